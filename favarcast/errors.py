@@ -1,0 +1,61 @@
+"""What can go wrong, and how it is said."""
+
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+
+
+class FavarcastError(Exception):
+    """A failure whose message says where, what, and the way out."""
+
+    exit_status = 1
+
+
+class InputError(FavarcastError):
+    """The data, the pipeline or the arguments cannot be used as they are."""
+
+    exit_status = 2
+
+
+class FitError(FavarcastError):
+    """A model cannot be fitted to a window. The message becomes the forecast's status."""
+
+
+class FavarcastWarning(UserWarning):
+    """Something that was left out, filled in or assumed on the way to a result."""
+
+
+class Notes:
+    """Warnings gathered during a run. Each is said once, with all the series that it concerns."""
+
+    def __init__(self) -> None:
+        self.series_by_message: dict[str, dict[str, None]] = {}
+
+    def add(self, message: str, series: Iterable[str] | None = None) -> None:
+        """Record `message`. Given a list of series, it reads "message: A, B", and an empty list is no note."""
+        names = dict.fromkeys(series or ())
+        if names or series is None:
+            self.series_by_message.setdefault(message, {}).update(names)
+
+    def merge(self, other: "Notes") -> None:
+        for message, names in other.series_by_message.items():
+            self.add(message, names or None)
+
+    def __iter__(self) -> Iterator[str]:
+        for message, names in self.series_by_message.items():
+            yield f"{message}: {listing(names)}." if names else f"{message}."
+
+
+def listing(names: Iterable[str], most: int = 30) -> str:
+    """Join names with commas, and count those beyond the first `most`."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(unknown: str, known: Iterable[str]) -> str:
+    """A sentence with the known name nearest to `unknown`, or with all of them if none is near."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(unknown.lower(), by_lower_case, n=1)
+    if nearest:
+        return f'Did you mean "{by_lower_case[nearest[0]]}"?'
+    return f"Choose from: {listing(by_lower_case.values())}."

@@ -1,0 +1,1 @@
+"""The backtest, and what is learnt from its errors."""

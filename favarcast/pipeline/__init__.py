@@ -1,0 +1,1 @@
+"""The pipeline file, the stages, and the output folder."""

@@ -1,0 +1,1 @@
+"""From bytes to cells, to dates and numbers, to a Panel."""
