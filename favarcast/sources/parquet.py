@@ -1,0 +1,143 @@
+"""Parquet files, and the metadata that lets the project's own tables be read back as data.
+
+The metadata travels in `DataFrame.attrs["favarcast"]`, which pandas stores in the file.
+"""
+
+import io
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from favarcast.errors import InputError, Notes
+from favarcast.numerics import Array
+from favarcast.panel.calendar import Frequency
+from favarcast.panel.codes import CODES, PERIODS_LOST, invert_code
+from favarcast.panel.panel import Panel
+from favarcast.sources.table import Table, to_panel, without_blank_end
+
+ATTRS_KEY = "favarcast"
+FORMAT_VERSION = 1
+MAGIC = b"PAR1"
+
+
+def read_parquet(content: bytes, source: str) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(io.BytesIO(content), use_threads=False, pre_buffer=False)
+    except (pa.ArrowException, OSError, ValueError, TypeError, KeyError):
+        raise InputError(
+            f"{source}: this Parquet file is damaged, cut off, or has a column name twice. "
+            "Write or download it again."
+        ) from None
+
+
+def wide_table(frequency: Frequency, first: int, values: Array, names: Sequence[str]) -> pd.DataFrame:
+    """The column `date`, then one column a series, from values shaped (periods, series)."""
+    table = pd.DataFrame(values, columns=list(names), copy=True)
+    table.insert(0, "date", frequency.timestamps(first + np.arange(len(values))))
+    return table
+
+
+def panel_metadata(panel: Panel) -> dict[str, Any]:
+    """What goes with a table of `panel.levels`."""
+    return {
+        "version": FORMAT_VERSION,
+        "kind": "panel",
+        "frequency": panel.frequency.value,
+        "codes": {series.name: series.code and int(series.code) for series in panel.series},
+    }
+
+
+def stationary_metadata(panel: Panel, start: int) -> dict[str, Any]:
+    """What goes with a table of `panel.stationary` from the period `start` to the last.
+
+    The anchors are the levels that the table cannot give back: those just before it, and those whose
+    transformed value is missing. The checksums tell whether they still belong to the table's values.
+    """
+    start = max(int(start), panel.first)
+    periods = panel.first + np.arange(len(panel.levels))
+    in_table = periods >= start
+    just_before = ~in_table & (periods >= start - max(PERIODS_LOST[code] for code in panel.codes))
+    is_anchor = just_before[:, None] | (in_table[:, None] & ~np.isfinite(panel.stationary))
+    is_anchor &= np.isfinite(panel.levels)
+    return panel_metadata(panel) | {
+        "kind": "stationary",
+        "start": start,
+        "anchors": {
+            name: [[int(periods[i]), float(panel.levels[i, j])] for i in np.flatnonzero(is_anchor[:, j])]
+            for j, name in enumerate(panel.names)
+        },
+        "checksums": {name: _checksum(panel.stationary[in_table, j]) for j, name in enumerate(panel.names)},
+    }
+
+
+def restore_panel(table: Table, metadata: Any, notes: Notes) -> Panel:
+    """The panel, in levels and with its codes, that a table with this metadata was written from."""
+    try:
+        if metadata["version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{table.source}: a newer favarcast wrote this table (format {metadata['version']}; this one "
+                f"reads up to {FORMAT_VERSION}). Upgrade favarcast, or start again from the original data."
+            )
+        codes = [metadata["codes"].get(name) for name in table.names]
+        if not set(codes) <= {None, *CODES} or metadata["kind"] not in ("panel", "stationary"):
+            raise ValueError(metadata)
+        panel = to_panel(replace(table, codes=codes), notes, Frequency(metadata["frequency"]))
+        if metadata["kind"] == "panel":
+            return without_blank_end(panel, notes)
+        return _in_levels(panel, metadata, notes)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(
+            f'{table.source}: the metadata under "{ATTRS_KEY}" is damaged. '
+            "Write the table again from the original data."
+        ) from None
+
+
+def _in_levels(stored: Panel, metadata: Mapping[str, Any], notes: Notes) -> Panel:
+    """Undo the codes of `stored`, whose values are transformed ones."""
+    intact = {
+        name
+        for name, values in zip(stored.names, stored.levels.T, strict=True)
+        if stored.first == metadata["start"] and metadata["checksums"].get(name) == _checksum(values)
+    }
+    notes.add(
+        f"{stored.series[0].source} has changed since it was written, so the levels of these series are "
+        "lost, and they are taken as already transformed (code 1)",
+        [name for name in stored.names if name not in intact],
+    )
+    series = tuple(one if one.name in intact else replace(one, code=1) for one in stored.series)
+    codes = [one.code or 1 for one in series]
+    lead = max(PERIODS_LOST[code] for code in codes)
+    first = stored.first - lead
+
+    anchors = np.full((lead + len(stored.levels), len(series)), np.nan)
+    for name in intact:
+        for period, level in metadata["anchors"][name]:
+            if first <= period <= stored.last:
+                anchors[period - first, stored.column_of[name]] = level
+    levels = np.empty(anchors.shape)
+    for code in set(codes):
+        columns = np.equal(codes, code)
+        levels[:, columns] = _integrate(stored.levels[:, columns], code, anchors[:, columns])
+    panel = Panel(stored.frequency, first, levels, series)
+    return without_blank_end(panel, notes)
+
+
+def _integrate(values: Array, code: int, anchors: Array) -> Array:
+    """Fill the last len(values) periods of `anchors` wherever there is a transformed value."""
+    levels = anchors.copy()
+    # A period at a time: a gap restarts from its anchors, and rounding does not build up in the differences.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for t, value in enumerate(values, start=len(levels) - len(values)):
+            level = invert_code(value[None], code, levels[t - PERIODS_LOST[code] : t])[0]
+            levels[t] = np.where(np.isnan(value), levels[t], level)
+    return levels
+
+
+def _checksum(values: Array) -> int:
+    # NaN has many bit patterns, and a file need not keep them.
+    return zlib.crc32(np.where(np.isfinite(values), values, np.inf).astype("<f8").tobytes())
