@@ -4,6 +4,7 @@ The metadata travels in `DataFrame.attrs["favarcast"]`, which pandas stores in t
 """
 
 import io
+import json
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from favarcast.errors import InputError, Notes
 from favarcast.numerics import Array
@@ -33,6 +35,17 @@ def read_parquet(content: bytes, source: str) -> pd.DataFrame:
             f"{source}: this Parquet file is damaged, cut off, or has a column name twice. "
             "Write or download it again."
         ) from None
+
+
+def parquet_bytes(table: pd.DataFrame) -> bytes:
+    """A file like that of `table.to_parquet(index=False)`, which copies the attrs again for every column."""
+    bare = table.copy(deep=False)
+    bare.attrs = {}
+    columns = pa.Table.from_pandas(bare, preserve_index=False)
+    metadata = columns.schema.metadata | {b"PANDAS_ATTRS": json.dumps(table.attrs)}
+    content = io.BytesIO()
+    pq.write_table(columns.replace_schema_metadata(metadata), content)
+    return content.getvalue()
 
 
 def wide_table(frequency: Frequency, first: int, values: Array, names: Sequence[str]) -> pd.DataFrame:

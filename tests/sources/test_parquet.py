@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -9,7 +10,7 @@ from favarcast.errors import InputError, Notes
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel, Series
 from favarcast.sources.load import load
-from favarcast.sources.parquet import panel_metadata, stationary_metadata, wide_table
+from favarcast.sources.parquet import panel_metadata, parquet_bytes, stationary_metadata, wide_table
 
 FIRST = 2000 * 4
 
@@ -44,6 +45,13 @@ def test_wide_table_dates_a_period_by_its_first_day():
     table = wide_table(Frequency.QUARTERLY, FIRST + 1, np.ones((2, 1)), ["A"])
     assert table.dtypes.astype(str).to_dict() == {"date": "datetime64[us]", "A": "float64"}
     assert list(table["date"]) == [pd.Timestamp("2000-04-01"), pd.Timestamp("2000-07-01")]
+
+
+def test_pandas_reads_the_table_and_attrs_that_were_written(panel):
+    table = stationary_table(panel, FIRST + 2)
+    back = pd.read_parquet(io.BytesIO(parquet_bytes(table)))
+    pd.testing.assert_frame_equal(back, table)
+    assert back.attrs["favarcast"] == table.attrs["favarcast"]
 
 
 def test_panel_table_keeps_its_codes_and_frequency(panel, read_back):
