@@ -1,0 +1,104 @@
+"""The one interface that every model has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.errors import FitError
+from favarcast.numerics import Array
+from favarcast.panel.factors import FactorMap, leading_factors
+from favarcast.panel.settings import Settings
+from favarcast.panel.targets import Targets
+from favarcast.panel.window import Window, too_short
+
+OK = "ok"
+
+Count = Annotated[int, Field(ge=1, le=100, strict=True)]
+CountOrZero = Annotated[int, Field(ge=0, le=100, strict=True)]
+Auto = Literal["auto"]
+
+
+@dataclass(frozen=True)
+class Horizons:
+    """What is forecast: the value at T+h for each step h, ascending, or its `average` over T+1 … T+h."""
+
+    steps: tuple[int, ...]
+    average: bool = False
+
+    @property
+    def longest(self) -> int:
+        return self.steps[-1]
+
+    def of_path(self, path: Array) -> Array:
+        """The forecasts (…, steps) that follow from one-period values (…, longest)."""
+        steps = np.array(self.steps)
+        return path.cumsum(axis=-1)[..., steps - 1] / steps if self.average else path[..., steps - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    values: Array  # (targets, steps), NaN where the fit has a failure
+    history: Array  # (T, targets), with the model's estimates at the ragged edge
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fitted(ABC):
+    """Estimates for some targets. Fields are arrays, plain values and dataclasses, so that it can be saved."""
+
+    targets: Targets
+    horizons: Horizons
+    status: tuple[str, ...]  # for each step: "ok", or why it has no forecast
+    factor_map: FactorMap | None = None
+
+    @abstractmethod
+    def predict(self, window: Window) -> Prediction:
+        """Forecast from the window's origin, without estimating anything anew."""
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """The orders that were chosen, in words, for each target."""
+
+    @property
+    def factor_count(self) -> int:
+        return self.factor_map.count if self.factor_map else 0
+
+
+class Model(Settings, ABC):
+    """A model's settings. The first line of its docstring is what `favarcast models` shows."""
+
+    kind: ClassVar[str]
+
+    @abstractmethod
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        """Estimate on the rows that all of `targets` have. Raises FitError where that cannot be done."""
+
+    def note_passed_over(self, window: Window) -> None:
+        window.notes.add("Short windows ruled out the larger candidates of", [self.kind])
+
+    def available_factors(self, window: Window, wanted: int) -> FactorMap:
+        factor_map = leading_factors(window, wanted)
+        if factor_map.count < wanted:
+            window.notes.add(
+                "The panel has fewer factors than these models ask for, so they use all", [self.kind]
+            )
+        return factor_map
+
+
+def candidates(setting: int | Auto, lowest: int, highest: int) -> range:
+    """The orders that a criterion chooses from: all in the range, or the one that the user fixed."""
+    return range(lowest, highest + 1) if setting == "auto" else range(setting, setting + 1)
+
+
+def status_by_step(horizons: Horizons, periods: int, needed_beyond_step: int) -> tuple[str, ...]:
+    """The status of direct regressions, each of which needs its step and some periods more."""
+    needs = [step + needed_beyond_step for step in horizons.steps]
+    return tuple(OK if periods >= needed else str(too_short(needed)) for needed in needs)
+
+
+def require_recent(history: Array, periods: int) -> None:
+    """Refuse to predict from fewer values than there are lags, as a saved model may be asked to."""
+    if len(history) < periods or np.isnan(history[len(history) - periods :]).any():
+        raise FitError(f"needs the target's last {periods} periods")

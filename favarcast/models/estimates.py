@@ -1,0 +1,101 @@
+"""One model over many targets, where one target's failure is a status and spares the others."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from favarcast.errors import FitError
+from favarcast.models.base import OK, Fitted, Horizons, Model
+from favarcast.numerics import Array
+from favarcast.panel.cleaning import spans, varies
+from favarcast.panel.targets import Targets
+from favarcast.panel.window import Window, shared
+
+_NUMERICAL = (np.linalg.LinAlgError, FloatingPointError)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    values: Array  # (targets, steps)
+    status: NDArray[np.object_]  # (targets, steps)
+    history: Array  # (T, targets), with the model's estimates at the ragged edge
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """A model's fits, each for targets that start and end together, and why the other targets have none."""
+
+    parts: tuple[Fitted, ...]
+    failures: dict[str, str]
+
+    def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
+        """Predict these targets and steps, which the estimates must cover."""
+        shape = (len(targets), len(horizons.steps))
+        values, status = np.full(shape, np.nan), np.full(shape, OK, dtype=object)
+        history = np.full((len(window), len(targets)), np.nan)
+        row_of, failures = {target: row for row, target in enumerate(targets)}, dict(self.failures)
+        for part in self.parts:
+            wanted = [index for index, target in enumerate(part.targets) if target in row_of]
+            rows = [row_of[part.targets[index]] for index in wanted]
+            steps = np.searchsorted(part.horizons.steps, horizons.steps)
+            try:
+                with _strict_arithmetic():
+                    prediction = part.predict(window)
+            except (FitError, *_NUMERICAL) as error:
+                failures |= dict.fromkeys(part.targets, _reason(error))
+                continue
+            values[rows], history[:, rows] = (
+                prediction.values[wanted][:, steps],
+                prediction.history[:, wanted],
+            )
+            status[rows] = [part.status[step] for step in steps]
+        for target in failures.keys() & row_of.keys():
+            status[row_of[target]] = failures[target]
+        if not (finite := np.isfinite(values)).all():
+            status[~finite & (status == OK)] = "the forecast is not finite"
+            values[~finite] = np.nan
+        return Forecasts(values, status, history)
+
+
+def estimate_targets(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
+    groups, unusable = _groups(window, targets)
+    parts, failures, pending = [], dict(unusable), list(groups)
+    for group in pending:
+        try:
+            with _strict_arithmetic():
+                parts.append(model.fit(window, group, horizons))
+        except FitError as error:
+            failures |= dict.fromkeys(group, str(error))
+        except _NUMERICAL as error:
+            if len(group) == 1:
+                failures[group[0]] = _reason(error)
+            else:  # Find the target at fault.
+                pending += [(target,) for target in group]
+    return Estimates(tuple(parts), failures)
+
+
+def _strict_arithmetic() -> np.errstate:
+    return np.errstate(divide="raise", over="raise", invalid="raise")
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, FitError) else f"numerical failure: {error}"
+
+
+@shared
+def _groups(window: Window, targets: Targets) -> tuple[list[Targets], dict[str, str]]:
+    """Targets that start and end together can be fitted in one batch. Also: those that cannot be fitted."""
+    present = [target for target in targets if target in window.column_of]
+    unusable = dict.fromkeys(set(targets) - set(present), "the data lacks the target")
+    history = window.history(present)
+    by_span = defaultdict(list)
+    for target, start, stop, varying in zip(present, *spans(history), varies(history), strict=True):
+        if stop == 0:
+            unusable[target] = "the target has no values in the window"
+        elif stop - start > 1 and not varying:
+            unusable[target] = "the target is constant in the window"
+        else:
+            by_span[start, stop].append(target)
+    return [tuple(group) for group in by_span.values()], unusable

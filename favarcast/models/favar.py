@@ -1,0 +1,118 @@
+"""Factors that follow a VAR without a constant, forecast directly or by iteration."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.models.base import (
+    Auto,
+    Count,
+    Fitted,
+    Horizons,
+    Prediction,
+    candidates,
+    require_recent,
+    status_by_step,
+)
+from favarcast.models.system import (
+    Autoregressions,
+    FactorModel,
+    Observation,
+    fit_autoregressions,
+    fit_observation,
+)
+from favarcast.numerics import Array
+from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.var import forecast_direct
+from favarcast.numerics.varma import Varma, residuals
+from favarcast.panel.factors import FactorMap
+from favarcast.panel.targets import Targets, completed_history
+from favarcast.panel.window import Window, shared
+
+
+@shared
+def _factor_var(
+    window: Window, factor_map: FactorMap, orders: range, steps: tuple[int, ...]
+) -> Autoregressions:
+    return fit_autoregressions(factor_map.factors(window)[None], orders, steps)
+
+
+def _direct_steps(horizons: Horizons) -> tuple[int, ...]:
+    """The steps that need a regression. The first chooses the order; an average needs its whole path."""
+    return tuple(range(1, horizons.longest + 1) if horizons.average else sorted({1, *horizons.steps}))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedDirectFavar(Fitted):
+    factor_map: FactorMap
+    observation: Observation
+    dynamics: Array  # (1, steps, lags, K, K)
+    idiosyncratic: Array  # (targets, steps, lags, 1, 1)
+
+    def predict(self, window: Window) -> Prediction:
+        history, factors = completed_history(window, self.targets), self.factor_map.factors(window)
+        depth = self.idiosyncratic.shape[2]
+        require_recent(history, depth)
+        require_recent(factors, self.dynamics.shape[2])
+        own = self.observation.idiosyncratic(history[-depth:], factors[-depth:])
+        common = self.observation.common(forecast_direct(self.dynamics, factors[None])[0].T)
+        path = np.full((len(self.targets), self.horizons.longest), np.nan)
+        fitted_steps = np.array(_direct_steps(self.horizons))
+        path[:, fitted_steps - 1] = common.T + forecast_direct(self.idiosyncratic, own)[:, 0]
+        return Prediction(self.horizons.of_path(path), history)
+
+    def describe(self) -> list[str]:
+        return [f"k={self.factor_count} p={self.dynamics.shape[2]}"] * len(self.targets)
+
+
+class VarFactors(FactorModel):
+    lags: Count | Auto = Field("auto", description="Lags of the VAR")
+    max_lags: Count = Field(6, description="The most lags that `auto` tries")
+
+    def factor_var(self, window: Window, factor_map: FactorMap, steps: tuple[int, ...]) -> Autoregressions:
+        fitted = _factor_var(window, factor_map, candidates(self.lags, 1, self.max_lags), steps)
+        if fitted.passed_over:
+            self.note_passed_over(window)
+        return fitted
+
+
+class FavarDirect(VarFactors):
+    """A factor VAR with a regression of its own for each horizon."""
+
+    kind: ClassVar[str] = "favar-direct"
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        factor_map, steps = self.choose_factors(window), _direct_steps(horizons)
+        common = self.factor_var(window, factor_map, steps)
+        observation, unexplained = fit_observation(window, targets, factor_map)
+        own = fit_autoregressions(unexplained, self.idiosyncratic_orders, steps)
+        if own.passed_over:
+            self.note_passed_over(window)
+        # The factors have the whole window, and a target may have less: the tighter of the two binds.
+        limits = [(len(window), common.needed_beyond_step), (unexplained.shape[1], own.needed_beyond_step)]
+        periods, needed = min(limits, key=lambda limit: limit[0] - limit[1])
+        return FittedDirectFavar(
+            targets=targets,
+            horizons=horizons,
+            status=status_by_step(horizons, periods, needed),
+            factor_map=factor_map,
+            observation=observation,
+            dynamics=common.polynomials,
+            idiosyncratic=own.polynomials,
+        )
+
+
+class FavarSequential(VarFactors):
+    """A factor VAR, iterated."""
+
+    kind: ClassVar[str] = "favar-sequential"
+    ar_limit: float = Field(0.999, gt=0, le=1, description="The cap on inverse AR roots")
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        factor_map = self.choose_factors(window)
+        ar = cap_roots(self.factor_var(window, factor_map, (1,)).polynomials[0, 0], self.ar_limit)
+        shocks = residuals(ar, ar[:0], factor_map.factors(window))[len(ar) :]
+        dynamics = Varma(ar, ar[:0], shocks.T @ shocks / len(shocks))
+        return self.factor_system(window, targets, horizons, factor_map, dynamics, self.ar_limit)

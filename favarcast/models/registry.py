@@ -1,0 +1,23 @@
+"""The built-in models, by name."""
+
+from favarcast.models.base import Model
+from favarcast.models.favar import FavarDirect, FavarSequential
+from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
+from favarcast.models.projections import Ar, Di, DiAr, DiArLag
+
+_CLASSIC: tuple[type[Model], ...] = (
+    Ar,
+    Arma,
+    Di,
+    DiAr,
+    DiArLag,
+    FavarDirect,
+    FavarSequential,
+    FavarmaDma,
+    FavarmaDar,
+    FavarmaFma,
+    FavarmaFar,
+)
+
+KINDS: dict[str, type[Model]] = {model.kind: model for model in _CLASSIC}
+CLASSIC = tuple(model.kind for model in _CLASSIC)

@@ -1,0 +1,165 @@
+"""What the factor systems share: y = intercept + loadings·F + e, with F and e forecast apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.models.base import (
+    OK,
+    Auto,
+    Count,
+    Fitted,
+    Horizons,
+    Model,
+    Prediction,
+    candidates,
+    require_recent,
+)
+from favarcast.numerics import Array, Indices
+from favarcast.numerics.components import Criterion
+from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
+from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
+from favarcast.numerics.varma import Varma
+from favarcast.panel.factors import FactorMap, bai_ng_count
+from favarcast.panel.targets import Targets, completed_history, observed_rows
+from favarcast.panel.window import Window, shared, too_short
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """The observation equation of some series, in their own units."""
+
+    intercepts: Array  # (n,)
+    loadings: Array  # (n, K)
+
+    def common(self, factors: Array) -> Array:
+        """The common component (T, n) for factors (T, K)."""
+        return self.intercepts + factors @ self.loadings.T
+
+    def idiosyncratic(self, values: Array, factors: Array) -> Array:
+        """What the factors leave of `values` (T, n), as a batch of univariate series (n, T, 1)."""
+        return (values - self.common(factors)).T[:, :, None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FactorSystem(Fitted):
+    """Factors that follow a VARMA, and idiosyncratic parts that each follow an autoregression."""
+
+    factor_map: FactorMap
+    observation: Observation
+    dynamics: Varma
+    idiosyncratic: Array  # (targets, lags, 1, 1)
+
+    def predict(self, window: Window) -> Prediction:
+        history, factors = completed_history(window, self.targets), self.factor_map.factors(window)
+        depth, steps = self.idiosyncratic.shape[1], self.horizons.longest
+        require_recent(history, depth)
+        require_recent(factors, max(len(self.dynamics.ar), len(self.dynamics.ma)) + 1)
+        own = self.observation.idiosyncratic(history[-depth:], factors[-depth:])
+        common = self.observation.common(self.dynamics.forecast(factors, steps).T)
+        path = common.T + forecast_iterated(self.idiosyncratic, own, steps)[:, 0]
+        return Prediction(self.horizons.of_path(path), history)
+
+    def describe(self) -> list[str]:
+        ar, ma = (_orders(polynomial) for polynomial in (self.dynamics.ar, self.dynamics.ma))
+        return [f"k={self.factor_count} p={ar} q={ma}"] * len(self.targets)
+
+
+def _orders(polynomial: Array) -> str:
+    """The order of each equation, or their one order where they agree."""
+    orders = [str(count) for count in polynomial.any(axis=2).sum(axis=0)]
+    return orders[0] if len(set(orders)) == 1 else ",".join(orders)
+
+
+@dataclass(frozen=True, eq=False)
+class Autoregressions:
+    """Direct regressions of a batch of series, with the order that the one-step regression chose."""
+
+    polynomials: Array  # (batch, steps, lags, K, K); NaN at a step with too few rows
+    needed_beyond_step: int
+    passed_over: bool
+
+
+def fit_autoregressions(values: Array, orders: range, steps: Sequence[int]) -> Autoregressions:
+    """Fit series shaped (batch, T, K) at each of `steps`, the first of which is 1."""
+    _, periods, size = values.shape
+    needed = orders[-1] - 1 + ROWS_PER_REGRESSOR * size * orders[0]
+    if periods <= needed:
+        raise too_short(needed + 1)
+    grams, rows = var_grams(values, orders[-1], steps)
+    limits = largest_order(rows, size)
+    chosen: Indices = choose_orders(grams[:, 0], rows[0], size, orders[: limits[0] - orders[0] + 1])
+    polynomials = solve_var(grams, np.minimum(chosen[:, None], limits), size)
+    polynomials[:, limits < orders[0]] = np.nan
+    return Autoregressions(polynomials, needed, bool(limits[-1] < orders[-1]))
+
+
+@shared
+def fit_observation(window: Window, targets: Targets, factor_map: FactorMap) -> tuple[Observation, Array]:
+    """Regress the targets on the factors. Returns the equation and its residuals, shaped (n, T, 1)."""
+    span = observed_rows(window, targets)
+    values, factors = completed_history(window, targets)[span], factor_map.factors(window)[span]
+    if len(values) < (needed := ROWS_PER_REGRESSOR * factor_map.count):
+        raise too_short(needed)
+    means, factor_means = values.mean(axis=0), factors.mean(axis=0)
+    loadings = least_squares(factors - factor_means, values - means).T
+    observation = Observation(means - loadings @ factor_means, loadings)
+    return observation, observation.idiosyncratic(values, factors)
+
+
+@shared
+def _iterated_idiosyncratic(
+    window: Window, targets: Targets, factor_map: FactorMap, orders: range, limit: float
+) -> tuple[Array, bool]:
+    fitted = fit_autoregressions(fit_observation(window, targets, factor_map)[1], orders, [1])
+    return cap_roots(fitted.polynomials[:, 0], limit), fitted.passed_over
+
+
+class FactorModel(Model):
+    factors: Count | Auto = Field(4, description="The number of factors; `auto` asks Bai and Ng's criterion")
+    max_factors: Count = Field(8, description="The most factors that `auto` tries")
+    criterion: Criterion = Field("ic1", description="Which of IC_p1 to IC_p3 `auto` uses")
+    idiosyncratic_lags: Count | Auto = Field("auto", description="Lags of the idiosyncratic part")
+    max_idiosyncratic_lags: Count = Field(6, description="The most such lags that `auto` tries")
+
+    @property
+    def idiosyncratic_orders(self) -> range:
+        return candidates(self.idiosyncratic_lags, 1, self.max_idiosyncratic_lags)
+
+    def choose_factors(self, window: Window) -> FactorMap:
+        if self.factors != "auto":
+            return self.available_factors(window, self.factors)
+        count = bai_ng_count(window, self.max_factors, self.criterion)
+        if count == self.max_factors:
+            window.notes.add(
+                f"The Bai–Ng choice sits at its upper limit (max_factors = {count}) in", [self.kind]
+            )
+        return self.available_factors(window, count)
+
+    def factor_system(
+        self,
+        window: Window,
+        targets: Targets,
+        horizons: Horizons,
+        factor_map: FactorMap,
+        dynamics: Varma,
+        ar_limit: float,
+    ) -> FactorSystem:
+        """Complete the factors' dynamics with the targets' loadings and idiosyncratic autoregressions."""
+        own, passed_over = _iterated_idiosyncratic(
+            window, targets, factor_map, self.idiosyncratic_orders, ar_limit
+        )
+        if passed_over:
+            self.note_passed_over(window)
+        return FactorSystem(
+            targets=targets,
+            horizons=horizons,
+            status=(OK,) * len(horizons.steps),
+            factor_map=factor_map,
+            observation=fit_observation(window, targets, factor_map)[0],
+            dynamics=dynamics,
+            idiosyncratic=own,
+        )

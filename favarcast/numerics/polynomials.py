@@ -1,0 +1,65 @@
+"""Lag polynomials I − C₁L − … − CₚLᵖ, held as their coefficients, shaped (…, lags, K, K)."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from favarcast.numerics import Array
+
+
+def side_by_side(polynomial: Array) -> Array:
+    """[C₁ … Cₚ], shaped (…, K, lags·K): the coefficients of a regression on a lag matrix."""
+    *batch, lags, size, _ = polynomial.shape
+    return polynomial.swapaxes(-3, -2).reshape(*batch, size, lags * size)
+
+
+def by_lag(coefficients: Array) -> Array:
+    """The inverse of `side_by_side`."""
+    *batch, size, width = coefficients.shape
+    return coefficients.reshape(*batch, size, width // size, size).swapaxes(-3, -2)
+
+
+def companion(polynomial: Array) -> Array:
+    top = side_by_side(polynomial)
+    *batch, size, width = top.shape
+    matrix = np.empty((*batch, width, width))
+    matrix[..., :size, :] = top
+    matrix[..., size:, :] = np.eye(width - size, width)
+    return matrix
+
+
+def cap_roots(polynomial: Array, limit: float) -> Array:
+    """Shrink each polynomial until none of its inverse roots exceeds `limit`."""
+    lags = np.arange(1, polynomial.shape[-3] + 1)
+    # Most estimates pass this bound on the roots, which is far cheaper than finding them.
+    if (np.abs(polynomial).sum(axis=-1).mT @ limit**-lags).max(initial=0) <= 1:
+        return polynomial
+    radius = np.abs(np.linalg.eigvals(companion(polynomial))).max(axis=-1, keepdims=True)
+    # Scaling lag j by c**j scales every inverse root by c and keeps the zeros of an identified form.
+    scaled: Array = polynomial * ((limit / np.maximum(radius, limit)) ** lags)[..., None, None]
+    return scaled
+
+
+def inverse_filter(polynomial: Array, values: Array) -> Array:
+    """Solve C(L) x = values from zero initial conditions. Values are shaped (…, T, K)."""
+    lags, size, _ = polynomial.shape
+    if lags == 0:
+        return values
+    periods = values.shape[-2]
+    # Stacked period by period, the recursion is one banded lower-triangular system.
+    lag, row, column = np.indices(polynomial.shape)
+    band = np.zeros((size, (lags + 1) * size))
+    band[column, (lag + 1) * size + row - column] = -polynomial
+    solution: Array
+    solution, _ = lapack.dtbtrs(
+        np.tile(band, (periods, 1)).T, values.reshape(-1, periods * size).T, uplo="L", diag="U"
+    )
+    return solution.T.reshape(values.shape)
+
+
+def iterate(transition: Array, state: Array, steps: int) -> Array:
+    """The states 1 … `steps` periods after `state` (…, d), shaped (…, d, steps)."""
+    states, power = transition @ state[..., None], transition
+    while states.shape[-1] < steps:
+        states = np.concatenate([states, power @ states], axis=-1)
+        power = power @ power
+    return states[..., :steps]

@@ -1,0 +1,45 @@
+"""The process A(L) x = B(L) u, with A = I − A₁L − … and B = I − B₁L − …"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.numerics import Array
+from favarcast.numerics.polynomials import inverse_filter, iterate, side_by_side
+from favarcast.numerics.regression import lag_matrix
+from favarcast.numerics.var import latest_state
+
+
+@dataclass(frozen=True, eq=False)
+class Varma:
+    """Polynomials shaped (lags, K, K), and the covariance of u. A VAR has no MA lags; an ARMA has K = 1."""
+
+    ar: Array
+    ma: Array
+    covariance: Array
+
+    def transition(self) -> Array:
+        """The matrix that advances [x[t], … x[t−p+1], u[t], … u[t−q+1]] when no shock arrives."""
+        top = np.concatenate([side_by_side(self.ar), -side_by_side(self.ma)], axis=1)
+        size, width = top.shape
+        matrix = np.eye(width, k=-size)
+        matrix[:size] = top
+        matrix[len(self.ar) * size :][:size] = 0
+        return matrix
+
+    def forecast(self, values: Array, steps: int) -> Array:
+        """The path after `values` (T, K) with zero future shocks, shaped (K, steps)."""
+        state = latest_state(values, len(self.ar))
+        if len(self.ma):
+            shocks = latest_state(residuals(self.ar, self.ma, values), len(self.ma))
+            state = np.concatenate([state, shocks])
+        return iterate(self.transition(), state, steps)[: values.shape[1]]
+
+
+def residuals(ar: Array, ma: Array, values: Array) -> Array:
+    """The shocks behind `values` (T, K), found recursively and zero before row max(p, q)."""
+    first = max(len(ar), len(ma))
+    shocks = np.zeros(values.shape)
+    lagged = lag_matrix(values[:-1], len(ar), first - 1)
+    shocks[first:] = inverse_filter(ma, values[first:] - lagged @ side_by_side(ar).T)
+    return shocks

@@ -1,0 +1,68 @@
+"""The settings and the rules for gaps and outliers."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.numerics import Array, Indices, Mask
+from favarcast.numerics.components import Criterion
+from favarcast.panel.codes import LOG_CODES
+from favarcast.panel.panel import Panel
+from favarcast.panel.settings import Settings
+
+
+class Cleaning(Settings):
+    missing: Literal["em", "drop"] = Field("em", description="Fill gaps by EM, or leave out series with gaps")
+    bridge: int = Field(2, ge=0, description="With `em`: the longest inner gap in the levels to interpolate")
+    outliers: Literal["iqr", "keep"] = Field("iqr", description="Treat outliers as missing, or keep them")
+    outlier_ranges: float = Field(10, gt=0, description="Interquartile ranges from the median to an outlier")
+    em_years: float = Field(3, ge=0, description="With `em`: a series with fewer years of values is left out")
+    em_criterion: Criterion = Field("ic1", description="The Bai–Ng criterion for the number of factors in EM")
+    em_max_factors: int = Field(8, ge=1, description="The most factors that EM may use")
+    em_tolerance: float = Field(1e-6, gt=0, description="EM stops at this relative squared change")
+    em_passes: int = Field(50, ge=1, description="EM stops after this many passes at the latest")
+
+
+def bridge_gaps(panel: Panel, longest: int) -> Panel:
+    """Interpolate each inner gap of up to `longest` periods, in logs where the code takes logs."""
+    levels = panel.levels.copy()
+    for column in np.flatnonzero(np.isnan(levels).any(axis=0)):
+        known = np.flatnonzero(~np.isnan(levels[:, column]))
+        lengths = np.diff(known) - 1
+        between = np.geomspace if panel.codes[column] in LOG_CODES else np.linspace
+        for gap in np.flatnonzero((lengths > 0) & (lengths <= longest)):
+            before, after = known[gap], known[gap + 1]
+            path = between(levels[before, column], levels[after, column], after - before + 1)
+            # Code 7 divides by the level, so a path through zero cannot stand in for it.
+            if panel.codes[column] != 7 or path.all():
+                levels[before + 1 : after, column] = path[1:-1]
+    return replace(panel, levels=levels)
+
+
+def quartiles(values: Array) -> Array:
+    """Hazen's three quartiles of each column's known values, shaped (3, N). NaN where there is none."""
+    # NumPy's nanquantile loops over the columns in Python, and this runs at every origin.
+    ordered = np.sort(values, axis=0)
+    counts = (~np.isnan(values)).sum(axis=0)
+    last = np.maximum(counts - 1, 0)
+    positions = np.clip(np.outer([0.25, 0.5, 0.75], counts) - 0.5, 0, last)
+    below = positions.astype(int)
+    lower = np.take_along_axis(ordered, below, axis=0)
+    upper = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=0)
+    result: Array = lower + (positions - below) * (upper - lower)
+    return result
+
+
+def varies(values: Array) -> Mask:
+    """Which columns hold values that differ by more than rounding."""
+    highest, lowest = np.fmax.reduce(values, axis=0), np.fmin.reduce(values, axis=0)
+    differ: Mask = highest - lowest > 1e-10 * np.maximum(np.abs(highest), np.abs(lowest))
+    return differ
+
+
+def spans(values: Array) -> tuple[Indices, Indices]:
+    """For each column, the row of its first known value and the row after its last; (0, 0) if it has none."""
+    known = ~np.isnan(values)
+    return known.argmax(axis=0), np.where(known.any(axis=0), len(values) - known[::-1].argmax(axis=0), 0)

@@ -1,0 +1,65 @@
+"""A window's principal components, and the map that finds the same factors in later data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.errors import FitError
+from favarcast.numerics import Array
+from favarcast.numerics.components import Components, Criterion, bai_ng, principal_components, standardise
+from favarcast.panel.window import Window, shared
+
+# Models that want up to this many factors share one decomposition.
+_USUAL_COUNT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class FactorMap:
+    """The factors of a window are the least-squares fit of its standardised series to these loadings."""
+
+    series: tuple[str, ...]
+    means: Array
+    scales: Array
+    loadings: Array
+
+    @property
+    def count(self) -> int:
+        return int(self.loadings.shape[1])
+
+    def factors(self, window: Window) -> Array:
+        """The factors (T, k) of the window that this map came from, or of any other."""
+        if self not in window.memo:
+            window.memo[self] = self._project(window)
+        factors: Array = window.memo[self]
+        return factors
+
+    def _project(self, window: Window) -> Array:
+        column_of = {name: column for column, name in enumerate(window.balanced.names)}
+        present = np.array([name in column_of for name in self.series])
+        if present.sum() < max(self.count, len(self.series) / 2):
+            raise FitError(f"the data has only {present.sum()} of the model's {len(self.series)} series")
+        absent = [name for name in self.series if name not in column_of]
+        window.notes.add("The saved factors were computed without series that this data lacks", absent)
+        values = window.balanced.values[:, [column_of[name] for name in self.series if name in column_of]]
+        standardised = (values - self.means[present]) / self.scales[present]
+        factors: Array = standardised @ np.linalg.pinv(self.loadings[present]).T
+        return factors
+
+
+@shared
+def leading_factors(window: Window, count: int) -> FactorMap:
+    """The first `count` components, or all that the panel has."""
+    components, means, scales = _decompose(window, max(count, _USUAL_COUNT))
+    factor_map = FactorMap(window.balanced.names, means, scales, components.loadings[:, :count])
+    window.memo[factor_map] = np.ascontiguousarray(components.factors[:, :count])
+    return factor_map
+
+
+def bai_ng_count(window: Window, most: int, criterion: Criterion) -> int:
+    return bai_ng(_decompose(window, max(most, _USUAL_COUNT))[0], most, criterion)
+
+
+@shared
+def _decompose(window: Window, count: int) -> tuple[Components, Array, Array]:
+    standardised, means, scales = standardise(window.balanced.values)
+    return principal_components(standardised, count), means, scales
