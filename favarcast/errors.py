@@ -31,7 +31,7 @@ class Notes:
         self.series_by_message: dict[str, dict[str, None]] = {}
 
     def add(self, message: str, series: Iterable[str] | None = None) -> None:
-        """Record `message`. Given a list of series, it reads "message: A, B", and an empty list is no note."""
+        """Record `message`. With series it reads "message: A, B"; with an empty list it is no note."""
         names = dict.fromkeys(series or ())
         if names or series is None:
             self.series_by_message.setdefault(message, {}).update(names)

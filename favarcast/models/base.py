@@ -46,7 +46,7 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fitted(ABC):
-    """Estimates for some targets. Fields are arrays, plain values and dataclasses, so that it can be saved."""
+    """Estimates for some targets. Fields are arrays, plain values and dataclasses, so it can be saved."""
 
     targets: Targets
     horizons: Horizons

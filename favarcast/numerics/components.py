@@ -32,7 +32,7 @@ def standardise(values: Array) -> tuple[Array, Array, Array]:
 
 
 def principal_components(standardised: Array, count: int) -> Components:
-    """The leading `count` components, or as many as the rank allows. Each one's largest loading is positive."""
+    """The leading `count` components, or all that the rank allows, each with its largest loading positive."""
     periods, series = standardised.shape
     tall = standardised if series <= periods else standardised.T
     gram = tall.T @ tall

@@ -21,7 +21,8 @@ def choose_orders(grams: Array, rows: int, size: int, candidates: range) -> Indi
     unexplained = (blocks @ blocks.mT)[:, ::-1].cumsum(axis=1)[:, ::-1]
     orders = np.asarray(candidates)
     log_det = np.linalg.slogdet(unexplained[:, orders]).logabsdet
-    return orders[schwarz(log_det, orders * size**2, rows).argmin(axis=1)]
+    chosen: Indices = orders[schwarz(log_det, orders * size**2, rows).argmin(axis=1)]
+    return chosen
 
 
 def largest_order(rows: Indices, size: int) -> Indices:

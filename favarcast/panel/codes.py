@@ -25,12 +25,12 @@ def apply_code(levels: Array, code: int) -> Array:
 
 def invert_code(values: Array, code: int, before: Array) -> Array:
     """The levels that have these transformed values, along the first axis, after the levels `before`."""
-    if code in LOG_CODES:
-        return np.exp(invert_code(values, code - 3, np.log(before)))
-    if code == 1:
-        return values
     levels: Array
-    if code == 7:
+    if code == 1:
+        levels = values
+    elif code in LOG_CODES:
+        levels = np.exp(invert_code(values, code - 3, np.log(before)))
+    elif code == 7:
         levels = before[-1] * np.cumprod(before[-1] / before[-2] + np.cumsum(values, axis=0), axis=0)
     else:
         changes = values if code == 2 else before[-1] - before[-2] + np.cumsum(values, axis=0)

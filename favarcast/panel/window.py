@@ -89,7 +89,7 @@ class Window:
     @cached_property
     def balanced(self) -> Balanced:
         if self.cleaning.missing == "drop":
-            values, usable = self._outliers_at_median, ~np.isnan(self.values).any(axis=0)
+            values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
             self._note_left_out('they have gaps and data.missing is "drop"', ~usable)
         else:
             fewest = ceil(self.cleaning.em_years * self.frequency.per_year)
@@ -133,8 +133,8 @@ class Window:
         )
         if filled.factor_count == rules.em_max_factors:
             self.notes.add(
-                f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} factors "
-                "(data.em_max_factors)"
+                f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} "
+                "factors (data.em_max_factors)"
             )
         if not filled.converged:
             self.notes.add(f"EM had not settled after its {rules.em_passes} passes (data.em_passes)")

@@ -1,0 +1,3 @@
+from favarcast.cli import main
+
+main()

@@ -1,0 +1,102 @@
+"""The commands and their help. Anything heavy is imported only once a command runs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from favarcast import __version__
+from favarcast.cli.options import Json, Options, with_options
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Example: favarcast run",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"favarcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def favarcast(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Macroeconomic forecasting with factor models."""
+
+
+def _compute(command: str, options: Options, **extras: Any) -> None:
+    from favarcast.cli.running import compute
+
+    compute(command, options, **extras)
+
+
+@app.command(epilog="Example: favarcast run panel.csv -t INDPRO --out reports/today")
+@with_options
+def run(options: Options) -> None:
+    """Do everything: read the data, race the models, and forecast."""
+    _compute("run", options)
+
+
+@app.command(epilog="Example: favarcast ingest panel.csv")
+@with_options
+def ingest(options: Options) -> None:
+    """Read the data, and say what was understood."""
+    _compute("ingest", options)
+
+
+@app.command(epilog="Example: favarcast transform sample --set data.outliers=keep")
+@with_options
+def transform(options: Options) -> None:
+    """Apply the transformation codes, and treat outliers and gaps."""
+    _compute("transform", options)
+
+
+@app.command(epilog="Example: favarcast estimate -m favarma-dma --out reports/fitted")
+@with_options
+def estimate(options: Options) -> None:
+    """Fit the models to all the data, and save them with their factors."""
+    _compute("estimate", options)
+
+
+@app.command(epilog="Example: favarcast forecast -t UNRATE --horizons 1-6")
+@with_options
+def forecast(
+    options: Options,
+    fitted: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Apply the models saved in DIR, without estimating.")
+    ] = None,
+) -> None:
+    """Forecast from the data's last period."""
+    _compute("forecast", options, fitted=fitted)
+
+
+@app.command(epilog="Example: favarcast evaluate -t INDPRO --set evaluate.first=2010-01")
+@with_options
+def evaluate(options: Options) -> None:
+    """Race the models out of sample, estimating them anew at every origin."""
+    _compute("evaluate", options)
+
+
+@app.command(epilog="Example: favarcast models")
+def models(json: Json = False) -> None:
+    """List the built-in models and their settings."""
+    from favarcast.cli.running import show_catalogue
+    from favarcast.pipeline.catalogue import list_models
+
+    show_catalogue(list_models(), as_json=json)
+
+
+@app.command(epilog="Example: favarcast pipelines")
+def pipelines(json: Json = False) -> None:
+    """List the bundled pipelines and their settings."""
+    from favarcast.cli.running import show_catalogue
+    from favarcast.pipeline.catalogue import list_pipelines
+
+    show_catalogue(list_pipelines(), as_json=json)

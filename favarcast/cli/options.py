@@ -1,0 +1,61 @@
+"""The options that every computing command takes, declared once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print nothing on success.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object, errors included.")]
+
+
+@dataclass(frozen=True)
+class Options:
+    data: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[DATA]...",
+            help="Files, or 'sample', in place of the pipeline's own.",
+            show_default=False,
+        ),
+    ] = None
+    pipeline: Annotated[
+        str | None, Option("--pipeline", "-p", metavar="FILE|NAME", help="A TOML file or a bundled pipeline.")
+    ] = None
+    assignments: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a pipeline key. Repeatable.")
+    ] = None
+    targets: Annotated[
+        list[str] | None,
+        Option("--target", "-t", metavar="SERIES", help="A series to forecast, or 'all'. Repeatable."),
+    ] = None
+    models: Annotated[
+        list[str] | None, Option("--model", "-m", metavar="MODEL", help="A model to run. Repeatable.")
+    ] = None
+    horizons: Annotated[str | None, Option(metavar="LIST", help="Periods ahead, as in 1,2,6-12.")] = None
+    seed: Annotated[int | None, Option(metavar="N", help="The seed of everything random.")] = None
+    out: Annotated[Path, Option(metavar="DIR", help="The output folder.")] = Path("reports/latest")
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.", show_default="all cores"),
+    ] = None
+    quiet: Quiet = False
+    json: Json = False
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of Options in place of the command's first parameter."""
+
+    @wraps(command)
+    def unpacked(**values: Any) -> None:
+        command(Options(**{field.name: values.pop(field.name) for field in fields(Options)}), **values)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [*inspect.signature(Options).parameters.values(), *own]
+    unpacked.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    unpacked.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return unpacked

@@ -1,0 +1,88 @@
+"""Scores of a backtest, by sample, target, model, horizon and benchmark."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from favarcast.evaluation.backtest import Backtest
+from favarcast.evaluation.parallel import Workers
+from favarcast.evaluation.significance import confidence_set, diebold_mariano
+from favarcast.evaluation.tables import product_columns
+from favarcast.numerics import Array, Mask
+
+KEYS = ["sample", "target", "model", "horizon", "benchmark"]
+
+
+def scores_table(
+    backtest: Backtest,
+    exclusions: Mapping[str, Sequence[range]],
+    benchmarks: Sequence[str],
+    mcs_seed: int | None,
+    workers: Workers,
+) -> pd.DataFrame:
+    """Score each sample, given as the periods that it leaves out. No seed means no confidence set."""
+    race, models, tables = backtest.race, tuple(backtest.race.models), []
+    keys = product_columns({"target": race.targets, "model": models, "horizon": race.horizons.steps})
+    for sample, excluded in exclusions.items():
+        actual = np.where(_covers(backtest, excluded), np.nan, backtest.actual)
+        losses = (backtest.forecast - actual[:, None]) ** 2
+        mcs = _confidence_sets(losses, race.horizons.steps, mcs_seed, workers)
+        for benchmark in benchmarks:
+            by_step = [
+                _compare(losses[:, :, index], losses[:, [models.index(benchmark)], index], step)
+                for index, step in enumerate(race.horizons.steps)
+            ]
+            columns = {name: np.stack([one[name] for one in by_step], axis=-1).ravel() for name in by_step[0]}
+            tables.append(
+                pd.DataFrame({"sample": sample, **keys, "benchmark": benchmark, **columns, "mcs_pvalue": mcs})
+            )
+    return pd.concat(tables).sort_values(KEYS, ignore_index=True)
+
+
+def ratios_table(scores: pd.DataFrame, benchmark: str, models: Sequence[str]) -> pd.DataFrame:
+    """The RMSE ratios to one benchmark, with a column for each model."""
+    against = scores[scores["benchmark"] == benchmark]
+    wide = against.pivot(index=["sample", "target", "horizon"], columns="model", values="rmse_ratio")
+    return wide[list(models)].rename_axis(columns=None).reset_index()
+
+
+def _covers(backtest: Backtest, excluded: Sequence[range]) -> Mask:
+    """Which forecasts (steps, dates) are of a quantity that covers an excluded period."""
+    horizons, last = backtest.race.horizons, np.array(backtest.dates)
+    first = last - (np.array(horizons.steps)[:, None] - 1) * horizons.average
+    covers = np.zeros(first.shape, dtype=bool)
+    for periods in excluded:
+        covers |= (first < periods.stop) & (last >= periods.start)
+    return covers
+
+
+def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, Array]:
+    """Scores from squared errors (…, dates), on the dates where the benchmark has one too."""
+    both = ~np.isnan(losses + benchmark_losses)
+    n = both.sum(axis=-1)
+
+    def mean(values: Array) -> Array:
+        means: Array = np.where(both, values, 0).sum(axis=-1) / np.where(n > 0, n, np.nan)
+        return means
+
+    mse, benchmark_mse = mean(losses), mean(benchmark_losses)
+    ratio = mse / np.where(benchmark_mse > 0, benchmark_mse, np.nan)
+    return {
+        "n": n,
+        "rmse": np.sqrt(mse),
+        "mae": mean(np.sqrt(losses)),
+        "rmse_ratio": np.sqrt(ratio),
+        "mse_ratio": ratio,
+        "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon),
+    }
+
+
+def _confidence_sets(losses: Array, steps: Sequence[int], seed: int | None, workers: Workers) -> Array:
+    """The p-values, flattened from (targets, models, steps)."""
+    targets, models, *_ = losses.shape
+    if seed is None:
+        return np.full(targets * models * len(steps), np.nan)
+    cells = [(by_model[:, index], step) for by_model in losses for index, step in enumerate(steps)]
+    pvalues = np.array(list(workers.map(confidence_set, seed, cells, "Confidence sets")))
+    return pvalues.reshape(targets, len(steps), models).mT.ravel()

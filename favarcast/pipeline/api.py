@@ -1,0 +1,110 @@
+"""The commands as Python functions."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+
+from favarcast.errors import FavarcastWarning, InputError, suggestion
+from favarcast.evaluation.parallel import Workers
+from favarcast.pipeline.commands import execute
+from favarcast.pipeline.request import Request, short_forms
+from favarcast.pipeline.result import Result
+
+PathText = str | PathLike[str]
+Data = PathText | pd.DataFrame | Sequence[PathText | pd.DataFrame] | None
+
+
+class Options(TypedDict, total=False):
+    """The command line's options. Nothing is written unless `out` is given."""
+
+    pipeline: PathText | Mapping[str, Any] | None
+    targets: str | Sequence[str] | None
+    models: str | Sequence[str] | None
+    horizons: str | Sequence[int] | None
+    seed: int | None
+    set: Mapping[str, Any] | None
+    jobs: int | None
+    out: PathText | None
+
+
+def ingest(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Read the data. Tables: `panel`, `series`.
+
+    >>> len(ingest("sample").series)
+    117
+    """
+    return _call("ingest", data, options)
+
+
+def transform(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Apply the codes, and treat outliers and gaps. Tables: `stationary`, `balanced`.
+
+    >>> bool(transform("sample").balanced.isna().any(axis=None))
+    False
+    """
+    return _call("transform", data, options)
+
+
+def estimate(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Fit the models to all the data; with `out`, save them. Tables: `factors`, `loadings`, `fit`.
+
+    >>> list(estimate("sample", models=["favarma-dma"]).factors["factor"].unique())
+    ['F1', 'F2', 'F3', 'F4']
+    """
+    return _call("estimate", data, options)
+
+
+def forecast(data: Data = None, *, fitted: PathText | None = None, **options: Unpack[Options]) -> Result:
+    """Forecast from the data's last period, with the models saved in `fitted` if given. Table: `forecast`.
+
+    >>> list(forecast("sample", targets=["UNRATE"], models=["di-ar"]).forecast["horizon"])
+    [1, 3, 6, 12]
+    """
+    return _call("forecast", data, options, fitted)
+
+
+def evaluate(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Race the models out of sample. Tables: `backtest`, `scores`, `rmse_ratios`.
+
+    >>> result = evaluate("sample", targets=["INDPRO"], models=["di"], set={"evaluate.first": "2026-01"})
+    >>> list(result.rmse_ratios.columns)
+    ['sample', 'target', 'horizon', 'ar', 'di']
+    """
+    return _call("evaluate", data, options)
+
+
+def run(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Do everything that the pipeline asks for, and return all the tables.
+
+    >>> "forecast" in run(targets=["INDPRO"], models=["ar"], set={"evaluate.first": "2026-01"})
+    True
+    """
+    return _call("run", data, options)
+
+
+def _call(command: str, data: Data, options: Options, fitted: PathText | None = None) -> Result:
+    for name in options.keys() - Options.__optional_keys__:
+        raise TypeError(f'{command}() has no argument "{name}". {suggestion(name, Options.__annotations__)}')
+    given = [] if data is None else [data] if isinstance(data, str | PathLike | pd.DataFrame) else data
+    pipeline, out, jobs = options.get("pipeline"), options.get("out"), options.get("jobs")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
+    short = short_forms(
+        options.get("targets"), options.get("models"), options.get("horizons"), options.get("seed")
+    )
+    request = Request(
+        data=[one if isinstance(one, pd.DataFrame) else fspath(one) for one in given],
+        pipeline=fspath(pipeline) if isinstance(pipeline, PathLike) else pipeline,
+        overrides={**(options.get("set") or {}), **short},
+        out=None if out is None else Path(out),
+        fitted=None if fitted is None else Path(fitted),
+        workers=Workers(jobs),
+    )
+    _, result = execute(command, request)
+    for note in result.notes:
+        warnings.warn(note, FavarcastWarning, stacklevel=3)
+    return result

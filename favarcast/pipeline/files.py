@@ -1,0 +1,102 @@
+"""Finding and reading a pipeline file, and overriding its keys."""
+
+import codecs
+import glob
+import tomllib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from favarcast.errors import InputError, suggestion
+from favarcast.sources.bundled import bundled_folder
+
+Keys = dict[str, Any]
+
+
+def bundled_pipelines() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled_folder("pipelines").glob("*.toml"))}
+
+
+def read_pipeline(name: str | Path) -> Keys:
+    """The keys of a bundled pipeline or a file, with the file's paths made independent of the file."""
+    bundled = bundled_pipelines()
+    path = bundled.get(str(name)) or Path(name).expanduser()
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(
+            f'"{name}" is neither a pipeline file nor a bundled pipeline. '
+            + suggestion(Path(name).stem, bundled)
+        ) from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}. Name a TOML file that you may read.") from None
+    try:
+        keys = tomllib.loads(_decode(content))
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{name}: this is not valid TOML: {error}. Text needs straight quotes, and a Windows path "
+            "single ones, as in 'C:\\data\\panel.csv'."
+        ) from None
+    data = keys.get("data")
+    if isinstance(data, dict) and isinstance(sources := data.get("sources"), str | list):
+        listed = [sources] if isinstance(sources, str) else sources
+        data["sources"] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
+    return keys
+
+
+def parse_assignments(assignments: Sequence[str]) -> Keys:
+    """Read each KEY=VALUE. A value is TOML where it can be, and text otherwise."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f'--set "{assignment}" is not KEY=VALUE. Write it like evaluate.first=2005-01.')
+        overrides[key] = text
+        with suppress(tomllib.TOMLDecodeError):
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+    return overrides
+
+
+def override(keys: Keys, overrides: Mapping[str, Any]) -> Keys:
+    """A copy of `keys` with each dotted key set."""
+    for dotted, value in overrides.items():
+        keys = _with(keys, _key_path(dotted), value)
+    return keys
+
+
+def expand(sources: Sequence[str]) -> list[str]:
+    """Expand `~` and globs. A pattern that matches nothing stays, and is reported as a missing file."""
+    paths = [str(Path(source).expanduser()) if source.startswith("~") else source for source in sources]
+    matches = ([path] if Path(path).exists() else sorted(glob.glob(path)) or [path] for path in paths)  # noqa: PTH207
+    return list(dict.fromkeys(path for found in matches for path in found))
+
+
+def _decode(content: bytes) -> str:
+    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if utf16 else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _beside(pipeline: Path, source: str) -> str:
+    return source if source == "sample" else str(pipeline.parent / Path(source).expanduser())
+
+
+def _key_path(dotted: str) -> list[str]:
+    """Split at the dots, but not inside quotes or inside a series' name, as in data.codes.S&P 500."""
+    try:
+        table, path = tomllib.loads(f"{dotted} = 0"), []
+    except tomllib.TOMLDecodeError:
+        return dotted.split(".", 2)
+    while table:
+        ((key, table),) = table.items()
+        path.append(key)
+    return [*path[:2], ".".join(path[2:])] if path[:2] == ["data", "codes"] and path[2:] else path
+
+
+def _with(keys: Any, path: Sequence[str], value: Any) -> Keys:
+    table = dict(keys) if isinstance(keys, Mapping) else {}
+    table[path[0]] = _with(table.get(path[0]), path[1:], value) if path[1:] else value
+    return table

@@ -1,0 +1,63 @@
+"""`forecast --fitted`: saved models meet new data."""
+
+from typing import Any
+
+from favarcast.errors import InputError, Notes, listing
+from favarcast.panel.panel import Panel
+from favarcast.pipeline.files import override
+from favarcast.pipeline.saved_models import SavedModels
+from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.study import Study
+
+
+def saved_pipeline(saved: SavedModels) -> dict[str, Any]:
+    """The pipeline that the models were estimated with, run on to the end of whatever data it is given."""
+    return override(saved.pipeline, {"data.end": None})
+
+
+def with_saved_codes(pipeline: Pipeline, saved: SavedModels, panel: Panel, notes: Notes) -> Pipeline:
+    """Coefficients mean nothing for a series that is transformed another way."""
+    if panel.frequency != saved.frequency:
+        raise InputError(
+            f"The saved models are {saved.frequency}, but the data is {panel.frequency}. "
+            f"Give {saved.frequency} data, or estimate again."
+        )
+    codes = {name: code for name, code in saved.codes.items() if name in panel.column_of}
+    notes.add(
+        "The saved models keep the codes that they were estimated with, whatever [data.codes] says, for",
+        [name for name, code in codes.items() if pipeline.data.codes.get(name, code) != code],
+    )
+    data = pipeline.data.model_copy(update={"codes": pipeline.data.codes | codes})
+    return pipeline.model_copy(update={"data": data})
+
+
+def adopt(study: Study, saved: SavedModels) -> None:
+    """Give the study the saved estimates in place of its own, if they cover what it asks for."""
+    _require("model", study.lineup.names, list(saved.estimates))
+    chosen = {name: saved.estimates[name] for name in sorted(study.lineup.names)}
+    for estimates in chosen.values():
+        targets = [target for part in estimates.parts for target in part.targets]
+        _require("target", study.targets, [*targets, *estimates.failures])
+        for part in estimates.parts:
+            _require("horizon", study.horizons.steps, list(part.horizons.steps))
+    _require("quantity", (study.pipeline.forecast.quantity,), [saved.pipeline["forecast"]["quantity"]])
+    for name, model in study.lineup.models(chosen).items():
+        given = study.pipeline.models.get(name, {})
+        if any(
+            saved.pipeline["models"][name].get(k) != v
+            for k, v in model.model_dump(mode="json").items()
+            if k in given
+        ):
+            study.notes.add("These saved models keep the settings that they were estimated with", [name])
+    if study.panel.last < study.frequency.parse(saved.origin):
+        study.notes.add(f"The models were estimated on data up to {saved.origin}, which is after this origin")
+    study.estimates = chosen
+
+
+def _require(what: str, asked: tuple[Any, ...], held: list[Any]) -> None:
+    for one in asked:
+        if one not in held:
+            raise InputError(
+                f'The saved models lack the {what} "{one}"; they have {listing(map(str, held))}. '
+                "Ask for what they have, or estimate again."
+            )

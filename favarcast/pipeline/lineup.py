@@ -1,0 +1,44 @@
+"""The models that a pipeline names, built with their settings."""
+
+from collections.abc import Iterable
+
+from favarcast.errors import InputError, suggestion
+from favarcast.models.base import Model
+from favarcast.models.registry import CLASSIC, KINDS
+from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.validation import validate
+
+# rmse_ratios has a column for each model beside these.
+_RESERVED = ("sample", "target", "horizon")
+
+
+class Lineup:
+    """Checks every model of a pipeline when it is made, so that a mistake is found before any work."""
+
+    def __init__(self, pipeline: Pipeline, where: str) -> None:
+        self._own = {name: _build(name, keys, where) for name, keys in pipeline.models.items()}
+        self.names = pipeline.forecast.models or CLASSIC
+        self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
+        known = [*self._own, *KINDS]
+        for name in (*self.names, *self.benchmarks):
+            if name not in known:
+                raise InputError(f'{where}: unknown model "{name}". {suggestion(name, known)}')
+
+    def models(self, names: Iterable[str]) -> dict[str, Model]:
+        """These models, in the sorted order of the tables."""
+        return {name: self._own.get(name) or KINDS[name]() for name in sorted(set(names))}
+
+    @property
+    def with_benchmarks(self) -> tuple[str, ...]:
+        return (*(name for name in self.benchmarks if name not in self.names), *self.names)
+
+
+def _build(name: str, keys: dict[str, object], where: str) -> Model:
+    settings = dict(keys)
+    kind = settings.pop("kind", name)
+    if name in _RESERVED:
+        raise InputError(f'{where}: a model cannot be called "{name}", which names a column. Rename it.')
+    if not isinstance(kind, str) or kind not in KINDS:
+        problem = f'has the unknown kind "{kind}"' if "kind" in keys else 'is not built in and has no "kind"'
+        raise InputError(f"{where}: [models.{name}] {problem}. {suggestion(str(kind), KINDS)}")
+    return validate(KINDS[kind], settings, where, prefix=f"models.{name}.")

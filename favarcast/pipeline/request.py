@@ -1,0 +1,62 @@
+"""What a user asks of a command, from the command line or from Python."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from favarcast.evaluation.parallel import Workers
+from favarcast.pipeline.files import Keys, expand, override, read_pipeline
+from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.validation import validate
+
+DEFAULT_PIPELINE = "us-monthly"
+
+Source = str | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Request:
+    data: Sequence[Source] = ()
+    pipeline: str | Path | Mapping[str, Any] | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    out: Path | None = None
+    fitted: Path | None = None
+    workers: Workers = field(default_factory=Workers)
+
+    @property
+    def where(self) -> str:
+        """What an error about a key should point to."""
+        places = [str(self.pipeline)] if isinstance(self.pipeline, str | Path) else []
+        return " or ".join(places + ["the options"] * bool(self.overrides)) or "the pipeline"
+
+    def settings(self, fallback: Keys | None = None) -> Pipeline:
+        """The pipeline with its overrides. `fallback` stands in where none is named."""
+        if isinstance(self.pipeline, Mapping):
+            keys = dict(self.pipeline)
+        elif self.pipeline is not None:
+            keys = read_pipeline(self.pipeline)
+        elif fallback is not None:
+            keys = fallback
+        else:
+            keys = {} if self.data else read_pipeline(DEFAULT_PIPELINE)
+        return validate(Pipeline, override(keys, self.overrides), self.where)
+
+    def sources(self, pipeline: Pipeline) -> list[Source]:
+        given = self.data or pipeline.data.sources
+        return [*expand([one for one in given if isinstance(one, str)])] + [
+            one for one in given if not isinstance(one, str)
+        ]
+
+
+def short_forms(targets: Any, models: Any, horizons: Any, seed: int | None) -> Keys:
+    """The overrides that the short options stand for."""
+    keys = {
+        "forecast.targets": targets,
+        "forecast.models": models,
+        "forecast.horizons": horizons,
+        "seed": seed,
+    }
+    return {key: value for key, value in keys.items() if value is not None}

@@ -1,0 +1,112 @@
+"""Fitted models on disk: a JSON description and plain arrays. Nothing in them is ever run as code."""
+
+import hashlib
+import io
+import json
+import zipfile
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from favarcast.errors import InputError
+from favarcast.models.base import Horizons
+from favarcast.models.estimates import Estimates
+from favarcast.models.favar import FittedDirectFavar
+from favarcast.models.favarma import FittedArma
+from favarcast.models.projections import FittedProjection
+from favarcast.models.system import FactorSystem, Observation
+from favarcast.numerics.projection import Design
+from favarcast.numerics.varma import Varma
+from favarcast.panel.factors import FactorMap
+from favarcast.pipeline.formats import check_version
+
+FORMAT_VERSION = 1
+DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
+
+# These tags, and the fields of their classes, are the stored format: a change needs a migration.
+_CLASSES: dict[str, type] = {
+    "arma": FittedArma,
+    "design": Design,
+    "direct-favar": FittedDirectFavar,
+    "estimates": Estimates,
+    "factor-map": FactorMap,
+    "factor-system": FactorSystem,
+    "horizons": Horizons,
+    "observation": Observation,
+    "projection": FittedProjection,
+    "varma": Varma,
+}
+_TAGS = {kind: tag for tag, kind in _CLASSES.items()}
+
+
+@dataclass(frozen=True)
+class SavedModels:
+    pipeline: dict[str, Any]
+    frequency: str
+    origin: str
+    codes: dict[str, int]
+    estimates: dict[str, Estimates]
+
+
+def model_files(saved: SavedModels) -> dict[str, bytes]:
+    arrays: dict[str, Any] = {}
+    models = {name: _encode(estimates, arrays) for name, estimates in saved.estimates.items()}
+    packed = io.BytesIO()
+    np.savez(packed, **arrays)
+    description = {
+        "format_version": FORMAT_VERSION,
+        **vars(saved),
+        "estimates": models,
+        "arrays_sha256": hashlib.sha256(packed.getvalue()).hexdigest(),
+    }
+    return {DESCRIPTION: json.dumps(description, indent=1).encode(), ARRAYS: packed.getvalue()}
+
+
+def read_models(folder: Path) -> SavedModels:
+    """Read the models of an output folder, or of its `models/` itself."""
+    paths = [folder / name for name in (DESCRIPTION, ARRAYS)]
+    if not paths[0].exists():
+        paths = [folder / path.name for path in paths]
+    if not paths[0].exists():
+        raise InputError(f"{folder} holds no saved models. Make them with: favarcast estimate --out {folder}")
+    try:
+        description, packed = json.loads(paths[0].read_bytes()), paths[1].read_bytes()
+        check_version(description["format_version"], FORMAT_VERSION, paths[0])
+        if hashlib.sha256(packed).hexdigest() != description["arrays_sha256"]:
+            raise ValueError("the arrays do not belong to the description")
+        with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+            estimates = {name: _decode(node, arrays) for name, node in description["estimates"].items()}
+        stored = {field.name: description[field.name] for field in fields(SavedModels)}
+        stored["estimates"] = estimates
+        return SavedModels(**stored)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{paths[0].parent}: the saved models cannot be read ({error}). Run favarcast estimate again."
+        ) from None
+
+
+def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays[name := f"a{len(arrays)}"] = value
+        return {"type": "array", "name": name}
+    if type(value) in _TAGS:
+        encoded = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value)}
+        return {"type": _TAGS[type(value)], **encoded}
+    if isinstance(value, dict):
+        return {"type": "table", "items": {key: _encode(item, arrays) for key, item in value.items()}}
+    return [_encode(item, arrays) for item in value] if isinstance(value, tuple) else value
+
+
+def _decode(node: Any, arrays: Any) -> Any:
+    match node:
+        case {"type": "array", "name": name}:
+            return arrays[name]
+        case {"type": "table", "items": items}:
+            return {key: _decode(item, arrays) for key, item in items.items()}
+        case {"type": tag, **values}:
+            return _CLASSES[tag](**{str(key): _decode(item, arrays) for key, item in values.items()})
+        case list():
+            return tuple(_decode(item, arrays) for item in node)
+    return node

@@ -1,0 +1,100 @@
+"""The keys of a pipeline file. What depends on the data is left as None here, and settled by the Study."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.settings import Settings
+
+LONGEST_HORIZON = 600
+
+
+def _as_text(value: Any) -> Any:
+    """TOML reads 2020 as a number and 2020-03-01 as a date."""
+    return str(value) if type(value) is int else f"{value:%Y-%m}" if isinstance(value, date) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def _comma_separated(value: Any) -> Any:
+    values = _as_list(value)
+    if not isinstance(values, list | tuple) or not all(isinstance(one, str) for one in values):
+        return values
+    return [name.strip() for one in values for name in one.split(",")]
+
+
+def _as_horizons(value: Any) -> Any:
+    """Expand "1,2,6-12"."""
+    if not isinstance(value, str):
+        return _as_list(value)
+    steps: list[int] = []
+    for part in value.split(","):
+        match = re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise ValueError("should be whole numbers and rising ranges, like 1,2,6-12")
+        steps += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return steps
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(dict.fromkeys(values))
+
+
+Period = Annotated[str, BeforeValidator(_as_text)]
+Code = Annotated[int, Field(ge=1, le=7)]
+Names = Annotated[tuple[Period, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+ModelNames = Annotated[
+    tuple[str, ...], BeforeValidator(_comma_separated), AfterValidator(_distinct), Field(min_length=1)
+]
+Steps = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)], ...],
+    BeforeValidator(_as_horizons),
+    AfterValidator(lambda steps: tuple(sorted(set(steps)))),
+    Field(min_length=1),
+]
+
+
+class DataSpec(Cleaning):
+    sources: Names = Field(("sample",), min_length=1, description="Paths, globs, or `sample`")
+    start: Period | None = Field(None, description="The first period of the transformed panel")
+    end: Period | None = Field(None, description="The last period, and so the origin of `forecast`")
+    drop: Names = Field((), description="Series to leave out")
+    recode: dict[Code, Code] = Field({}, description="Change every series of one code to another")
+    codes: dict[str, Code] = Field({}, description="Transformation codes by series; they win over `recode`")
+
+
+class ForecastSpec(Settings):
+    targets: Names | None = Field(None, min_length=1, description="The series to forecast, or `all`")
+    horizons: Steps | None = Field(None, description="How many periods ahead")
+    models: ModelNames | None = Field(None, description="Built-in models, and those under `[models]`")
+    quantity: Literal["point", "average"] = Field(
+        "point", description="The transformed series at T+h, or its mean over T+1 … T+h"
+    )
+
+
+class SampleSpec(Settings):
+    exclude: tuple[tuple[Period, Period], ...] = Field((), description="Spans left out, each [first, last]")
+
+
+class EvaluateSpec(Settings):
+    first: Period | None = Field(None, description="The first period forecast")
+    last: Period | None = Field(None, description="The last period forecast")
+    window: Annotated[int, Field(ge=2)] | Literal["expanding"] = Field(
+        "expanding", description="`expanding`, or the periods in a rolling window"
+    )
+    benchmarks: ModelNames | None = Field(None, description="The first is the one of `rmse_ratios`")
+    mcs: bool = Field(True, description="Whether to compute the model confidence set")
+    samples: dict[str, SampleSpec] = Field({}, description="Samples scored beside `all`")
+
+
+class Pipeline(Settings):
+    seed: int = Field(0, ge=0, lt=2**32, description="The seed of everything random")
+    data: DataSpec = Field(default_factory=DataSpec)
+    forecast: ForecastSpec = Field(default_factory=ForecastSpec)
+    evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
+    models: dict[str, dict[str, Any]] = Field({}, description="Models of one's own, each with a `kind`")

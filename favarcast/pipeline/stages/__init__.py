@@ -1,0 +1,5 @@
+"""Each stage turns a Study into named tables."""
+
+import pandas as pd
+
+Tables = dict[str, pd.DataFrame]

@@ -1,0 +1,149 @@
+"""A pipeline joined with its data: every default settled, and the work that stages share."""
+
+from functools import cached_property
+from typing import Any
+
+from favarcast.errors import InputError, Notes, listing, suggestion
+from favarcast.evaluation.parallel import Workers
+from favarcast.models.base import Horizons
+from favarcast.models.estimates import Estimates, estimate_targets
+from favarcast.panel.calendar import Frequency
+from favarcast.panel.targets import Targets
+from favarcast.panel.window import Timeline, Window
+from favarcast.pipeline.lineup import Lineup
+from favarcast.pipeline.preparation import parse_period, prepare
+from favarcast.pipeline.spec import Pipeline
+from favarcast.sources.load import Loaded
+
+USUAL_TARGETS = ("INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL", "FEDFUNDS", "GDPC1")
+USUAL_HORIZONS = {
+    Frequency.MONTHLY: (1, 3, 6, 12),
+    Frequency.QUARTERLY: (1, 2, 4, 8),
+    Frequency.ANNUAL: (1, 2),
+}
+
+
+class Study:
+    def __init__(
+        self, pipeline: Pipeline, lineup: Lineup, loaded: Loaded, workers: Workers, notes: Notes
+    ) -> None:
+        self.pipeline = pipeline
+        self.lineup = lineup
+        self.loaded = loaded
+        self.workers = workers
+        self.notes = notes
+        self.panel = prepare(loaded.panel, pipeline.data, notes)
+        self.frequency = self.panel.frequency
+        length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
+        self.timeline = Timeline(self.panel, self.panel.first_transformed, pipeline.data, length)
+        steps = pipeline.forecast.horizons or USUAL_HORIZONS[self.frequency]
+        self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
+
+    @cached_property
+    def window(self) -> Window:
+        """What is known at the panel's last period."""
+        window = self.timeline.window(self.panel.last)
+        window.notes = self.notes
+        return window
+
+    @cached_property
+    def named_targets(self) -> Targets:
+        """The pipeline's targets, or else the usual ones that the data has, which may be none."""
+        asked, known = self.pipeline.forecast.targets, self.loaded.panel.column_of
+        if asked is None:
+            return tuple(name for name in USUAL_TARGETS if name in self.panel.column_of)
+        if asked == ("all",) and "all" not in known:
+            return self.panel.names
+        names = [name for one in asked for name in _split(one, known)]
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f'Unknown target "{name}": the data has no such series. {suggestion(name, known)}'
+                )
+            if name not in self.panel.column_of:
+                reason = (
+                    "data.drop names it" if name in self.pipeline.data.drop else "it is blank or constant"
+                )
+                raise InputError(
+                    f'The target "{name}" is left out, because {reason}. Choose another --target.'
+                )
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
+    def targets(self) -> Targets:
+        """What to forecast, in the sorted order of the tables."""
+        if not self.named_targets:
+            raise InputError(
+                f"The data has none of the usual targets. Name one with --target, from: "
+                f"{listing(self.panel.names, most=300)}."
+            )
+        return tuple(sorted(self.named_targets))
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimates]:
+        """Every model, fitted to the whole window. With no target named, each series is one."""
+        targets = tuple(sorted(self.named_targets or self.panel.names))
+        return {
+            name: estimate_targets(model, self.window, targets, self.horizons)
+            for name, model in self.lineup.models(self.lineup.names).items()
+        }
+
+    @cached_property
+    def evaluation_dates(self) -> range:
+        spec, start, end, label = (
+            self.pipeline.evaluate,
+            self.timeline.start,
+            self.panel.last,
+            self.frequency.label,
+        )
+        last = parse_period(self.frequency, spec.last, "evaluate.last", last=True) if spec.last else end
+        last_third = last + 1 - max((last - start + 1) // 3, 1)
+        first = parse_period(self.frequency, spec.first, "evaluate.first") if spec.first else last_third
+        for key, period in ("evaluate.last", last), ("evaluate.first", first):
+            if not start < period <= end:
+                raise InputError(
+                    f"{key} is {label(period)}, but the data allows forecasts of {label(start + 1)} to "
+                    f"{label(end)} only. Choose a period in that span, in the pipeline or with --set."
+                )
+        if first > last:
+            raise InputError(
+                f"evaluate.first ({label(first)}) is after evaluate.last ({label(last)}). Swap them."
+            )
+        return range(first, last + 1)
+
+    @cached_property
+    def exclusions(self) -> dict[str, list[range]]:
+        """The periods that each sample leaves out."""
+        exclusions: dict[str, list[range]] = {"all": []}
+        for name, sample in self.pipeline.evaluate.samples.items():
+            if name == "all":
+                raise InputError('[evaluate.samples.all]: "all" is the whole evaluation. Use another name.')
+            key, exclusions[name] = f"evaluate.samples.{name}.exclude", []
+            for first, last in sample.exclude:
+                stop = parse_period(self.frequency, last, key, last=True) + 1
+                if not (span := range(parse_period(self.frequency, first, key), stop)):
+                    raise InputError(f"{key}: {first} is after {last}. Write each span as [first, last].")
+                exclusions[name].append(span)
+        return exclusions
+
+    def resolved_pipeline(self) -> dict[str, Any]:
+        """The pipeline with its defaults written out, so that it means the same when a default changes."""
+        keys = self.pipeline.model_dump(mode="json", exclude_none=True)
+        keys["data"]["sources"] = list(self.loaded.digests)
+        keys["forecast"] |= {"horizons": list(self.horizons.steps), "models": list(self.lineup.names)}
+        if "named_targets" in vars(self) and self.named_targets:
+            keys["forecast"]["targets"] = list(self.named_targets)
+        if "evaluation_dates" in vars(self):
+            first, last = (self.frequency.label(self.evaluation_dates[index]) for index in (0, -1))
+            keys["evaluate"] |= {"first": first, "last": last}
+        keys["evaluate"]["benchmarks"] = list(self.lineup.benchmarks)
+        keys["models"] |= {
+            name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
+            for name, model in self.lineup.models(self.lineup.with_benchmarks).items()
+        }
+        return keys
+
+
+def _split(name: str, known: dict[str, int]) -> list[str]:
+    """Allow `--target A,B`, without breaking a name that has a comma in it."""
+    return [name] if name in known else [part.strip() for part in name.split(",")]
