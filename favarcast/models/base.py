@@ -66,6 +66,18 @@ class Fitted(ABC):
         return self.factor_map.count if self.factor_map else 0
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Unfitted(Fitted):
+    """No estimates: the status says how long a window each step needs."""
+
+    def predict(self, window: Window) -> Prediction:
+        shape = len(self.targets), len(self.status)
+        return Prediction(np.full(shape, np.nan), window.history(self.targets))
+
+    def describe(self) -> list[str]:
+        return [self.status[0]] * len(self.targets)
+
+
 class Model(Settings, ABC):
     """A model's settings. The first line of its docstring is what `favarcast models` shows."""
 
@@ -74,6 +86,10 @@ class Model(Settings, ABC):
     @abstractmethod
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         """Estimate on the rows that all of `targets` have. Raises FitError where that cannot be done."""
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        """The shortest window of these series from which the smallest candidate forecasts this step."""
+        return 1
 
     def note_passed_over(self, window: Window) -> None:
         window.notes.add("Short windows ruled out the larger candidates of", [self.kind])

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons, Model
+from favarcast.models.base import OK, Fitted, Horizons, Model, Unfitted
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.targets import Targets
-from favarcast.panel.window import Window, shared
+from favarcast.panel.window import Window, shared, too_short
 
 _NUMERICAL = (np.linalg.LinAlgError, FloatingPointError)
 
@@ -67,7 +67,13 @@ def estimate_targets(model: Model, window: Window, targets: Targets, horizons: H
             with _strict_arithmetic():
                 parts.append(model.fit(window, group, horizons))
         except FitError as error:
-            failures |= dict.fromkeys(group, str(error))
+            # A fit stops at the first thing that it lacks, which need not be the largest.
+            needs = [model.periods_needed(window, step) for step in horizons.steps]
+            if len(window) < needs[0]:
+                status = tuple(str(too_short(needed)) for needed in needs)
+                parts.append(Unfitted(targets=group, horizons=horizons, status=status))
+            else:
+                failures |= dict.fromkeys(group, str(error))
         except _NUMERICAL as error:
             if len(group) == 1:
                 failures[group[0]] = _reason(error)

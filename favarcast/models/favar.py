@@ -20,6 +20,7 @@ from favarcast.models.system import (
     Autoregressions,
     FactorModel,
     Observation,
+    autoregression_periods,
     fit_autoregressions,
     fit_observation,
 )
@@ -28,7 +29,7 @@ from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.var import forecast_direct
 from favarcast.numerics.varma import Varma, residuals
 from favarcast.panel.factors import FactorMap
-from favarcast.panel.targets import Targets, completed_history
+from favarcast.panel.targets import Targets, completed_history, forecasting_factors
 from favarcast.panel.window import Window, shared
 
 
@@ -52,7 +53,8 @@ class FittedDirectFavar(Fitted):
     idiosyncratic: Array  # (targets, steps, lags, 1, 1)
 
     def predict(self, window: Window) -> Prediction:
-        history, factors = completed_history(window, self.targets), self.factor_map.factors(window)
+        history = completed_history(window, self.targets)
+        factors = forecasting_factors(window, self.factor_map)
         depth = self.idiosyncratic.shape[2]
         require_recent(history, depth)
         require_recent(factors, self.dynamics.shape[2])
@@ -70,6 +72,10 @@ class FittedDirectFavar(Fitted):
 class VarFactors(FactorModel):
     lags: Count | Auto = Field("auto", description="Lags of the VAR")
     max_lags: Count = Field(6, description="The most lags that `auto` tries")
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        common = autoregression_periods(candidates(self.lags, 1, self.max_lags), self.fewest_factors(window))
+        return max(common + step, self.periods_beside_dynamics(window, step))
 
     def factor_var(self, window: Window, factor_map: FactorMap, steps: tuple[int, ...]) -> Autoregressions:
         fitted = _factor_var(window, factor_map, candidates(self.lags, 1, self.max_lags), steps)
@@ -109,6 +115,9 @@ class FavarSequential(VarFactors):
 
     kind: ClassVar[str] = "favar-sequential"
     ar_limit: float = Field(0.999, gt=0, le=1, description="The cap on inverse AR roots")
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        return super().periods_needed(window, 1)
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = self.choose_factors(window)

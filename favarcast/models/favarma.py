@@ -44,18 +44,9 @@ class VarmaModel(Model):
 
     def check_length(self, window: Window, periods: int, size: int) -> int:
         """Refuse a sample too short for the smallest candidate. Returns the lags of the long VAR."""
-        smallest, largest = ((1, 0), self.max_orders) if self.orders == "auto" else (self.orders,) * 2
-
-        def suffices(length: int, orders: tuple[int, int]) -> bool:
-            lags = self._long_lags(length, size)
-            regressors = most_regressors(self.form, Orders.uniform(*orders, size))
-            return length - lags >= max(
-                max(largest) + ROWS_PER_REGRESSOR * regressors, ROWS_PER_REGRESSOR * lags * size
-            )
-
-        if not suffices(periods, smallest):
-            raise too_short(next(length for length in count(periods) if suffices(length, smallest)))
-        if not suffices(periods, largest):
+        if (needed := self.shortest_sample(size, periods)) > periods:
+            raise too_short(needed)
+        if not self._suffices(periods, size, self._largest):
             self.note_passed_over(window)
         return self._long_lags(periods, size)
 
@@ -65,6 +56,21 @@ class VarmaModel(Model):
         else:
             orders = Orders.uniform(*self.orders, long_var.values.shape[1])
         return estimate(long_var, self.form, orders, self.ar_limit, self.ma_limit)
+
+    def shortest_sample(self, size: int, at_least: int) -> int:
+        smallest = (1, 0) if self.orders == "auto" else self.orders
+        return next(length for length in count(at_least) if self._suffices(length, size, smallest))
+
+    @property
+    def _largest(self) -> tuple[int, int]:
+        return self.max_orders if self.orders == "auto" else self.orders
+
+    def _suffices(self, periods: int, size: int, orders: tuple[int, int]) -> bool:
+        lags = self._long_lags(periods, size)
+        regressors = most_regressors(self.form, Orders.uniform(*orders, size))
+        return periods - lags >= max(
+            max(self._largest) + ROWS_PER_REGRESSOR * regressors, ROWS_PER_REGRESSOR * lags * size
+        )
 
     def _long_lags(self, periods: int, size: int) -> int:
         return long_var_order(periods, size) if self.long_lags == "auto" else self.long_lags
@@ -123,6 +129,9 @@ def _factor_dynamics(window: Window, model: VarmaModel, factor_map: FactorMap) -
 
 
 class Favarma(VarmaModel, FactorModel):
+    def periods_needed(self, window: Window, step: int) -> int:
+        return self.shortest_sample(self.fewest_factors(window), self.periods_beside_dynamics(window, 1))
+
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = self.choose_factors(window)
         dynamics = _factor_dynamics(window, self, factor_map)

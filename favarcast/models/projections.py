@@ -25,7 +25,13 @@ from favarcast.numerics.projection import Design
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lead_grams, schwarz, solve_subsets
 from favarcast.panel.cleaning import spans
 from favarcast.panel.factors import FactorMap
-from favarcast.panel.targets import Targets, completed_history, observed_rows, own_history
+from favarcast.panel.targets import (
+    Targets,
+    completed_history,
+    forecasting_factors,
+    observed_rows,
+    own_history,
+)
 from favarcast.panel.window import Window, too_short
 
 
@@ -41,7 +47,8 @@ class FittedProjection(Fitted):
     def predict(self, window: Window) -> Prediction:
         depth = max(self.design.lags, self.design.factor_lags)
         if self.factor_map:
-            history, factors = completed_history(window, self.targets), self.factor_map.factors(window)
+            history = completed_history(window, self.targets)
+            factors = forecasting_factors(window, self.factor_map)
         else:
             history, factors = self._extended(own_history(window, self.targets)), np.empty((depth, 0))
         require_recent(history, depth)
@@ -88,6 +95,13 @@ class Projection(Model):
 
     @abstractmethod
     def grid(self) -> Grid: ...
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        grid = self.grid()
+        first_row = max(grid.first_row, grid.lags[-1] - 1, grid.factor_lags[-1] - 1)
+        size = 1 + min(grid.factors[0], len(window.names)) * grid.factor_lags[0] + grid.lags[0]
+        fewest = window.fewest_for_factors if grid.factors[-1] else 0
+        return max(first_row + ROWS_PER_REGRESSOR * size + step, fewest)
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         grid = self.grid()

@@ -24,7 +24,7 @@ from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
 from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap, bai_ng_count
-from favarcast.panel.targets import Targets, completed_history, observed_rows
+from favarcast.panel.targets import Targets, completed_history, forecasting_factors, observed_rows
 from favarcast.panel.window import Window, shared, too_short
 
 
@@ -54,7 +54,8 @@ class FactorSystem(Fitted):
     idiosyncratic: Array  # (targets, lags, 1, 1)
 
     def predict(self, window: Window) -> Prediction:
-        history, factors = completed_history(window, self.targets), self.factor_map.factors(window)
+        history = completed_history(window, self.targets)
+        factors = forecasting_factors(window, self.factor_map)
         depth, steps = self.idiosyncratic.shape[1], self.horizons.longest
         require_recent(history, depth)
         require_recent(factors, max(len(self.dynamics.ar), len(self.dynamics.ma)) + 1)
@@ -83,10 +84,15 @@ class Autoregressions:
     passed_over: bool
 
 
+def autoregression_periods(orders: range, size: int) -> int:
+    """The periods that the smallest candidate needs beyond its step."""
+    return orders[-1] - 1 + ROWS_PER_REGRESSOR * size * orders[0]
+
+
 def fit_autoregressions(values: Array, orders: range, steps: Sequence[int]) -> Autoregressions:
     """Fit series shaped (batch, T, K) at each of `steps`, the first of which is 1."""
     _, periods, size = values.shape
-    needed = orders[-1] - 1 + ROWS_PER_REGRESSOR * size * orders[0]
+    needed = autoregression_periods(orders, size)
     if periods <= needed:
         raise too_short(needed + 1)
     grams, rows = var_grams(values, orders[-1], steps)
@@ -129,14 +135,19 @@ class FactorModel(Model):
     def idiosyncratic_orders(self) -> range:
         return candidates(self.idiosyncratic_lags, 1, self.max_idiosyncratic_lags)
 
+    def fewest_factors(self, window: Window) -> int:
+        return 1 if self.factors == "auto" else min(self.factors, len(window.names))
+
+    def periods_beside_dynamics(self, window: Window, step: int) -> int:
+        """What the factors themselves and the idiosyncratic part need."""
+        return max(window.fewest_for_factors, autoregression_periods(self.idiosyncratic_orders, 1) + step)
+
     def choose_factors(self, window: Window) -> FactorMap:
         if self.factors != "auto":
             return self.available_factors(window, self.factors)
         count = bai_ng_count(window, self.max_factors, self.criterion)
-        if count == self.max_factors:
-            window.notes.add(
-                f"The Bai–Ng choice sits at its upper limit (max_factors = {count}) in", [self.kind]
-            )
+        if count >= min(self.max_factors, len(window.balanced.names) - 1):
+            window.notes.add(f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind])
         return self.available_factors(window, count)
 
     def factor_system(

@@ -19,6 +19,10 @@ def apply_code(levels: Array, code: int) -> Array:
         values = np.diff(levels[1:] / levels[:-1], axis=0)
     else:
         values = np.diff(np.log(levels) if code in LOG_CODES else levels, PERIODS_LOST[code], axis=0)
+    if PERIODS_LOST[code] == 2:
+        # Second differences of a straight stretch are rounding error, which must not pass for variation.
+        size = np.abs(levels[2:]) if code == 3 else 1
+        values[np.abs(values) <= 1e-13 * size] = 0
     lost = np.full((len(levels) - len(values), *levels.shape[1:]), np.nan)
     return np.concatenate([lost, values])
 

@@ -77,6 +77,11 @@ class Window:
     def periods(self) -> range:
         return range(self.origin - len(self) + 1, self.origin + 1)
 
+    @property
+    def fewest_for_factors(self) -> int:
+        """The values that a series needs before factors are drawn from it."""
+        return ceil(self.cleaning.em_years * self.frequency.per_year) if self.cleaning.missing == "em" else 2
+
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
         return self._outliers_at_median[:, [self.column_of[name] for name in names]]
@@ -92,7 +97,7 @@ class Window:
             values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
             self._note_left_out('they have gaps and data.missing is "drop"', ~usable)
         else:
-            fewest = ceil(self.cleaning.em_years * self.frequency.per_year)
+            fewest = self.fewest_for_factors
             if len(self) < fewest:
                 raise too_short(fewest)
             values = np.where(self._outliers, np.nan, self.values)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from favarcast.errors import InputError
-from favarcast.models.base import Horizons
+from favarcast.models.base import Horizons, Unfitted
 from favarcast.models.estimates import Estimates
 from favarcast.models.favar import FittedDirectFavar
 from favarcast.models.favarma import FittedArma
@@ -36,6 +36,7 @@ _CLASSES: dict[str, type] = {
     "horizons": Horizons,
     "observation": Observation,
     "projection": FittedProjection,
+    "unfitted": Unfitted,
     "varma": Varma,
 }
 _TAGS = {kind: tag for tag, kind in _CLASSES.items()}
