@@ -18,7 +18,7 @@ class Options:
     data: Annotated[
         list[str] | None,
         Argument(
-            metavar="[DATA]...",
+            metavar="DATA",
             help="Files, or 'sample', in place of the pipeline's own.",
             show_default=False,
         ),

@@ -4,18 +4,19 @@ import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
 from favarcast.errors import FavarcastWarning, InputError, suggestion
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import execute
-from favarcast.pipeline.request import Request, short_forms
+from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result
 
 PathText = str | PathLike[str]
-Data = PathText | pd.DataFrame | Sequence[PathText | pd.DataFrame] | None
+OneSource: TypeAlias = "PathText | pd.DataFrame | pd.Series[Any]"
+Data: TypeAlias = "OneSource | Sequence[OneSource] | None"
 
 
 class Options(TypedDict, total=False):
@@ -89,7 +90,6 @@ def run(data: Data = None, **options: Unpack[Options]) -> Result:
 def _call(command: str, data: Data, options: Options, fitted: PathText | None = None) -> Result:
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f'{command}() has no argument "{name}". {suggestion(name, Options.__annotations__)}')
-    given = [] if data is None else [data] if isinstance(data, str | PathLike | pd.DataFrame) else data
     pipeline, out, jobs = options.get("pipeline"), options.get("out"), options.get("jobs")
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
@@ -97,7 +97,7 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
         options.get("targets"), options.get("models"), options.get("horizons"), options.get("seed")
     )
     request = Request(
-        data=[one if isinstance(one, pd.DataFrame) else fspath(one) for one in given],
+        data=_sources(data),
         pipeline=fspath(pipeline) if isinstance(pipeline, PathLike) else pipeline,
         overrides={**(options.get("set") or {}), **short},
         out=None if out is None else Path(out),
@@ -108,3 +108,20 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
     for note in result.notes:
         warnings.warn(note, FavarcastWarning, stacklevel=3)
     return result
+
+
+def _sources(data: Data) -> list[Source]:
+    if data is None:
+        return []
+    given = data if isinstance(data, list | tuple) else [data]
+    if not given:
+        raise InputError("data is an empty list. Name a file or a DataFrame, or None for the pipeline's own.")
+    return [_source(one) for one in given]
+
+
+def _source(data: object) -> Source:
+    if isinstance(data, pd.Series | pd.DataFrame):
+        return data.to_frame() if isinstance(data, pd.Series) else data
+    if isinstance(data, str | PathLike):
+        return fspath(data)
+    raise InputError(f"data cannot be of type {type(data).__name__}. Give a path, or a DataFrame with dates.")

@@ -38,6 +38,10 @@ def execute(command: str, request: Request) -> tuple[Study, Result]:
         study = open_study(request)
         tables = {name: table for stage in STAGES[command] for name, table in stage(study).items()}
     _require_a_result(tables)
+    if tables.keys() & {"fit", "forecast", "backtest"}:
+        study.notes.add(
+            "Defined under [models] but not run, unless forecast.models names them", study.lineup.idle
+        )
     result = Result(tables, list(study.notes), study.resolved_pipeline())
     if request.out:
         files = table_files(tables) | (_saved_models(study) if estimate in STAGES[command] else {})
@@ -46,6 +50,7 @@ def execute(command: str, request: Request) -> tuple[Study, Result]:
             "pipeline": result.pipeline,
             "sources": study.loaded.digests,
             "seed": study.pipeline.seed,
+            "warnings": result.notes,
         }
         write_folder(request.out, files, record)
     return study, result

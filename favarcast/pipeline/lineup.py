@@ -23,6 +23,10 @@ class Lineup:
         for name in (*self.names, *self.benchmarks):
             if name not in known:
                 raise InputError(f'{where}: unknown model "{name}". {suggestion(name, known)}')
+        # Whoever lists models has chosen; whoever only defines one may expect it to run.
+        self.idle = (
+            () if pipeline.forecast.models else tuple(n for n in self._own if n not in self.with_benchmarks)
+        )
 
     def models(self, names: Iterable[str]) -> dict[str, Model]:
         """These models, in the sorted order of the tables."""

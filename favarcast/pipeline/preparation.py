@@ -1,7 +1,8 @@
 """From the panel as read to the panel that the pipeline describes: its series, codes and span."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
@@ -15,17 +16,27 @@ from favarcast.pipeline.spec import DataSpec
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     """The result begins just early enough for its first transformed period to be `data.start`."""
-    for key, names in ("data.drop", spec.drop), ("data.codes", spec.codes):
+    drop = split_names(spec.drop, panel)
+    for key, names in ("data.drop", drop), ("data.codes", spec.codes):
         notes.add(f"{key} names series that the data lacks", [n for n in names if n not in panel.column_of])
-    panel = _keep(panel, [name not in spec.drop for name in panel.names], "data.drop names every series")
+    panel = _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
     uncoded = {series.name for series in panel.series if series.code is None} - set(spec.codes)
     panel = _cut(_with_codes(panel, spec), spec, notes)
-    panel = _without_flat_series(panel, notes)
+    start, panel = panel.first_transformed, _without_flat_series(panel, notes)
+    if spec.start:  # The series left out may have been those that lose the most periods.
+        start = min(start, parse_period(panel.frequency, spec.start, "data.start"))
+        panel = panel.between(start - (panel.first_transformed - panel.first), panel.last)
     notes.add(
         "Taken as they are, for want of a transformation code in their file or under [data.codes]",
         [name for name in panel.names if name in uncoded],
     )
     return panel
+
+
+def split_names(names: Iterable[str], panel: Panel) -> list[str]:
+    """Allow "A,B" for two series, without breaking a name that has a comma in it."""
+    parts = ([name] if name in panel.column_of else map(str.strip, name.split(",")) for name in names)
+    return list(chain.from_iterable(parts))
 
 
 def parse_period(frequency: Frequency, text: str, key: str, *, last: bool = False) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from favarcast.errors import InputError
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec import Pipeline
@@ -46,9 +47,11 @@ class Request:
 
     def sources(self, pipeline: Pipeline) -> list[Source]:
         given = self.data or pipeline.data.sources
-        return [*expand([one for one in given if isinstance(one, str)])] + [
-            one for one in given if not isinstance(one, str)
-        ]
+        paths = expand([one for one in given if isinstance(one, str)])
+        for path in paths:
+            if path.lower().endswith(".toml"):
+                raise InputError(f"{path} is a pipeline, but is given as data. Write --pipeline {path}.")
+        return [*paths, *(one for one in given if not isinstance(one, str))]
 
 
 def short_forms(targets: Any, models: Any, horizons: Any, seed: int | None) -> Keys:

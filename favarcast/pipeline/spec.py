@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal
 
+import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.panel.cleaning import Cleaning
@@ -13,8 +14,22 @@ LONGEST_HORIZON = 600
 
 
 def _as_text(value: Any) -> Any:
-    """TOML reads 2020 as a number and 2020-03-01 as a date."""
-    return str(value) if type(value) is int else f"{value:%Y-%m}" if isinstance(value, date) else value
+    """TOML reads 2020 as a number and 2020-03-01 as a date, and Python users have pandas' periods."""
+    if isinstance(value, date):
+        return f"{value:%Y-%m}"
+    return str(value) if type(value) is int or isinstance(value, pd.Period) else value
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("should be a period, like 2020-03, or left out")
+    return text
+
+
+def _as_span(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('should be a list of spans, like [["2020-03", "2021-06"]]')
+    return value
 
 
 def _as_list(value: Any) -> Any:
@@ -45,9 +60,11 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 
 
-Period = Annotated[str, BeforeValidator(_as_text)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+Period = Annotated[Text, AfterValidator(_not_blank)]
+Span = Annotated[tuple[Period, Period], BeforeValidator(_as_span)]
 Code = Annotated[int, Field(ge=1, le=7)]
-Names = Annotated[tuple[Period, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
+Names = Annotated[tuple[Text, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
 ModelNames = Annotated[
     tuple[str, ...], BeforeValidator(_comma_separated), AfterValidator(_distinct), Field(min_length=1)
 ]
@@ -78,7 +95,7 @@ class ForecastSpec(Settings):
 
 
 class SampleSpec(Settings):
-    exclude: tuple[tuple[Period, Period], ...] = Field((), description="Spans left out, each [first, last]")
+    exclude: tuple[Span, ...] = Field((), description="Spans left out, each [first, last]")
 
 
 class EvaluateSpec(Settings):

@@ -11,7 +11,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.preparation import parse_period, prepare
+from favarcast.pipeline.preparation import parse_period, prepare, split_names
 from favarcast.pipeline.spec import Pipeline
 from favarcast.sources.load import Loaded
 
@@ -54,16 +54,15 @@ class Study:
             return tuple(name for name in USUAL_TARGETS if name in self.panel.column_of)
         if asked == ("all",) and "all" not in known:
             return self.panel.names
-        names = [name for one in asked for name in _split(one, known)]
+        names = split_names(asked, self.loaded.panel)
         for name in names:
             if name not in known:
                 raise InputError(
                     f'Unknown target "{name}": the data has no such series. {suggestion(name, known)}'
                 )
             if name not in self.panel.column_of:
-                reason = (
-                    "data.drop names it" if name in self.pipeline.data.drop else "it is blank or constant"
-                )
+                dropped = split_names(self.pipeline.data.drop, self.loaded.panel)
+                reason = "data.drop names it" if name in dropped else "it is blank or constant"
                 raise InputError(
                     f'The target "{name}" is left out, because {reason}. Choose another --target.'
                 )
@@ -90,12 +89,8 @@ class Study:
 
     @cached_property
     def evaluation_dates(self) -> range:
-        spec, start, end, label = (
-            self.pipeline.evaluate,
-            self.timeline.start,
-            self.panel.last,
-            self.frequency.label,
-        )
+        spec, label = self.pipeline.evaluate, self.frequency.label
+        start, end = self.timeline.start, self.panel.last
         last = parse_period(self.frequency, spec.last, "evaluate.last", last=True) if spec.last else end
         last_third = last + 1 - max((last - start + 1) // 3, 1)
         first = parse_period(self.frequency, spec.first, "evaluate.first") if spec.first else last_third
@@ -142,8 +137,3 @@ class Study:
             for name, model in self.lineup.models(self.lineup.with_benchmarks).items()
         }
         return keys
-
-
-def _split(name: str, known: dict[str, int]) -> list[str]:
-    """Allow `--target A,B`, without breaking a name that has a comma in it."""
-    return [name] if name in known else [part.strip() for part in name.split(",")]
