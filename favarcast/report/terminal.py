@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -20,6 +22,8 @@ WIDTH = 100
 # With more targets than this, the summary averages over them; the files keep every one.
 MOST_TARGETS = 8
 _RATIO_COLUMNS, _FORECAST_COLUMNS = 9, 6
+# Of the periods estimated for a target that ends early, the summary shows the last few.
+_RAGGED_PERIODS = 2
 
 
 def print_summary(tables: Tables, pipeline: Mapping[str, Any], frequency: Frequency, out: Path) -> None:
@@ -28,7 +32,7 @@ def print_summary(tables: Tables, pipeline: Mapping[str, Any], frequency: Freque
         wide = tables["panel" if "panel" in tables else "stationary"]
         first, last = (_period(frequency, wide["date"].iloc[row]) for row in (0, -1))
         console.print(f"{wide.shape[1] - 1} {frequency} series, {first} to {last}.")
-    if "fit" in tables and "forecast" not in tables:
+    if "fit" in tables and len(tables["fit"]) and "forecast" not in tables:
         console.print(_factor_table(tables))
     if "scores" in tables:
         _print_ratios(console, tables, pipeline)
@@ -37,7 +41,9 @@ def print_summary(tables: Tables, pipeline: Mapping[str, Any], frequency: Freque
     for name in ("backtest", "forecast"):
         if name in tables:
             _print_failures(console, name, tables[name])
-    console.print(f"Wrote {', '.join(tables)} to {out}")
+    console.print(
+        f"\nWrote {len(tables)} {'table' if len(tables) == 1 else 'tables'} to {out}: {', '.join(tables)}."
+    )
 
 
 def print_catalogue(catalogue: pd.DataFrame) -> None:
@@ -54,7 +60,7 @@ def _assignments(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]
         if isinstance(value, Mapping):
             yield from _assignments(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}={json.dumps(value, separators=(',', ':'))}"
+            yield f"{prefix}{key}={json.dumps(value)}"
 
 
 def _console() -> Console:
@@ -67,6 +73,7 @@ def _table(title: str | None, headers: Sequence[str], left: int = 1) -> Table:
     table = Table(
         title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, padding=0, show_edge=False
     )
+    table.min_width = len(title or "")  # Or a title wraps at the width of a narrow table.
     for index, header in enumerate(headers):
         table.add_column(header, justify="left" if index < left else "right", overflow="fold")
     return table
@@ -126,7 +133,7 @@ def _ratio_cell(ratio: float, pvalue: float, best: bool) -> Text:
 def _print_forecasts(
     console: Console, tables: Tables, pipeline: Mapping[str, Any], frequency: Frequency
 ) -> None:
-    forecast = tables["forecast"]
+    forecast = tables["forecast"][tables["forecast"]["horizon"] > -_RAGGED_PERIODS]
     quantity = (
         "mean up to each date" if pipeline["forecast"]["quantity"] == "average" else "value at each date"
     )
@@ -134,14 +141,7 @@ def _print_forecasts(
     console.print(f"\nForecasts from {origin}: the transformed series' {quantity}.")
     if "scores" in tables:
         console.print("Each target's model has the lowest mean RMSE ratio over the horizons.")
-        ratios = tables["scores"].query(
-            "sample == 'all' and benchmark == @pipeline['evaluate']['benchmarks'][0]"
-        )
-        means = (
-            ratios[ratios["model"].isin(forecast["model"])].groupby(["target", "model"])["rmse_ratio"].mean()
-        )
-        best = means.sort_values(kind="stable").reset_index().drop_duplicates("target")
-        forecast = forecast.merge(best[["target", "model"]])
+        forecast = forecast.merge(_best_models(forecast, tables["rmse_ratios"]))
     targets = forecast["target"].unique()
     values = forecast[forecast["target"].isin(targets[:MOST_TARGETS])].pivot(
         index=["target", "model"], columns="date", values="forecast"
@@ -154,14 +154,28 @@ def _print_forecasts(
         console.print("", table, sep="\n")
     if len(targets) > MOST_TARGETS:
         console.print(f"The other {len(targets) - MOST_TARGETS} targets are in forecast.csv.")
-    console.print()
+
+
+def _best_models(forecast: pd.DataFrame, ratios: pd.DataFrame) -> pd.DataFrame:
+    """Each target's model. Means over different horizons do not compare, so the fewest gaps come first."""
+    overall = ratios[ratios["sample"] == "all"].drop(columns="sample")
+    cells = forecast.merge(overall.melt(["target", "horizon"], var_name="model", value_name="ratio"))
+    ranks = cells.groupby(["target", "model"], as_index=False).agg(
+        forecasts=("forecast", "count"), scored=("ratio", "count"), mean=("ratio", "mean")
+    )
+    ranked = ranks.sort_values(["forecasts", "scored", "mean"], ascending=[False, False, True])
+    return ranked.drop_duplicates("target")[["target", "model"]]
 
 
 def _print_failures(console: Console, name: str, table: pd.DataFrame) -> None:
     failed = table.loc[table["status"] != "ok", ["model", "status"]]
     if len(failed):
         console.print(
-            f"{len(failed):,} of {len(table):,} rows of the {name} failed and have a status instead:"
+            f"\n{len(failed):,} of {len(table):,} rows of the {name} failed and have a status instead:"
         )
+    alike = defaultdict(list)
     for model, statuses in failed.groupby("model")["status"]:
-        console.print(f"  {model}: {len(statuses):,}, most often: {statuses.mode()[0]}")
+        alike[len(statuses), statuses.mode()[0]].append(str(model))
+    for (count, reason), models in alike.items():
+        each = " each" if len(models) > 1 else ""
+        console.print(Padding.indent(f"{', '.join(models)}: {count:,}{each}, most often: {reason}", 2))
