@@ -1,0 +1,130 @@
+import json
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from rich.text import Text
+
+import favarcast
+from favarcast.cli.app import app
+from favarcast.models.registry import KINDS
+from tests.panels import simulate, with_levels, write_fred_md
+
+PROGRAM = [sys.executable, "-m", "favarcast"]
+
+
+@pytest.mark.parametrize("command", [command.callback.__name__ for command in app.registered_commands])
+def test_help_shows_an_example(cli, command):
+    assert f"Example: favarcast {command}" in Text.from_ansi(cli(f"{command} --help").stdout).plain
+
+
+def test_help_imports_no_numpy():
+    command = [sys.executable, "-X", "importtime", "-m", "favarcast", "run", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imports
+    assert "numpy" not in imports
+
+
+def test_version_is_the_packages(cli):
+    assert cli("--version").stdout == f"favarcast {favarcast.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "files"),
+    [
+        ("ingest", "panel.parquet series.parquet"),
+        ("transform", "stationary.parquet balanced.parquet"),
+        ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
+        ("forecast", "forecast.parquet forecast.csv"),
+        ("evaluate", "backtest.parquet scores.parquet rmse_ratios.parquet"),
+    ],
+)
+def test_command_writes_its_files_and_is_quiet_when_asked(cli, command, files):
+    result = cli(f"{command} data.csv -t x0 -m ar -j 1 --quiet")
+    assert (result.exit_code, result.output) == (0, "")
+    assert {path.name for path in Path("reports/latest").iterdir()} == {*files.split(), "manifest.json"}
+
+
+def test_short_options_set_targets_models_and_horizons(cli):
+    answer = json.loads(cli("forecast data.csv -t x0,x1 -t x2 -m ar -m di --horizons 1,4-6 --json").stdout)
+    table = pd.read_csv("reports/latest/forecast.csv")
+    assert answer["tables"] == {"forecast": 24}
+    assert [set(table[key]) for key in ("target", "model", "horizon")] == [
+        {"x0", "x1", "x2"},
+        {"ar", "di"},
+        {1, 4, 5, 6},
+    ]
+
+
+def test_blank_or_constant_series_is_left_out_with_one_warning(cli):
+    levels, codes = with_levels(simulate(60))
+    write_fred_md(Path("flat.csv"), levels.assign(x4=np.nan, x5=7.0), codes)
+    result = cli("run flat.csv -t x0 -m di -j 1 --horizons 1")
+    assert result.exit_code == 0
+    assert [result.stderr.count(name) for name in ("x4", "x5")] == [1, 1]
+    assert "Warning" not in result.stdout
+    assert list(pd.read_parquet("reports/latest/series.parquet")["series"]) == ["x0", "x1", "x2", "x3"]
+
+
+def test_newest_row_is_the_origin_even_if_mostly_blank(cli):
+    with Path("data.csv").open("a") as data:
+        data.write("1/1/2005,,,0.5,,,\n")
+    result = cli("forecast data.csv -t x0 -m ar")
+    assert "Forecasts from 2005-01" in result.stdout
+    assert "end before 2005-01" in result.stderr
+
+
+def test_bai_ng_choice_at_its_upper_limit_is_reported(cli):
+    levels, codes = with_levels(simulate(60, 30))
+    levels.iloc[-1, 0] = np.nan
+    write_fred_md(Path("gap.csv"), levels, codes)
+    assert "upper limit" in cli("transform gap.csv --set data.em_max_factors=1").stderr
+    assert "upper limit" not in cli("transform gap.csv").stderr
+
+
+def test_summary_counts_the_failed_fits(cli):
+    # The window first has three years at the origin 2003-01, so di cannot forecast 2002-11 to 2003-01.
+    result = cli("evaluate data.csv -t x0 -m di -j 1 --horizons 1 --set evaluate.first=2002-11")
+    assert result.exit_code == 0
+    assert "3 of 52 rows of the backtest failed" in result.stdout
+    assert "di: 3, most often: needs at least 36 periods" in result.stdout
+
+
+def test_no_result_at_all_is_exit_one(cli):
+    result = cli("forecast data.csv -t x0 -m di --set data.end=2000-06")
+    assert result.exit_code == 1
+    assert "needs at least" in result.stderr
+    assert not Path("reports").exists()
+
+
+def test_models_lists_every_kind(cli):
+    assert [row["model"] for row in json.loads(cli("models --json").stdout)["models"]] == list(KINDS)
+    assert all(kind in cli("models").stdout for kind in KINDS)
+
+
+def test_output_survives_an_encoding_that_lacks_a_letter():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    printed = subprocess.run([*PROGRAM, "pipelines"], capture_output=True, env=environment, check=True).stdout
+    assert b"Stevanovi?" in printed
+
+
+def test_progress_shows_on_a_terminal_only(cli):
+    line = "evaluate data.csv -t x0 -m ar -j 1 --horizons 1 --set evaluate.mcs=false"
+    assert cli(line).stderr == ""
+    screen, terminal = pytest.importorskip("pty").openpty()
+    environment, shown = os.environ | {"TERM": "xterm"}, b""
+    with subprocess.Popen(
+        [*PROGRAM, *line.split()], stdout=subprocess.PIPE, stderr=terminal, env=environment
+    ) as run:
+        os.close(terminal)
+        with suppress(OSError):  # Linux ends a terminal's output with an error.
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+        os.close(screen)
+        assert b"RMSE ratios" in run.stdout.read()
+    assert b"Origins" in shown

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from favarcast.evaluation.significance import confidence_set, diebold_mariano
+
+
+def squared_errors(shape, seed=0, horizon=1):
+    """Errors at horizon h overlap, as sums of h shocks."""
+    shocks = np.random.default_rng(seed).standard_normal((*shape[:-1], shape[-1] + horizon - 1))
+    return np.lib.stride_tricks.sliding_window_view(shocks, horizon, axis=-1).sum(axis=-1) ** 2
+
+
+@pytest.mark.parametrize("horizon", [1, 2, 12])
+def test_diebold_mariano_matches_statsmodels_hac(horizon):
+    losses, benchmark = squared_errors((2, 90), horizon=horizon)
+    losses[[0, 40]] = benchmark[[41, 89]] = np.nan
+    differences = (losses - benchmark)[~np.isnan(losses - benchmark)]
+    n = len(differences)
+    hac = {"maxlags": horizon - 1, "use_correction": False}
+    statistic = sm.OLS(differences, np.ones(n)).fit(cov_type="HAC", cov_kwds=hac).tvalues[0]
+    statistic *= np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
+    assert diebold_mariano(losses, benchmark, horizon) == pytest.approx(2 * stats.t.sf(abs(statistic), n - 1))
+
+
+def test_diebold_mariano_one_step_ahead_is_the_paired_t_test():
+    losses, benchmark = squared_errors((2, 30))
+    assert diebold_mariano(losses, benchmark, 1) == pytest.approx(stats.ttest_rel(losses, benchmark).pvalue)
+
+
+@pytest.mark.parametrize("horizon", [1, 3, 12])
+def test_diebold_mariano_holds_its_size_under_the_null(horizon):
+    losses, benchmark = squared_errors((2, 4000, 250))
+    assert (diebold_mariano(losses, benchmark, horizon) < 0.05).mean() == pytest.approx(0.05, abs=0.012)
+
+
+@pytest.mark.parametrize("horizon", [3, 12])
+def test_diebold_mariano_rejects_up_to_twice_too_often_when_errors_overlap_fully(horizon):
+    # Newey–West weights shrink the autocovariances. With no lags at all, it is far worse.
+    losses, benchmark = squared_errors((2, 4000, 250), horizon=horizon)
+    with_lags, without = ((diebold_mariano(losses, benchmark, h) < 0.05).mean() for h in (horizon, 1))
+    assert 0.05 < with_lags < 0.11
+    assert without > 0.15
+
+
+def test_diebold_mariano_finds_a_real_difference():
+    losses, benchmark = squared_errors((2, 200, 250))
+    assert (diebold_mariano(2 * losses, benchmark, 1) < 0.05).mean() > 0.95
+
+
+def test_diebold_mariano_has_no_p_value_without_a_difference_or_enough_dates():
+    losses, other = squared_errors((2, 50))
+    assert np.isnan(diebold_mariano(losses * (1 + 1e-12), losses, 1))
+    assert np.isnan(diebold_mariano(losses[:6], other[:6], 6))
+    assert np.isnan(diebold_mariano(losses * np.nan, other, 1))
+
+
+def test_confidence_set_excludes_a_plainly_bad_model():
+    losses = squared_errors((3, 200)) * [[1], [4], [1]]
+    pvalues = confidence_set(0, (losses, 1))
+    assert pvalues[1] < 0.01
+    assert min(pvalues[0], pvalues[2]) > 0.1
+    assert pvalues[losses.mean(axis=1).argmin()] == 1
+
+
+def test_identical_models_share_a_p_value_and_change_no_other():
+    losses = squared_errors((3, 100))
+    alone = confidence_set(0, (losses, 1))
+    assert list(confidence_set(0, (losses[[0, 0, 1, 2, 1]], 1))) == list(alone[[0, 0, 1, 2, 1]])
+    assert list(confidence_set(0, (losses[[0, 0]], 1))) == [1, 1]
+
+
+def test_confidence_set_follows_its_seed():
+    cell = squared_errors((3, 100)), 1
+    assert list(confidence_set(1, cell)) == list(confidence_set(1, cell)) != list(confidence_set(2, cell))
+
+
+def test_model_that_mostly_failed_does_not_empty_the_confidence_set():
+    losses = squared_errors((3, 100))
+    losses[2, 5:] = np.nan
+    pvalues = confidence_set(0, (losses, 1))
+    assert np.isnan(pvalues[2])
+    assert list(pvalues[:2]) == list(confidence_set(0, (losses[:2], 1)))
