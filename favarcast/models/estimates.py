@@ -30,6 +30,16 @@ class Estimates:
     parts: tuple[Fitted, ...]
     failures: dict[str, str]
 
+    @property
+    def unfitted(self) -> dict[str, str]:
+        """The targets that have no forecast at any step, with the reason."""
+        empty = [part for part in self.parts if OK not in part.status]
+        return self.failures | {target: part.status[0] for part in empty for target in part.targets}
+
+    @property
+    def any_fitted(self) -> bool:
+        return any(OK in part.status for part in self.parts)
+
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
         """Predict these targets and steps, which the estimates must cover."""
         shape = (len(targets), len(horizons.steps))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import lapack
 
 from favarcast.numerics import Array
 
@@ -27,28 +27,39 @@ def standardise(values: Array) -> tuple[Array, Array, Array]:
     means = values.mean(axis=0)
     centred = values - means
     scales = np.sqrt(np.einsum("tn,tn->n", centred, centred) / (len(values) - 1))
-    centred /= scales
+    centred *= 1 / scales
     return centred, means, scales
 
 
 def principal_components(standardised: Array, count: int) -> Components:
     """The leading `count` components, or all that the rank allows, each with its largest loading positive."""
-    periods, series = standardised.shape
-    tall = standardised if series <= periods else standardised.T
-    gram = tall.T @ tall
-    leading = (max(len(gram) - count, 0), len(gram) - 1)
-    floor = _SMALLEST_SHARE * np.trace(gram)
-    values, vectors = eigh(
-        gram.T, subset_by_index=leading, driver="evx", overwrite_a=True, check_finite=False
-    )
-    kept = np.flatnonzero(values > floor)[::-1]
-    vectors, deviations = vectors[:, kept], np.sqrt(values[kept] / periods)
-    if series <= periods:
-        factors, loadings = standardised @ (vectors / deviations), vectors * deviations
-    else:
-        factors, loadings = vectors * np.sqrt(periods), tall @ vectors / np.sqrt(periods)
-    signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(len(kept))])
+    components = _from_gram(standardised, _smaller_gram(standardised), count)
+    factors, loadings = components.factors, components.loadings
+    signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(loadings.shape[1])])
     return Components(factors * signs, loadings * signs)
+
+
+def _smaller_gram(standardised: Array) -> Array:
+    tall = standardised if standardised.shape[1] <= len(standardised) else standardised.T
+    return tall.T @ tall
+
+
+def _from_gram(standardised: Array, gram: Array, count: int) -> Components:
+    size, periods, total = len(gram), len(standardised), np.trace(gram)
+    count = min(count, size)
+    # Inverse iteration finds exact vectors from rough eigenvalues, so bisection may stop early.
+    _, vectors, _, _, failed = lapack.dsyevx(
+        gram.T, range="I", il=size - count + 1, iu=size, abstol=1e-9 * total / size, lower=True
+    )
+    if failed:
+        vectors = np.linalg.eigh(gram).eigenvectors[:, -count:]
+    vectors = vectors[:, count - 1 :: -1].copy()
+    values = np.vecdot(vectors, gram @ vectors, axis=0)
+    kept = values > _SMALLEST_SHARE * total
+    vectors, deviations = vectors[:, kept], np.sqrt(values[kept] / periods)
+    if size == standardised.shape[1]:
+        return Components(standardised @ (vectors / deviations), vectors * deviations)
+    return Components(vectors * np.sqrt(periods), standardised.T @ vectors / np.sqrt(periods))
 
 
 def bai_ng(components: Components, most: int, criterion: Criterion) -> int:
@@ -78,33 +89,40 @@ class Filled:
 
 def fill_gaps(values: Array, most: int, criterion: Criterion, tolerance: float, passes: int) -> Filled:
     """Replace NaN by the common component, again and again, until that stops changing."""
-    filled = values.copy()
-    gappy = np.flatnonzero(np.isnan(values).any(axis=0))
-    # Only the series with gaps change from pass to pass.
-    part = np.asfortranarray(values[:, gappy])
+    # Only the series with gaps change from pass to pass. With those first, they are one block.
+    has_gaps = np.isnan(values).any(axis=0)
+    order, gappy = np.argsort(~has_gaps, kind="stable"), int(has_gaps.sum())
+    filled = np.asfortranarray(values[:, order])
+    part = filled[:, :gappy]
     rows, columns = np.nonzero(np.isnan(part))
     part[rows, columns] = np.nanmean(part, axis=0)[columns]
-    filled[:, gappy] = part
-    standardised, means, scales = standardise(np.asfortranarray(filled))
-    means, scales = means[gappy], scales[gappy]
+    standardised, means, scales = standardise(filled)
+    changing, complete = standardised[:, :gappy], standardised[:, gappy:]
+    wide = values.shape[1] > len(values)
+    fixed = complete @ complete.T if wide else _smaller_gram(standardised)
 
     def common_component() -> Components:
-        components = principal_components(standardised, most)
+        if wide:
+            gram = fixed + changing @ changing.T
+        else:
+            gram = fixed
+            gram[:gappy] = changing.T @ standardised
+            gram[gappy:, :gappy] = gram[:gappy, gappy:].T
+        components = _from_gram(standardised, gram, most)
         count = bai_ng(components, most, criterion)
         return Components(components.factors[:, :count], components.loadings[:, :count])
 
     common, converged = common_component(), False
     for _ in range(passes):
-        fitted = np.einsum("gk,gk->g", common.factors[rows], common.loadings[gappy[columns]])
+        fitted = (common.factors @ common.loadings[:gappy].T)[rows, columns]
         part[rows, columns] = means[columns] + scales[columns] * fitted
-        standardised[:, gappy], means, scales = standardise(part)
+        changing[:], means, scales = standardise(part)
         previous, common = common, common_component()
         before = _inner_product(previous, previous)
         change = _inner_product(common, common) - 2 * _inner_product(common, previous) + before
         if converged := change < tolerance * before:
             break
-    filled[:, gappy] = part
-    return Filled(filled, common.factors.shape[1], converged)
+    return Filled(filled[:, np.argsort(order)], common.factors.shape[1], converged)
 
 
 def _inner_product(a: Components, b: Components) -> float:

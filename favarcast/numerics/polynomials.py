@@ -1,9 +1,11 @@
 """Lag polynomials I − C₁L − … − CₚLᵖ, held as their coefficients, shaped (…, lags, K, K)."""
 
+from functools import cache
+
 import numpy as np
 from scipy.linalg import lapack
 
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices
 
 
 def side_by_side(polynomial: Array) -> Array:
@@ -29,9 +31,11 @@ def companion(polynomial: Array) -> Array:
 
 def cap_roots(polynomial: Array, limit: float) -> Array:
     """Shrink each polynomial until none of its inverse roots exceeds `limit`."""
+    if not polynomial.size:
+        return polynomial
     lags = np.arange(1, polynomial.shape[-3] + 1)
     # Most estimates pass this bound on the roots, which is far cheaper than finding them.
-    if (np.abs(polynomial).sum(axis=-1).mT @ limit**-lags).max(initial=0) <= 1:
+    if (np.abs(polynomial).sum(axis=-1).mT @ limit**-lags).max() <= 1:
         return polynomial
     radius = np.abs(np.linalg.eigvals(companion(polynomial))).max(axis=-1, keepdims=True)
     # Scaling lag j by c**j scales every inverse root by c and keeps the zeros of an identified form.
@@ -46,14 +50,19 @@ def inverse_filter(polynomial: Array, values: Array) -> Array:
         return values
     periods = values.shape[-2]
     # Stacked period by period, the recursion is one banded lower-triangular system.
-    lag, row, column = np.indices(polynomial.shape)
-    band = np.zeros((size, (lags + 1) * size))
-    band[column, (lag + 1) * size + row - column] = -polynomial
+    pattern = np.zeros((size, (lags + 1) * size))
+    pattern[_band_positions(lags, size)] = -polynomial
+    band = pattern.reshape(1, -1).repeat(periods, axis=0).reshape(periods * size, -1)
     solution: Array
-    solution, _ = lapack.dtbtrs(
-        np.tile(band, (periods, 1)).T, values.reshape(-1, periods * size).T, uplo="L", diag="U"
-    )
+    solution, _ = lapack.dtbtrs(band.T, values.reshape(-1, periods * size).T, uplo="L", diag="U")
     return solution.T.reshape(values.shape)
+
+
+@cache
+def _band_positions(lags: int, size: int) -> tuple[Indices, Indices]:
+    """Where each coefficient stands in one period's columns of LAPACK's band storage."""
+    lag, row, column = np.indices((lags, size, size))
+    return column, (lag + 1) * size + row - column
 
 
 def iterate(transition: Array, state: Array, steps: int) -> Array:

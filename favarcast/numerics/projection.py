@@ -45,11 +45,13 @@ class Design:
         rows = grams[:, :, shared]
         # The factors' block is the same for every target, and its Cholesky factor nests every k.
         explained = np.linalg.inv(np.linalg.cholesky(rows[0][..., shared])) @ rows[..., own]
-        *batch, _, size = explained.shape
-        constant = explained[:, :, None, :1]
-        by_factor = explained[:, :, 1:].reshape(*batch, self.factors, factor_lags, size)
-        removed = np.concatenate([constant.mT @ constant, by_factor.mT @ by_factor], axis=2).cumsum(axis=2)
-        # With the factors partialled out, the outcome's row of a second Cholesky factor nests every p.
-        outcome = np.linalg.cholesky(grams[:, :, None, own, own] - removed)[..., -1, :]
+        size = explained.shape[-1]
+        # With k factors partialled out, the outcome's row of a second Cholesky factor nests every p.
+        remaining = np.empty((self.factors + 1, *explained.shape[:2], size, size))
+        previous, done = grams[..., own, own], 0
+        for count, block in enumerate(remaining):
+            added = explained[:, :, done : 1 + count * factor_lags]
+            previous, done = np.subtract(previous, added.mT @ added, out=block), 1 + count * factor_lags
+        outcome = np.linalg.cholesky(remaining)[..., -1, :].transpose(1, 2, 0, 3)
         sums: Array = outcome**2 @ np.tri(size)
         return sums

@@ -20,14 +20,14 @@ _TYPES = {
 def estimate(study: Study) -> Tables:
     by_model = []
     for name, estimates in study.estimates.items():
-        for target, reason in estimates.failures.items():
+        for target, reason in estimates.unfitted.items():
             study.notes.add(f"{name} was not fitted ({reason}) for", [target])
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
         if widest and widest.factor_map:
             by_model.append(_factor_tables(name, widest.factor_map, widest.factor_count, study.window))
-    if not any(estimates.parts for estimates in study.estimates.values()):
+    if not any(estimates.any_fitted for estimates in study.estimates.values()):
         name, estimates = next(iter(study.estimates.items()))
-        raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.failures.values()))}.")
+        raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.unfitted.values()))}.")
     return {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
 
 
