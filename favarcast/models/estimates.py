@@ -13,6 +13,8 @@ from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, shared, too_short
 
+# Targets fitted at once: enough to share the overhead, few enough to stay in the processor's cache.
+_BATCH = 32
 _NUMERICAL = (np.linalg.LinAlgError, FloatingPointError)
 
 
@@ -114,4 +116,5 @@ def _groups(window: Window, targets: Targets) -> tuple[list[Targets], dict[str, 
             unusable[target] = "the target is constant in the window"
         else:
             by_span[start, stop].append(target)
-    return [tuple(group) for group in by_span.values()], unusable
+    batches = [group[i : i + _BATCH] for group in by_span.values() for i in range(0, len(group), _BATCH)]
+    return [tuple(batch) for batch in batches], unusable

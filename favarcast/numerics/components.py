@@ -54,7 +54,7 @@ def _from_gram(standardised: Array, gram: Array, count: int) -> Components:
     if failed:
         vectors = np.linalg.eigh(gram).eigenvectors[:, -count:]
     vectors = vectors[:, count - 1 :: -1].copy()
-    values = np.vecdot(vectors, gram @ vectors, axis=0)
+    values = np.vecdot(vectors.T, vectors.T @ gram)
     kept = values > _SMALLEST_SHARE * total
     vectors, deviations = vectors[:, kept], np.sqrt(values[kept] / periods)
     if size == standardised.shape[1]:
@@ -99,13 +99,11 @@ def fill_gaps(values: Array, most: int, criterion: Criterion, tolerance: float, 
     standardised, means, scales = standardise(filled)
     changing, complete = standardised[:, :gappy], standardised[:, gappy:]
     wide = values.shape[1] > len(values)
-    fixed = complete @ complete.T if wide else _smaller_gram(standardised)
+    fixed: Array = complete @ complete.T if wide else _smaller_gram(standardised)
 
     def common_component() -> Components:
-        if wide:
-            gram = fixed + changing @ changing.T
-        else:
-            gram = fixed
+        gram = fixed + changing @ changing.T if wide else fixed
+        if not wide:
             gram[:gappy] = changing.T @ standardised
             gram[gappy:, :gappy] = gram[:gappy, gappy:].T
         components = _from_gram(standardised, gram, most)

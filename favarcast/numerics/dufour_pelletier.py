@@ -99,7 +99,7 @@ def estimate(long_var: LongVar, form: Form, orders: Orders, ar_limit: float, ma_
 
     gradients = inverse_filter(start.ma, _regressors(values, shocks, orders, first) @ free.basis.mT)
     whiten = np.linalg.inv(np.linalg.cholesky(start.covariance)).T
-    whitened = (gradients @ whiten).reshape(len(gradients), -1)
+    whitened = np.dot(gradients.reshape(-1, len(whiten)), whiten).reshape(len(gradients), -1)
     step = free.coefficients(least_squares(whitened.T, (shocks[first:] @ whiten).ravel()))
 
     coefficients = side_by_side(np.concatenate([start.ar, start.ma]))
