@@ -1,0 +1,1 @@
+"""The speed benchmark behind `make bench`. docs/performance.md has the method."""
