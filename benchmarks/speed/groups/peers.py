@@ -55,7 +55,10 @@ def speedup_row(work: str, timing: dict, ours: Cost) -> Row:
 
 
 def statsmodels(bench: Bench) -> Iterator[Row]:
-    routes = [("statsmodels_loop", "a statsmodels loop", 4)]
+    routes = [
+        ("statsmodels_search", "a statsmodels loop that chooses its VARMA orders", 1),
+        ("statsmodels_loop", "that loop with the orders fixed", 4),
+    ]
     return peer_rows(bench, "statsmodels", commands.LIKE_STATSMODELS, routes)
 
 

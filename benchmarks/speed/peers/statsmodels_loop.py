@@ -1,5 +1,7 @@
 """scikit-learn's PCA with statsmodels' AutoReg, VAR and VARMAX. Each is fitted once an origin."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from sklearn.decomposition import PCA
@@ -16,7 +18,13 @@ def autoregression_path(series: np.ndarray, steps: int, trend: str) -> np.ndarra
     return AutoReg(series, lags, trend=trend).fit().forecast(steps)
 
 
-def forecast(window: pd.DataFrame, targets: list[str], horizons: list[int], timed: Stopwatch) -> list[float]:
+def forecast(
+    window: pd.DataFrame,
+    targets: list[str],
+    horizons: list[int],
+    timed: Stopwatch,
+    varma_orders: Sequence[tuple[int, int]] = ((1, 1),),
+) -> list[float]:
     values, columns, steps = window.to_numpy(), window.columns.get_indexer(targets), max(horizons)
     with timed("PCA"):
         mean, deviation = values.mean(axis=0), values.std(axis=0, ddof=1)
@@ -33,10 +41,12 @@ def forecast(window: pd.DataFrame, targets: list[str], horizons: list[int], time
         var_path = var.forecast(factors[-var.k_ar :], steps)
     with timed("VARMAX"):
         # Standard errors and smoothed states are not needed for a forecast.
-        varma = VARMAX(
-            factors, order=(1, 1), trend="n", enforce_stationarity=False, enforce_invertibility=False
-        )
-        varma_path = varma.fit(disp=False, cov_type="none", low_memory=True).forecast(steps)
+        unconstrained = {"trend": "n", "enforce_stationarity": False, "enforce_invertibility": False}
+        fits = [
+            VARMAX(factors, order=order, **unconstrained).fit(disp=False, cov_type="none", low_memory=True)
+            for order in varma_orders
+        ]
+        varma_path = min(fits, key=lambda fit: fit.bic).forecast(steps)
     for path in (var_path, varma_path):
         paths.append(mean[columns] + deviation[columns] * (path @ loadings + idiosyncratic))
     return list(np.array(paths)[:, np.array(horizons) - 1].ravel())
