@@ -7,7 +7,7 @@ the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from favarcast.errors import FavarcastError, FavarcastWarning, InputError
+from favarcast.errors import FavarcastError, FavarcastWarning, InputError, TryLaterError
 
 if TYPE_CHECKING:
     from favarcast.pipeline.api import estimate, evaluate, forecast, ingest, run, transform
@@ -21,6 +21,7 @@ __all__ = [
     "FavarcastWarning",
     "InputError",
     "Result",
+    "TryLaterError",
     "__version__",
     "estimate",
     "evaluate",

@@ -16,6 +16,12 @@ class InputError(FavarcastError):
     exit_status = 2
 
 
+class TryLaterError(FavarcastError):
+    """Something outside is not available now. The same command may succeed later."""
+
+    exit_status = 75
+
+
 class FitError(FavarcastError):
     """A model cannot be fitted to a window. The message becomes the forecast's status."""
 

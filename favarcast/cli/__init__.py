@@ -4,6 +4,8 @@ import io
 import os
 import sys
 
+from favarcast.cli.signals import stopping_on_signals
+
 
 def main() -> None:
     # Work is spread over processes. Set before NumPy loads, this also saves starting idle BLAS threads.
@@ -11,6 +13,7 @@ def main() -> None:
     # A name that the output's encoding lacks must not cost the summary.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    from favarcast.cli.app import app
+    with stopping_on_signals():
+        from favarcast.cli.app import app
 
-    app(prog_name="favarcast")
+        app(prog_name="favarcast")

@@ -43,6 +43,10 @@ class Options:
         int | None,
         Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.", show_default="all cores"),
     ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the dask cluster with this scheduler.")
+    ] = None
+    fresh: Annotated[bool, Option("--fresh", help="Ignore the origins kept in the output folder.")] = False
     quiet: Quiet = False
     json: Json = False
 

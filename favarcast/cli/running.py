@@ -10,6 +10,7 @@ import pandas as pd
 import typer
 
 from favarcast.cli.options import Options
+from favarcast.cli.signals import Stopped
 from favarcast.errors import FavarcastError
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import execute
@@ -28,16 +29,21 @@ def compute(command: str, options: Options, **extras: Any) -> None:
             overrides=parse_assignments(options.assignments or ()) | short,
             out=options.out,
             workers=Workers(options.jobs, progress),
+            fresh=options.fresh,
+            scheduler=options.scheduler,
             **extras,
         )
         study, result = execute(command, request)
     if options.json:
         rows = {name: len(table) for name, table in result.items()}
-        print(json.dumps({"status": "ok", "command": command, "tables": rows, "warnings": result.notes}))
+        answer = {"command": command, "tables": rows, "origins": result.origins, "warnings": result.notes}
+        print(json.dumps({"status": "ok", **answer}))
     elif not options.quiet:
         for note in result.notes:
             print(f"Warning: {note}", file=sys.stderr)
         terminal.print_summary(result, result.pipeline, study.frequency, options.out)
+        if any(result.origins.values()):
+            print("Origins: {reused} reused, {computed} computed.".format_map(result.origins))
 
 
 def show_catalogue(catalogue: pd.DataFrame, *, as_json: bool) -> None:
@@ -52,8 +58,15 @@ def _reporting_errors(as_json: bool) -> Iterator[None]:
     try:
         yield
     except FavarcastError as error:
-        if as_json:
-            print(json.dumps({"status": "error", "exit_status": error.exit_status, "error": str(error)}))
-        else:
-            print(f"Error: {error}", file=sys.stderr)
+        _report(str(error), error.exit_status, as_json)
         raise typer.Exit(error.exit_status) from None
+    except Stopped as stop:
+        _report("Stopped. Run the command again to go on from the finished origins.", stop.args[0], as_json)
+        raise
+
+
+def _report(message: str, status: int, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"status": "error", "exit_status": status, "error": message}), flush=True)
+    else:
+        print(f"Error: {message}", file=sys.stderr)

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.errors import Notes
-from favarcast.evaluation.parallel import Workers
-from favarcast.evaluation.race import Race, run_origin
+from favarcast.evaluation.race import Race
+from favarcast.evaluation.runner import Runner
 from favarcast.evaluation.tables import labels, product_columns
 from favarcast.models.base import OK, Horizons
 from favarcast.numerics import Array, Indices
@@ -26,13 +26,13 @@ class Backtest:
     actual: Array  # (targets, steps, dates)
 
 
-def run_backtest(race: Race, dates: range, workers: Workers, notes: Notes) -> Backtest:
+def run_backtest(race: Race, dates: range, runner: Runner, notes: Notes) -> Backtest:
     """Forecast each period of `dates` from every horizon's distance."""
     steps = np.array(race.horizons.steps)
     origins = sorted({date - step for date in dates for step in race.horizons.steps})
     forecast = np.full((*race.shape, len(dates)), np.nan)
     status, reasons = np.zeros(forecast.shape, dtype=np.uint16), {OK: 0}
-    for heat, origin in zip(workers.map(run_origin, race, origins, "Origins"), origins, strict=True):
+    for heat, origin in zip(runner.heats(race, origins), origins, strict=True):
         columns = origin + steps - dates.start
         wanted = np.flatnonzero((columns >= 0) & (columns < len(dates)))
         renumbered = np.array([reasons.setdefault(reason, len(reasons)) for reason in heat.reasons])

@@ -1,8 +1,11 @@
-"""Independent tasks on several cores, with results that do not depend on how they were split."""
+"""Independent tasks on several cores or a cluster, with results that do not depend on how they were split."""
 
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -12,47 +15,77 @@ Answer = TypeVar("Answer")
 
 # Told what is being done, how many items are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
+# Takes the context, and gives the answers to a few items.
+Chunk = Callable[[Any], list[Any]]
 
 _LARGEST_CHUNK = 8
+
+
+class Pool(Protocol):
+    """Processes that run chunks."""
+
+    @property
+    def size(self) -> int:
+        """How many chunks run at once."""
+
+    def run(self, chunks: Sequence[Chunk], context: object) -> AbstractContextManager[Iterator[list[Any]]]:
+        """Give each chunk's answers in order. The context travels once, and leaving early stops the work."""
 
 
 @dataclass(frozen=True)
 class Workers:
     jobs: int | None = None  # None: every core
     progress: Progress | None = None
+    cluster: Pool | None = None  # in place of this machine's cores
 
     def map(
         self, task: Callable[[Context, Item], Answer], context: Context, items: Sequence[Item], label: str
-    ) -> Iterator[Answer]:
+    ) -> Generator[Answer, None, None]:
         """Yield task(context, item) for each item, in order."""
-        if self.progress and items:
+        if not items:
+            return
+        if self.progress:
             self.progress(label, 0, len(items))
-        for done, answer in enumerate(self._answers(task, context, items), start=1):
-            yield answer
-            if self.progress:
-                self.progress(label, done, len(items))
+        with self._answers(task, context, items) as answers:
+            for done, answer in enumerate(answers, start=1):
+                yield answer
+                if self.progress:
+                    self.progress(label, done, len(items))
 
+    @contextmanager
     def _answers(
         self, task: Callable[[Context, Item], Answer], context: Context, items: Sequence[Item]
-    ) -> Iterator[Answer]:
-        if self.jobs == 1 or len(items) < 2:
+    ) -> Iterator[Iterator[Answer]]:
+        pool = self.cluster or self._cores(len(items))
+        if pool is None:
             with threadpool_limits(1):
-                yield from (task(context, item) for item in items)
+                yield (task(context, item) for item in items)
             return
-        from joblib import Parallel, cpu_count, delayed
+        size = max(1, min(_LARGEST_CHUNK, len(items) // (4 * pool.size)))
+        chunks = [partial(_run_chunk, task, items[at : at + size]) for at in range(0, len(items), size)]
+        with pool.run(chunks, context) as by_chunk:
+            yield (answer for answers in by_chunk for answer in answers)
 
-        jobs = min(self.jobs or cpu_count(), len(items))
-        size = max(1, min(_LARGEST_CHUNK, len(items) // (4 * jobs)))
-        chunks = (items[first : first + size] for first in range(0, len(items), size))
-        # Arrays above max_nbytes are shared through memory, so the panel travels once.
-        parallel = Parallel(jobs, return_as="generator", batch_size=1, max_nbytes="100K")
-        for answers in parallel(delayed(_run_chunk)(task, context, chunk) for chunk in chunks):
-            yield from answers
+    def _cores(self, items: int) -> Pool | None:
+        if self.jobs == 1 or items < 2:
+            return None
+        from favarcast.evaluation.cores import Cores
+
+        cores = Cores(self.jobs, items)
+        return cores if cores.size > 1 else None
+
+
+def abandon(outputs: Generator[Any, None, None]) -> None:
+    """Close joblib's generator, which stops its tasks, without its advice on unused results."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        outputs.close()
 
 
 def _run_chunk(
-    task: Callable[[Context, Item], Answer], context: Context, items: Sequence[Item]
+    task: Callable[[Context, Item], Answer], items: Sequence[Item], context: Context
 ) -> list[Answer]:
-    # Threads would change the order of sums, and with it the last digits.
-    with threadpool_limits(1):
-        return [task(context, item) for item in items]
+    # Threads would change the order of sums, and with it the last digits. The limit is never lifted,
+    # because another thread of the same worker may be in the middle of a chunk.
+    threadpool_limits(1)
+    return [task(context, item) for item in items]

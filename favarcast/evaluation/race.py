@@ -1,10 +1,12 @@
 """The work at one origin: every model, estimated afresh, forecasts every target."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from favarcast.errors import Notes
+from favarcast.evaluation.attribution import AttributingWindow
 from favarcast.models.base import OK, Horizons, Model
 from favarcast.models.estimates import estimate_targets
 from favarcast.numerics import Array, Indices
@@ -25,6 +27,15 @@ class Race:
 
 
 @dataclass(frozen=True, eq=False)
+class Lane:
+    """One model's forecasts at one origin, shaped (targets, steps). No other model has a part in it."""
+
+    values: Array
+    failures: list[str]  # the reason for each NaN, row by row
+    notes: Notes
+
+
+@dataclass(frozen=True, eq=False)
 class Heat:
     """The forecasts made at one origin, shaped (targets, models, steps)."""
 
@@ -34,17 +45,28 @@ class Heat:
     notes: Notes
 
 
-def run_origin(race: Race, origin: int) -> Heat:
-    values, status = np.full(race.shape, np.nan), np.zeros(race.shape, dtype=np.uint16)
+def run_lanes(race: Race, task: tuple[int, Sequence[str]]) -> dict[str, Lane]:
+    """The lanes of the named models at an origin."""
+    origin, names = task
     if origin < race.timeline.start:
-        return Heat(values, status + 1, (OK, "the origin lies before the data"), Notes())
-    window, reasons = race.timeline.window(origin), {OK: 0}
-    for column, model in enumerate(race.models.values()):
-        estimates = estimate_targets(model, window, race.targets, race.horizons)
-        forecasts = estimates.forecast(window, race.targets, race.horizons)
-        values[:, column] = forecasts.values
-        if (failed := np.isnan(forecasts.values)).any():
-            status[:, column][failed] = [
-                reasons.setdefault(why, len(reasons)) for why in forecasts.status[failed]
-            ]
-    return Heat(values, status, tuple(reasons), window.notes)
+        blank = np.full((len(race.targets), len(race.horizons.steps)), np.nan)
+        return dict.fromkeys(names, Lane(blank, ["the origin lies before the data"] * blank.size, Notes()))
+    window, lanes = AttributingWindow(race.timeline, origin), {}
+    for name in names:
+        estimates = estimate_targets(race.models[name], window, race.targets, race.horizons)
+        made = estimates.forecast(window, race.targets, race.horizons)
+        lanes[name] = Lane(made.values, made.status[np.isnan(made.values)].tolist(), window.take_notes())
+    return lanes
+
+
+def join_lanes(race: Race, lanes: dict[str, Lane]) -> Heat:
+    values, status = np.empty(race.shape), np.zeros(race.shape, dtype=np.uint16)
+    reasons, notes = {OK: 0}, Notes()
+    for column, name in enumerate(race.models):
+        lane = lanes[name]
+        values[:, column] = lane.values
+        if lane.failures:
+            numbers = [reasons.setdefault(why, len(reasons)) for why in lane.failures]
+            status[:, column][np.isnan(lane.values)] = numbers
+        notes.merge(lane.notes)
+    return Heat(values, status, tuple(reasons), notes)

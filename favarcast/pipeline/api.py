@@ -29,6 +29,8 @@ class Options(TypedDict, total=False):
     seed: int | None
     set: Mapping[str, Any] | None
     jobs: int | None
+    scheduler: str | None
+    fresh: bool
     out: PathText | None
 
 
@@ -103,6 +105,8 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
         out=None if out is None else Path(out),
         fitted=None if fitted is None else Path(fitted),
         workers=Workers(jobs),
+        fresh=options.get("fresh", False),
+        scheduler=options.get("scheduler"),
     )
     _, result = execute(command, request)
     for note in result.notes:

@@ -26,6 +26,8 @@ class Request:
     out: Path | None = None
     fitted: Path | None = None
     workers: Workers = field(default_factory=Workers)
+    fresh: bool = False
+    scheduler: str | None = None
 
     @property
     def where(self) -> str:

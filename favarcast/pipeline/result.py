@@ -10,14 +10,20 @@ class Result(Mapping[str, pd.DataFrame]):
     """A command's tables, by the names of their files: `result["scores"]` or `result.scores`.
 
     `notes` holds the warnings, and `pipeline` the settings with every default written out.
+    `origins` counts the origins that were `reused` from the output folder, and those `computed`.
     """
 
     def __init__(
-        self, tables: Mapping[str, pd.DataFrame], notes: list[str], pipeline: dict[str, Any]
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        notes: list[str],
+        pipeline: dict[str, Any],
+        origins: dict[str, int],
     ) -> None:
         self._tables = dict(tables)
         self.notes = notes
         self.pipeline = pipeline
+        self.origins = origins
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._tables[name]

@@ -4,10 +4,13 @@ from functools import cached_property
 from typing import Any
 
 from favarcast.errors import InputError, Notes, listing, suggestion
+from favarcast.evaluation.entries import Store
 from favarcast.evaluation.parallel import Workers
+from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Horizons
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.panel.calendar import Frequency
+from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.lineup import Lineup
@@ -25,17 +28,26 @@ USUAL_HORIZONS = {
 
 class Study:
     def __init__(
-        self, pipeline: Pipeline, lineup: Lineup, loaded: Loaded, workers: Workers, notes: Notes
+        self,
+        pipeline: Pipeline,
+        lineup: Lineup,
+        loaded: Loaded,
+        workers: Workers,
+        store: Store | None,
+        notes: Notes,
     ) -> None:
         self.pipeline = pipeline
         self.lineup = lineup
         self.loaded = loaded
         self.workers = workers
+        self.runner = Runner(workers, store, pipeline.seed)
         self.notes = notes
         self.panel = prepare(loaded.panel, pipeline.data, notes)
         self.frequency = self.panel.frequency
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
-        self.timeline = Timeline(self.panel, self.panel.first_transformed, pipeline.data, length)
+        # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
+        cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
+        self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length)
         steps = pipeline.forecast.horizons or USUAL_HORIZONS[self.frequency]
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
 

@@ -41,7 +41,7 @@ def test_version_is_the_packages(cli):
         ("transform", "stationary.parquet balanced.parquet"),
         ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
         ("forecast", "forecast.parquet forecast.csv"),
-        ("evaluate", "backtest.parquet scores.parquet rmse_ratios.parquet"),
+        ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
     ],
 )
 def test_command_writes_its_files_and_is_quiet_when_asked(cli, command, files):
@@ -119,7 +119,7 @@ def test_progress_shows_on_a_terminal_only(cli):
     screen, terminal = pytest.importorskip("pty").openpty()
     environment, shown = os.environ | {"TERM": "xterm"}, b""
     with subprocess.Popen(
-        [*PROGRAM, *line.split()], stdout=subprocess.PIPE, stderr=terminal, env=environment
+        [*PROGRAM, *line.split(), "--fresh"], stdout=subprocess.PIPE, stderr=terminal, env=environment
     ) as run:
         os.close(terminal)
         with suppress(OSError):  # Linux ends a terminal's output with an error.

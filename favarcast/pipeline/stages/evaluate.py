@@ -18,7 +18,7 @@ def evaluate(study: Study) -> Tables:
     dates, exclusions = study.evaluation_dates, study.exclusions
     if timeline.length and dates.start - study.horizons.longest - timeline.start + 1 < timeline.length:
         study.notes.add(f"The first origins have fewer than the rolling window's {timeline.length} periods")
-    backtest = run_backtest(race, dates, study.workers, study.notes)
+    backtest = run_backtest(race, dates, study.runner, study.notes)
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
     scores = scores_table(backtest, exclusions, lineup.benchmarks, seed, study.workers)
     _note_unscored(backtest, exclusions, study.notes)

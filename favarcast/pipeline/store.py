@@ -1,0 +1,102 @@
+"""The work kept for resuming: a file for each origin, with an entry for each model."""
+
+import os
+import re
+import struct
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+
+from favarcast.errors import Notes
+from favarcast.pipeline.code_version import CODE_VERSION
+
+KEPT = Path(".favarcast", "kept")
+
+_FILE_NAME = re.compile(r"[0-9a-f]{32}")
+_CHECKSUM_SIZE = sha256().digest_size
+# Before each entry: the lengths of the model's key and of the entry.
+_LENGTHS = struct.Struct("<HQ")
+
+
+class FolderStore:
+    """A file is written in place. One that a kill cuts short fails its checksum, and is computed again."""
+
+    def __init__(self, out: Path, notes: Notes, *, fresh: bool = False) -> None:
+        self._folder, self._notes, self._fresh = out / KEPT, notes, fresh
+        self._wanted: dict[str, frozenset[str]] = {}
+        self._lineups: dict[frozenset[str], frozenset[str]] = {}
+        self._written: set[str] = set()
+        self._absent: set[str] = set()
+        self._with_unwanted: set[str] = set()
+
+    def get(self, origin: str, models: Collection[str]) -> dict[str, bytes]:
+        name = _file_name(origin)
+        wanted = frozenset(models).union(self._wanted.get(name, ()))
+        # Origins share one set, so that memory does not grow with origins times models.
+        self._wanted[name] = self._lineups.setdefault(wanted, wanted)
+        entries = self._read(name)
+        if not entries.keys() <= wanted:
+            self._with_unwanted.add(name)
+        return {model: entries[model] for model in models if model in entries}
+
+    def put(self, origin: str, entries: Mapping[str, bytes]) -> None:
+        name = _file_name(origin)
+        self._write(name, {**self._read(name), **entries})
+
+    def prune(self) -> None:
+        """Drop every entry that this run did not ask for."""
+        for name in self._with_unwanted:
+            self._write(
+                name, {key: one for key, one in self._read(name).items() if key in self._wanted[name]}
+            )
+        with suppress(OSError):
+            for name in set(filter(_FILE_NAME.fullmatch, os.listdir(self._folder))) - self._wanted.keys():  # noqa: PTH208
+                with suppress(OSError):
+                    (self._folder / name).unlink()
+
+    def _read(self, name: str) -> dict[str, bytes]:
+        if (self._fresh or name in self._absent) and name not in self._written:
+            return {}
+        try:
+            content = (self._folder / name).read_bytes()
+        except OSError:
+            self._absent.add(name)
+            return {}
+        checksum, body = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
+        return _unpack(body) if checksum == _checksum(name, body) else {}
+
+    def _write(self, name: str, entries: Mapping[str, bytes]) -> None:
+        body = b"".join(
+            _LENGTHS.pack(len(key), len(one)) + key.encode() + one for key, one in entries.items()
+        )
+        try:
+            if not self._written:
+                self._folder.mkdir(parents=True, exist_ok=True)
+            (self._folder / name).write_bytes(_checksum(name, body) + body)
+        except OSError as error:
+            self._notes.add(
+                f"Finished origins cannot be kept in {self._folder} ({error.strerror}), "
+                "so the next run will compute them again"
+            )
+        else:
+            self._written.add(name)
+
+
+def _file_name(origin: str) -> str:
+    return sha256(f"{CODE_VERSION} {origin}".encode()).hexdigest()[:32]
+
+
+def _checksum(name: str, body: bytes) -> bytes:
+    """Covers the name, so that one origin's file cannot pass for another's."""
+    return sha256(name.encode() + body).digest()
+
+
+def _unpack(body: bytes) -> dict[str, bytes]:
+    entries, end = {}, 0
+    while end < len(body):
+        key_size, entry_size = _LENGTHS.unpack_from(body, end)
+        start = end + _LENGTHS.size + key_size
+        end = start + entry_size
+        entries[body[start - key_size : start].decode()] = body[start:end]
+    return entries
