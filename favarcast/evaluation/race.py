@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.errors import Notes
-from favarcast.evaluation.attribution import AttributingWindow
 from favarcast.models.base import OK, Horizons, Model
 from favarcast.models.estimates import estimate_targets
 from favarcast.numerics import Array, Indices
@@ -51,11 +50,12 @@ def run_lanes(race: Race, task: tuple[int, Sequence[str]]) -> dict[str, Lane]:
     if origin < race.timeline.start:
         blank = np.full((len(race.targets), len(race.horizons.steps)), np.nan)
         return dict.fromkeys(names, Lane(blank, ["the origin lies before the data"] * blank.size, Notes()))
-    window, lanes = AttributingWindow(race.timeline, origin), {}
+    window, lanes = race.timeline.window(origin), {}
     for name in names:
+        window.notes = Notes()
         estimates = estimate_targets(race.models[name], window, race.targets, race.horizons)
         made = estimates.forecast(window, race.targets, race.horizons)
-        lanes[name] = Lane(made.values, made.status[np.isnan(made.values)].tolist(), window.take_notes())
+        lanes[name] = Lane(made.values, made.status[np.isnan(made.values)].tolist(), window.notes)
     return lanes
 
 

@@ -19,6 +19,31 @@ Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
 
 
+def shared(
+    function: Callable[Concatenate["Window", Arguments], Shared],
+) -> Callable[Concatenate["Window", Arguments], Shared]:
+    """Compute a function of a window and hashable arguments once, for every model and target that asks.
+
+    Each of them gets its warnings too, so that a model's warnings do not depend on which others ran.
+    """
+
+    @wraps(function)
+    def remembered(window: "Window", /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Shared:
+        key = (function, arguments, tuple(keywords.items()))
+        if key not in window.memo:
+            outer, window.notes = window.notes, Notes()
+            try:
+                window.memo[key] = function(window, *arguments, **keywords), window.notes
+            finally:
+                window.notes = outer
+        result: Shared
+        result, notes = window.memo[key]
+        window.notes.merge(notes)
+        return result
+
+    return remembered
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """A panel, with the rules that cut and clean a window from it at any origin."""
@@ -91,7 +116,8 @@ class Window:
         medians: Array = self._quartiles[1]
         return medians
 
-    @cached_property
+    @property
+    @shared
     def balanced(self) -> Balanced:
         if self.cleaning.missing == "drop":
             values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
@@ -151,19 +177,3 @@ class Window:
 
 def too_short(needed: int) -> FitError:
     return FitError(f"needs at least {needed} periods")
-
-
-def shared(
-    function: Callable[Concatenate[Window, Arguments], Shared],
-) -> Callable[Concatenate[Window, Arguments], Shared]:
-    """Compute a function of a window and hashable arguments once, for every model and target that asks."""
-
-    @wraps(function)
-    def remembered(window: Window, /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Shared:
-        key = (function, arguments, tuple(keywords.items()))
-        if key not in window.memo:
-            window.memo[key] = function(window, *arguments, **keywords)
-        result: Shared = window.memo[key]
-        return result
-
-    return remembered
