@@ -1,16 +1,18 @@
 """The backtest: the race at every origin, lined up by the period forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.errors import Notes
+from favarcast.evaluation.bands import Bands, PastErrors, note_empty_bands
 from favarcast.evaluation.race import Race
+from favarcast.evaluation.record import run_record
 from favarcast.evaluation.runner import Runner
 from favarcast.evaluation.tables import labels, product_columns
-from favarcast.models.base import OK, Horizons
+from favarcast.models.base import Horizons
 from favarcast.numerics import Array, Indices
 from favarcast.panel.panel import Panel
 from favarcast.panel.targets import Targets
@@ -24,23 +26,38 @@ class Backtest:
     status: Indices  # positions in `reasons`, in the same shape
     reasons: tuple[str, ...]
     actual: Array  # (targets, steps, dates)
+    half_widths: dict[str, Array]  # by the band's label, shaped like `forecast`
 
 
-def run_backtest(race: Race, dates: range, runner: Runner, notes: Notes) -> Backtest:
+def run_backtest(race: Race, dates: range, bands: Bands, runner: Runner, notes: Notes) -> Backtest:
     """Forecast each period of `dates` from every horizon's distance."""
-    steps = np.array(race.horizons.steps)
-    origins = sorted({date - step for date in dates for step in race.horizons.steps})
-    forecast = np.full((*race.shape, len(dates)), np.nan)
-    status, reasons = np.zeros(forecast.shape, dtype=np.uint16), {OK: 0}
-    for heat, origin in zip(runner.heats(race, origins), origins, strict=True):
-        columns = origin + steps - dates.start
-        wanted = np.flatnonzero((columns >= 0) & (columns < len(dates)))
-        renumbered = np.array([reasons.setdefault(reason, len(reasons)) for reason in heat.reasons])
-        forecast[:, :, wanted, columns[wanted]] = heat.values[:, :, wanted]
-        status[:, :, wanted, columns[wanted]] = renumbered[heat.status[:, :, wanted]]
-        notes.merge(heat.notes)
-    actual = actuals(race.timeline.panel, race.targets, race.horizons, dates)
-    return Backtest(race, dates, forecast, status, tuple(reasons), actual)
+    horizons = race.horizons
+    origins = np.array(dates) - np.array(horizons.steps)[:, None]  # (steps, dates)
+    scored = np.unique(origins).tolist()
+    if bands.levels:
+        # Earlier origins are run for their errors, so that no band depends on where the evaluation starts.
+        first = min(scored[0], max(bands.first_origin(scored[0], horizons), race.timeline.start))
+        record = run_record(
+            replace(race, horizons=bands.path(horizons)), range(first, scored[-1] + 1), runner
+        )
+    else:
+        record = run_record(race, scored, runner)
+    rows = np.searchsorted(record.origins, origins)
+    for row in np.unique(rows):
+        notes.merge(record.notes[row])
+    steps = np.searchsorted(record.race.horizons.steps, horizons.steps)[:, None]
+    forecast = record.values.transpose(1, 2, 3, 0)[:, :, steps, rows]
+    status = record.status.transpose(1, 2, 3, 0)[:, :, steps, rows]
+
+    half_widths = np.empty((len(bands.levels), *forecast.shape))
+    for index, target in enumerate(race.targets if bands.levels else ()):
+        past = PastErrors(record, index, bands)
+        for column, step in enumerate(horizons.steps):
+            half_widths[:, index, :, column] = past.half_widths(origins[column], step)
+        note_empty_bands(notes, "backtest", target, forecast[index], half_widths[:, index])
+    actual = actuals(race.timeline.panel, race.targets, horizons, dates)
+    by_label = dict(zip(bands.labels, half_widths, strict=True))
+    return Backtest(race, dates, forecast, status, record.reasons, actual, by_label)
 
 
 def actuals(panel: Panel, targets: Targets, horizons: Horizons, dates: range) -> Array:
@@ -70,4 +87,7 @@ def backtest_table(backtest: Backtest) -> pd.DataFrame:
         "actual": backtest.actual[:, None, step, date].repeat(len(race.models), axis=1).ravel(),
         "status": labels(backtest.reasons, backtest.status[:, :, step, date].ravel()),
     }
+    for label, half_widths in backtest.half_widths.items():
+        columns[f"lower_{label}"] = (backtest.forecast - half_widths)[:, :, step, date].ravel()
+        columns[f"upper_{label}"] = (backtest.forecast + half_widths)[:, :, step, date].ravel()
     return pd.DataFrame(columns, copy=False)

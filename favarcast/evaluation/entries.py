@@ -20,6 +20,19 @@ class Store(Protocol):
         """Keep these beside the origin's other entries."""
 
 
+class MemoryStore:
+    """Keeps entries for the length of one command."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, dict[str, bytes]] = {}
+
+    def get(self, origin: str, models: Collection[str]) -> dict[str, bytes]:
+        return {model: entry for model, entry in self._entries.get(origin, {}).items() if model in models}
+
+    def put(self, origin: str, entries: Mapping[str, bytes]) -> None:
+        self._entries.setdefault(origin, {}).update(entries)
+
+
 def encode(lane: Lane) -> bytes:
     """A line of JSON, empty if there is nothing to say, and then the forecasts bit for bit."""
     notes = lane.notes.series_by_message

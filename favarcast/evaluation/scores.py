@@ -34,9 +34,12 @@ def scores_table(
                 for index, step in enumerate(race.horizons.steps)
             ]
             columns = {name: np.stack([one[name] for one in by_step], axis=-1).ravel() for name in by_step[0]}
-            tables.append(
-                pd.DataFrame({"sample": sample, **keys, "benchmark": benchmark, **columns, "mcs_pvalue": mcs})
-            )
+            columns["mcs_pvalue"] = mcs
+            unscored = np.isnan(losses[:, [models.index(benchmark)]])
+            for label, half_widths in backtest.half_widths.items():
+                margins = np.where(unscored, np.nan, half_widths - np.sqrt(losses))
+                columns[f"coverage_{label}"] = _mean(margins >= 0, ~np.isnan(margins)).ravel()
+            tables.append(pd.DataFrame({"sample": sample, **keys, "benchmark": benchmark, **columns}))
     return pd.concat(tables).sort_values(KEYS, ignore_index=True)
 
 
@@ -60,22 +63,23 @@ def _covers(backtest: Backtest, excluded: Sequence[range]) -> Mask:
 def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, Array]:
     """Scores from squared errors (…, dates), on the dates where the benchmark has one too."""
     both = ~np.isnan(losses + benchmark_losses)
-    n = both.sum(axis=-1)
-
-    def mean(values: Array) -> Array:
-        means: Array = np.where(both, values, 0).sum(axis=-1) / np.where(n > 0, n, np.nan)
-        return means
-
-    mse, benchmark_mse = mean(losses), mean(benchmark_losses)
+    mse, benchmark_mse = _mean(losses, both), _mean(benchmark_losses, both)
     ratio = mse / np.where(benchmark_mse > 0, benchmark_mse, np.nan)
     return {
-        "n": n,
+        "n": both.sum(axis=-1),
         "rmse": np.sqrt(mse),
-        "mae": mean(np.sqrt(losses)),
+        "mae": _mean(np.sqrt(losses), both),
         "rmse_ratio": np.sqrt(ratio),
         "mse_ratio": ratio,
         "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon),
     }
+
+
+def _mean(values: Array | Mask, counted: Mask) -> Array:
+    """The mean along the last axis of the values that count, and NaN where none does."""
+    counts = counted.sum(axis=-1)
+    means: Array = np.where(counted, values, 0).sum(axis=-1) / np.where(counts > 0, counts, np.nan)
+    return means
 
 
 def _confidence_sets(losses: Array, steps: Sequence[int], seed: int | None, workers: Workers) -> Array:

@@ -32,6 +32,14 @@ class Horizons:
     def longest(self) -> int:
         return self.steps[-1]
 
+    def through(self, longest: int) -> "Horizons":
+        """The same quantity at every step up to `longest`."""
+        return Horizons(tuple(range(1, longest + 1)), self.average)
+
+    def path_of(self, forecasts: Array) -> Array:
+        """The inverse of `of_path`, where the steps are 1 … longest."""
+        return np.diff(forecasts * self.steps, prepend=0) if self.average else forecasts
+
     def of_path(self, path: Array) -> Array:
         """The forecasts (…, steps) that follow from one-period values (…, longest)."""
         steps = np.array(self.steps)

@@ -74,6 +74,11 @@ Steps = Annotated[
     AfterValidator(lambda steps: tuple(sorted(set(steps)))),
     Field(min_length=1),
 ]
+BandLevels = Annotated[
+    tuple[Annotated[float, Field(ge=0.01, le=0.999)], ...],
+    BeforeValidator(_comma_separated),
+    AfterValidator(lambda levels: tuple(sorted({round(level, 4) for level in levels}))),
+]
 
 
 class DataSpec(Cleaning):
@@ -92,6 +97,8 @@ class ForecastSpec(Settings):
     quantity: Literal["point", "average"] = Field(
         "point", description="The transformed series at T+h, or its mean over T+1 … T+h"
     )
+    bands: BandLevels = Field((0.68, 0.9), description="The bands' coverage; `[]` for none")
+    lookback: int | None = Field(None, ge=1, le=10_000, description="Past origins whose errors set the bands")
 
 
 class SampleSpec(Settings):

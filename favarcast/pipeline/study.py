@@ -1,11 +1,14 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 from favarcast.errors import InputError, Notes, listing, suggestion
-from favarcast.evaluation.entries import Store
+from favarcast.evaluation.bands import Bands
+from favarcast.evaluation.entries import MemoryStore, Store
 from favarcast.evaluation.parallel import Workers
+from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Horizons
 from favarcast.models.estimates import Estimates, estimate_targets
@@ -40,7 +43,6 @@ class Study:
         self.lineup = lineup
         self.loaded = loaded
         self.workers = workers
-        self.runner = Runner(workers, store, pipeline.seed)
         self.notes = notes
         self.panel = prepare(loaded.panel, pipeline.data, notes)
         self.frequency = self.panel.frequency
@@ -50,6 +52,16 @@ class Study:
         self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length)
         steps = pipeline.forecast.horizons or USUAL_HORIZONS[self.frequency]
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
+        # A level needs every period on the way to it.
+        self.path = self.horizons.through(self.horizons.longest)
+        self.bands = Bands(
+            pipeline.forecast.bands, pipeline.forecast.lookback or 10 * self.frequency.per_year
+        )
+        # With bands, `forecast` asks for origins that `evaluate` may just have run.
+        self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None), pipeline.seed)
+
+    def race(self, models: Iterable[str], horizons: Horizons) -> Race:
+        return Race(self.timeline, self.lineup.models(models), self.targets, horizons)
 
     @cached_property
     def window(self) -> Window:
@@ -95,7 +107,7 @@ class Study:
         """Every model, fitted to the whole window. With no target named, each series is one."""
         targets = tuple(sorted(self.named_targets or self.panel.names))
         return {
-            name: estimate_targets(model, self.window, targets, self.horizons)
+            name: estimate_targets(model, self.window, targets, self.path)
             for name, model in self.lineup.models(self.lineup.names).items()
         }
 
@@ -137,7 +149,11 @@ class Study:
         """The pipeline with its defaults written out, so that it means the same when a default changes."""
         keys = self.pipeline.model_dump(mode="json", exclude_none=True)
         keys["data"]["sources"] = list(self.loaded.digests)
-        keys["forecast"] |= {"horizons": list(self.horizons.steps), "models": list(self.lineup.names)}
+        keys["forecast"] |= {
+            "horizons": list(self.horizons.steps),
+            "models": list(self.lineup.names),
+            "lookback": self.bands.lookback,
+        }
         if "named_targets" in vars(self) and self.named_targets:
             keys["forecast"]["targets"] = list(self.named_targets)
         if "evaluation_dates" in vars(self):

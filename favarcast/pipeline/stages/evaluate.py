@@ -6,7 +6,6 @@ import numpy as np
 
 from favarcast.errors import Notes
 from favarcast.evaluation.backtest import Backtest, backtest_table, run_backtest
-from favarcast.evaluation.race import Race
 from favarcast.evaluation.scores import ratios_table, scores_table
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
@@ -14,11 +13,11 @@ from favarcast.pipeline.study import Study
 
 def evaluate(study: Study) -> Tables:
     lineup, timeline = study.lineup, study.timeline
-    race = Race(timeline, lineup.models(lineup.with_benchmarks), study.targets, study.horizons)
+    race = study.race(lineup.with_benchmarks, study.horizons)
     dates, exclusions = study.evaluation_dates, study.exclusions
     if timeline.length and dates.start - study.horizons.longest - timeline.start + 1 < timeline.length:
         study.notes.add(f"The first origins have fewer than the rolling window's {timeline.length} periods")
-    backtest = run_backtest(race, dates, study.runner, study.notes)
+    backtest = run_backtest(race, dates, study.bands, study.runner, study.notes)
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
     scores = scores_table(backtest, exclusions, lineup.benchmarks, seed, study.workers)
     _note_unscored(backtest, exclusions, study.notes)

@@ -1,36 +1,84 @@
-"""`forecast`: what comes after the panel's last period."""
+"""`forecast`: what comes after the panel's last period, in levels too, with bands."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from favarcast.evaluation.bands import PastErrors, note_empty_bands
+from favarcast.evaluation.record import run_record
 from favarcast.models.base import OK
+from favarcast.models.estimates import Forecasts
+from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans
+from favarcast.panel.levels import level_band, level_path
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 
 
 def forecast(study: Study) -> Tables:
-    window, targets, steps = study.window, study.targets, study.horizons.steps
+    window, targets, origin = study.window, study.targets, study.panel.last
     stops = spans(window.history(targets))[1]
     # A target that ends early has its missing periods reported at horizons 0, −1, …
-    late = np.where(stops > 0, len(window) - stops, 0)
+    lateness = np.where(stops > 0, len(window) - stops, 0)
     study.notes.add(
-        f"These targets end before {study.frequency.label(window.origin)}, so their last periods are "
+        f"These targets end before {study.frequency.label(origin)}, so their last periods are "
         "estimated and reported at horizons 0 and below",
-        [target for target, periods in zip(targets, late, strict=True) if periods],
+        [target for target, late in zip(targets, lateness, strict=True) if late],
     )
-    rows = []
-    for model, estimates in study.estimates.items():
-        made = estimates.forecast(window, targets, study.horizons)
-        for index, target in enumerate(targets):
-            for horizon in range(1 - late[index], 1):
-                value = made.history[horizon - 1, index]
-                rows.append((target, model, horizon, value, made.status[index, 0] if np.isnan(value) else OK))
-            rows += [
-                (target, model, *cell)
-                for cell in zip(steps, made.values[index], made.status[index], strict=True)
-            ]
-    table = pd.DataFrame(rows, columns=["target", "model", "horizon", "forecast", "status"])
-    table.insert(2, "origin", study.frequency.timestamps([window.origin] * len(table)))
-    table.insert(4, "date", study.frequency.timestamps(window.origin + table["horizon"].to_numpy()))
-    return {"forecast": table.sort_values(["target", "model", "horizon"], ignore_index=True)}
+    made = {name: one.forecast(window, targets, study.path) for name, one in study.estimates.items()}
+    parts = [_target_columns(study, made, index, late) for index, late in enumerate(lateness)]
+    if study.bands.levels:
+        _add_bands(study, parts)
+    table = pd.DataFrame({name: np.concatenate([part[name].ravel() for part in parts]) for name in parts[0]})
+    table.insert(2, "origin", study.frequency.timestamps([origin] * len(table)))
+    table.insert(4, "date", study.frequency.timestamps(origin + table["horizon"].to_numpy()))
+    return {"forecast": table}
+
+
+def _target_columns(study: Study, made: dict[str, Forecasts], index: int, late: int) -> dict[str, Any]:
+    """One target's columns, each shaped (models, horizons)."""
+    target, column = study.targets[index], study.panel.column_of[study.targets[index]]
+    horizons = np.array([*range(1 - late, 1), *study.horizons.steps])
+    published, code = study.timeline.bridged.levels[:, column], study.panel.codes[column]
+    values, levels, statuses = [], [], []
+    for one in made.values():
+        recent: Array = one.history[len(one.history) - late :, index]
+        values.append([*recent, *one.values[index]])
+        levels.append(level_path(published, recent, study.path.path_of(one.values[index]), code))
+        statuses.append([*np.where(np.isnan(recent), one.status[index, 0], OK), *one.status[index]])
+    wanted, shape = late + horizons - 1, (len(made), len(horizons))
+    return {
+        "target": np.full(shape, target),
+        "model": np.broadcast_to(np.array(list(made))[:, None], shape),
+        "horizon": np.broadcast_to(horizons, shape),
+        "forecast": np.array(values)[:, wanted],
+        "level": np.array(levels)[:, wanted],
+        "status": np.array(statuses)[:, wanted],
+    }
+
+
+def _add_bands(study: Study, parts: list[dict[str, Any]]) -> None:
+    """Run the short backtest that ends at the origin, and give each target's columns their bands."""
+    bands, origin = study.bands, study.panel.last
+    first = max(bands.first_origin(origin, study.horizons), study.timeline.start)
+    record = run_record(
+        study.race(study.lineup.names, bands.path(study.horizons)), range(first, origin), study.runner
+    )
+    for index, (target, part) in enumerate(zip(study.targets, parts, strict=True)):
+        past, code = PastErrors(record, index, bands), study.panel.codes[study.panel.column_of[target]]
+        widths, level_widths = (
+            np.concatenate(
+                [past.half_widths(np.array([origin]), h, level=level) for h in part["horizon"][0]], -1
+            )
+            for level in (False, True)
+        )
+        note_empty_bands(study.notes, "forecasts", target, part["forecast"], widths)
+        for label, width, level_width in zip(bands.labels, widths, level_widths, strict=True):
+            part[f"lower_{label}"], part[f"upper_{label}"] = (
+                part["forecast"] - width,
+                part["forecast"] + width,
+            )
+            part[f"level_lower_{label}"], part[f"level_upper_{label}"] = level_band(
+                part["level"], level_width, code
+            )

@@ -1,0 +1,131 @@
+"""Bands from a model's own out-of-sample errors, scaled to the target's current volatility.
+
+The half-width at level q is the q-quantile of past absolute errors, each divided by the volatility at its
+origin, times the volatility now. Errors that span an extreme move are left out: a dozen of them would
+otherwise set the band of every long horizon until they left the lookback, ten years later.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from favarcast.errors import Notes
+from favarcast.evaluation.record import Record
+from favarcast.models.base import Horizons
+from favarcast.numerics import Array, Indices
+from favarcast.numerics.volatility import track_volatility
+from favarcast.panel.codes import PERIODS_LOST
+
+# A target may be this many periods late and still get bands: it is then forecast from further back.
+LATEST = 3
+FEWEST_ERRORS = 10
+
+
+@dataclass(frozen=True)
+class Bands:
+    levels: tuple[float, ...]
+    lookback: int
+
+    @property
+    def labels(self) -> list[str]:
+        """What the columns' names end in: 90 for 0.9."""
+        return [f"{100 * level:g}" for level in self.levels]
+
+    def path(self, horizons: Horizons) -> Horizons:
+        """The steps whose past errors the bands at these horizons need."""
+        return horizons.through(horizons.longest + LATEST)
+
+    def first_origin(self, origin: int, horizons: Horizons) -> int:
+        """The earliest origin whose errors the bands at `origin` may use."""
+        return origin - horizons.longest - LATEST - self.lookback + 1
+
+
+class PastErrors:
+    """One target's errors along each model's path, from a record of consecutive origins and steps."""
+
+    def __init__(self, record: Record, target: int, bands: Bands) -> None:
+        self._record, self._target, self._bands = record, target, bands
+        timeline = record.race.timeline
+        self._panel, self._bridged = timeline.panel, timeline.bridged
+        self._column = self._panel.column_of[record.race.targets[target]]
+        self._values = self._panel.stationary[:, self._column]
+        self._volatility, self._extreme = track_volatility(self._values, self._panel.frequency.per_year)
+
+    def half_widths(self, origins: Indices, horizon: int, *, level: bool = False) -> Array:
+        """Shaped (bands, models, origins); NaN with too few errors. A horizon of 0 or less is a late period.
+
+        A `level` band is in the units that the code differences: logs, for the codes that take them.
+        """
+        models = len(self._record.race.models)
+        widths = np.full((len(self._bands.levels), models, len(origins)), np.nan)
+        rows = np.maximum(origins - self._panel.first, 0)
+        for late in np.unique(self._lateness[rows]):
+            if -horizon < late <= LATEST:
+                chosen = self._lateness[rows] == late
+                errors = self._level_errors if level else self._quantity_errors(late)
+                step = late + horizon
+                quantiles = self._quantiles(np.abs(errors[..., step - 1]), origins[chosen] - step)
+                widths[..., chosen] = quantiles * self._volatility[rows[chosen]]
+        return widths
+
+    @cached_property
+    def _lateness(self) -> Indices:
+        """At each period, how long ago the target's last known value was."""
+        known = ~np.isnan(self._bridged.stationary[:, self._column] + self._panel.levels[:, self._column])
+        rows = np.arange(len(known))
+        lateness: Indices = rows - np.maximum.accumulate(np.where(known, rows, -LATEST - 1))
+        return lateness
+
+    @cached_property
+    def _path_errors(self) -> Array:
+        """One-period errors over the volatility at their origin, shaped (models, origins, steps)."""
+        record = self._record
+        path = record.race.horizons.path_of(record.values[:, self._target]).swapaxes(0, 1)
+        steps, rows = path.shape[-1], np.maximum(np.array(record.origins, dtype=int) - self._panel.first, 0)
+
+        def from_each_origin(series: Array) -> Array:
+            padded = np.concatenate([series, np.full(steps, np.nan)])
+            windows: Array = sliding_window_view(padded, steps + 1)[rows]
+            return windows
+
+        calm = from_each_origin(self._extreme.astype(float)).cumsum(axis=-1)[:, 1:] == 0
+        actual = np.where(calm, from_each_origin(self._values)[:, 1:], np.nan)
+        errors: Array = (actual - path) / self._volatility[rows, None]
+        return errors
+
+    @cached_property
+    def _level_errors(self) -> Array:
+        errors = self._path_errors
+        for _ in range(PERIODS_LOST[self._panel.codes[self._column]]):
+            errors = errors.cumsum(axis=-1)
+        return errors
+
+    def _quantity_errors(self, late: int) -> Array:
+        """Errors of the forecast quantity, had each origin's first `late` steps been unpublished periods."""
+        errors, horizons = self._path_errors, self._record.race.horizons
+        if not horizons.average:
+            return errors
+        ahead = horizons.through(horizons.longest - late).of_path(errors[..., late:])
+        return np.concatenate([errors[..., :late], ahead], axis=-1)
+
+    def _quantiles(self, errors: Array, latest: Indices) -> Array:
+        """Quantiles of `errors` (models, origins) over the lookback that ends at each `latest` origin."""
+        lookback = min(self._bands.lookback, len(self._record.origins))
+        positions = latest[:, None] - self._record.origins[0] - np.arange(lookback)
+        past = np.sort(np.where(positions >= 0, errors[:, np.maximum(positions, 0)], np.nan), axis=-1)
+        counts = (~np.isnan(past)).sum(axis=-1)
+        # The conformal rank: a new error falls at or below it with at least the stated probability.
+        ranks = np.ceil(np.multiply.outer(self._bands.levels, counts + 1) - 1e-9).astype(int)
+        quantiles = np.take_along_axis(past[None], np.clip(ranks, 1, past.shape[-1])[..., None] - 1, axis=-1)
+        return np.where((counts >= FEWEST_ERRORS) & (ranks <= counts), quantiles[..., 0], np.nan)
+
+
+def note_empty_bands(notes: Notes, what: str, target: str, forecasts: Array, half_widths: Array) -> None:
+    if (np.isnan(half_widths) & ~np.isnan(forecasts)).any():
+        notes.add(
+            f"Some bands of the {what} are empty, because a band needs at least {FEWEST_ERRORS} past errors "
+            f"within forecast.lookback and a target at most {LATEST} periods late",
+            [target],
+        )

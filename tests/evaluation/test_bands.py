@@ -1,0 +1,123 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import norm
+
+from tests.panels import call, simulate
+
+BANDS = ["lower_68", "upper_68", "lower_90", "upper_90"]
+QUICK = {"evaluate.mcs": False}
+
+
+def noise(periods, series=1, seed=0):
+    dates = pd.date_range("1900-01", periods=periods, freq="MS", name="date")
+    values = np.random.default_rng(seed).standard_normal((periods, series))
+    return pd.DataFrame(values, dates, [f"x{column}" for column in range(series)])
+
+
+def forecast(data, settings=None, **options):
+    return call("forecast", data, settings, **{"targets": "all", "models": "ar", **options})
+
+
+@pytest.mark.parametrize("quantity", ["point", "average"])
+def test_bands_of_a_random_walk_have_the_widths_that_theory_gives(quantity):
+    walks = noise(400, series=60).cumsum()
+    settings = {
+        "data.codes": dict.fromkeys(walks, 2),
+        "forecast.quantity": quantity,
+        "forecast.lookback": 200,
+    }
+    table = forecast(walks, settings, horizons="1,4").forecast.set_index("horizon")
+    half, level_half = ((table[f"{kind}upper_90"] - table[f"{kind}lower_90"]) / 2 for kind in ("", "level_"))
+    of_mean = [1, 0.5] if quantity == "average" else [1, 1]
+    assert_allclose(half.groupby("horizon").mean(), norm.ppf(0.95) * np.array(of_mean), rtol=0.08)
+    # Errors of the cumulated path grow with √h. Summed bands would grow with h.
+    assert_allclose(level_half.groupby("horizon").mean(), norm.ppf(0.95) * np.sqrt([1, 4]), rtol=0.08)
+
+
+def test_a_late_target_gets_the_wider_band_of_a_longer_forecast():
+    walks = noise(300, series=40).cumsum()
+    walks.iloc[-3:, 1:] = np.nan
+    table = forecast(walks, {"data.codes": dict.fromkeys(walks, 2)}, horizons="1").forecast.query(
+        "target != 'x0'"
+    )
+    half = (table["level_upper_90"] - table["level"]).groupby(table["horizon"]).mean()
+    assert_allclose(half, norm.ppf(0.95) * np.sqrt([1, 2, 3, 4]), rtol=0.12)
+
+
+def test_coverage_is_near_nominal_and_counts_the_backtest_rows():
+    result = call("evaluate", simulate(500, 8), QUICK, targets="all", models="ar", horizons="1,3")
+    rows = result.backtest
+    for label in 68, 90:
+        inside = rows["actual"].between(rows[f"lower_{label}"], rows[f"upper_{label}"])
+        assert_allclose(
+            result.scores[f"coverage_{label}"], inside.groupby([rows.target, rows.horizon]).mean()
+        )
+        assert inside.mean() == pytest.approx(label / 100, abs=0.03)
+
+
+def test_bands_widen_with_volatility():
+    calm = noise(300, series=10)
+    stormy = calm.mul(np.where(np.arange(300) >= 276, 3, 1), axis=0)
+    widths = [forecast(data).forecast.eval("upper_90 - lower_90").mean() for data in (calm, stormy)]
+    assert 1.8 < widths[1] / widths[0] < 3.6
+
+
+def test_a_pandemic_does_not_leave_long_bands_wide_for_years():
+    calm = noise(300, series=10)
+    shocked = calm.copy()
+    shocked.iloc[264:267] += np.array([-100, 30, 30])[:, None]
+    settings = {"forecast.quantity": "average"}
+    widths = [
+        forecast(data, settings, horizons="12").forecast.eval("upper_90 - lower_90").mean()
+        for data in (calm, shocked)
+    ]
+    assert widths[1] / widths[0] < 1.3
+
+
+def test_too_few_errors_leave_the_band_empty_and_say_why():
+    result = forecast(noise(18), horizons="1")
+    assert result.forecast["forecast"].notna().all()
+    assert result.forecast[BANDS].isna().all(axis=None)
+    assert any("past errors" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("quantity", ["point", "average"])
+@pytest.mark.parametrize("origin", [80, 85])
+def test_backtest_bands_are_those_of_a_forecast_made_at_the_origin(quantity, origin):
+    data = simulate(100)
+    data.iloc[85, 0] = np.nan
+    settings = {**QUICK, "forecast.quantity": quantity, "forecast.lookback": 30, "evaluate.first": "2006-08"}
+    options = {"targets": "x0", "models": ["ar", "di-ar"], "horizons": "1,3"}
+    then = call("forecast", data.iloc[: origin + 1], settings, **options).forecast.query("horizon > 0")
+    rows = call("evaluate", data, settings, **options).backtest
+    assert then[BANDS].notna().all(axis=None)
+    assert_allclose(rows.loc[rows["origin"] == data.index[origin], BANDS], then[BANDS], rtol=1e-9)
+
+
+def test_no_bands_means_no_band_columns_and_no_backtest():
+    result = forecast(noise(100), {"forecast.bands": []})
+    assert list(result.forecast.columns[-3:]) == ["forecast", "level", "status"]
+    assert result.origins["computed"] == 0
+
+
+@pytest.mark.reference
+def test_bands_cover_fred_md_series_that_they_were_not_tuned_on(reference):
+    settings = {**QUICK, "evaluate.first": "1985-01", "evaluate.last": "2019-12"}
+    targets = [
+        "W875RX1",
+        "RETAILx",
+        "IPMAT",
+        "CLAIMSx",
+        "MANEMP",
+        "HOUSTS",
+        "M2SL",
+        "GS10",
+        "EXJPUSx",
+        "PCEPI",
+    ]
+    file = reference / "data/fred-md/2026-04.csv"
+    scores = call("evaluate", file, settings, targets=targets, models="ar", horizons="1-12").scores
+    assert 0.85 < scores["coverage_90"].mean() < 0.95
+    assert 0.62 < scores["coverage_68"].mean() < 0.74
