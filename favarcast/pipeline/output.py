@@ -1,11 +1,11 @@
-"""The output folder."""
+"""The output folder: its files, and the manifest that says which run wrote each."""
 
-import hashlib
 import json
 import os
 import platform
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,70 +13,168 @@ from typing import Any
 import pandas as pd
 
 from favarcast import __version__
-from favarcast.errors import InputError
+from favarcast.errors import InputError, TryLaterError
+from favarcast.pipeline.atomic import committed_path, recover, replace_files
 from favarcast.pipeline.formats import check_version
-from favarcast.sources.parquet import parquet_bytes
+from favarcast.pipeline.history_file import read_history
+from favarcast.pipeline.layout import HISTORY, MANIFEST, PRIVATE
+from favarcast.pipeline.lock import locked
+from favarcast.pipeline.table_files import table_files
+from favarcast.sources.parquet import read_parquet
+
+__all__ = ["FORMAT_VERSION", "MANIFEST", "Folder", "open_folder", "table_files"]
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
-_LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scipy")
 
 
-def table_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-    files = {f"{name}.parquet": parquet_bytes(table) for name, table in tables.items()}
-    if "forecast" in tables:
-        files["forecast.csv"] = tables["forecast"].to_csv(index=False, lineterminator="\n").encode()
-    return files
+@contextmanager
+def open_folder(path: Path, *, create: bool = True) -> Iterator["Folder"]:
+    """Lock the folder, and finish or discard an interrupted commit. It stays only if something is put in it.
+
+    With `create=False`, only read: no lock is taken, and a folder without a manifest is an error.
+    """
+    if not create:
+        folder = Folder(path, writable=False)
+        if not folder.runs:
+            raise InputError(f"{path} holds no results. Make them with: favarcast run --out {path}")
+        yield folder
+        return
+    with ExitStack() as stack:
+        with _writing(path):
+            _check_place(path)
+            stack.enter_context(locked(path))
+            recover(path)
+        yield Folder(path, writable=True)
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse, before any work, a folder that cannot take the results."""
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} is not a folder that you may write to. Choose another with --out.")
-    _read_manifest(folder / MANIFEST)
+class Folder:
+    def __init__(self, path: Path, *, writable: bool) -> None:
+        self.path, self._writable = path, writable
+        # The manifest's records, oldest first.
+        self.runs = _read_runs(path)
+
+    @property
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of every file that the manifest lists."""
+        return {name: digest for run in self.runs for name, digest in run["files"].items()}
+
+    def read(self, name: str) -> bytes:
+        """A file's content, exactly as the manifest's run wrote it."""
+        problem = f"is not listed in {MANIFEST}"
+        if digest := self.digests.get(name):
+            try:
+                content = committed_path(self.path, name).read_bytes()
+            except FileNotFoundError:
+                problem = "is missing"
+            except OSError as error:
+                problem = f"cannot be read ({error.strerror})"
+            else:
+                if sha256(content).hexdigest() == digest:
+                    return content
+                problem = f"has been altered since it was written: its SHA-256 is not the one in {MANIFEST}"
+        if not self._writable and _read_runs(self.path) != self.runs:
+            raise TryLaterError(f"Another run has just replaced the results in {self.path}. Try again.")
+        raise InputError(f"{self.path / name} {problem}. Restore it, or run the command that writes it.")
+
+    def tables(self, names: Iterable[str] | None = None) -> dict[str, pd.DataFrame]:
+        """Tables by name, such as "forecast". By default all that the manifest lists, except the history."""
+        if names is None:
+            names = [
+                Path(name).stem for name in self.digests if name.endswith(".parquet") and name != HISTORY
+            ]
+        files = {name: f"{name}.parquet" for name in names}
+        return {name: read_parquet(self.read(file), str(self.path / file)) for name, file in files.items()}
+
+    def check_writable(self, names: Iterable[str]) -> None:
+        """Refuse file names whose place is taken by something of the user's, or by a damaged history."""
+        with _writing(self.path):
+            for name in (*names, MANIFEST):
+                self._check_name(name)
+
+    def commit(self, files: Mapping[str, bytes], record: Mapping[str, Any]) -> None:
+        """Put all the files in place with their record, or change nothing."""
+        if not self._writable:
+            raise ValueError("the folder was opened for reading")
+        self.check_writable(files)
+        earlier = [
+            run | {"files": {name: digest for name, digest in run["files"].items() if name not in files}}
+            for run in self.runs
+        ]
+        digests = {name: sha256(content).hexdigest() for name, content in files.items()}
+        runs = [run for run in (*earlier, {**record, "files": digests}) if run["files"]]
+        manifest = json.dumps({"format_version": FORMAT_VERSION, "runs": runs}, indent=1).encode()
+        with _writing(self.path):
+            replace_files(self.path, {**files, MANIFEST: manifest})
+        self.runs = json.loads(manifest)["runs"]
+
+    def _check_name(self, name: str) -> None:
+        if not _is_inside(name):
+            raise ValueError(f"{name!r} is not a name inside the folder")
+        for parent in Path(name).parents[:-1]:
+            _check_subfolder(self.path / parent)
+        path = self.path / name
+        if not os.path.lexists(path):
+            return
+        if path.is_symlink() or not path.is_file() or name not in (*self.digests, MANIFEST, HISTORY):
+            raise InputError(
+                f"{path} is in the way: favarcast has no record of writing it, and will not replace it. "
+                "Move it, or choose another --out."
+            )
+        if name == HISTORY:
+            read_history(path)
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], record: dict[str, Any]) -> None:
-    manifest = _read_manifest(folder / MANIFEST)
-    for run in manifest["runs"]:
-        run["files"] = {name: digest for name, digest in run["files"].items() if name not in files}
-    versions = {"favarcast": __version__, "python": platform.python_version()}
-    record = record | {
-        "versions": versions | {library: version(library) for library in _LIBRARIES},
-        "files": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
-    }
-    manifest["runs"] = [*(run for run in manifest["runs"] if run["files"]), record]
-    _write_files(folder, {**files, MANIFEST: json.dumps(manifest, indent=1).encode()})
-
-
-def _read_manifest(path: Path) -> dict[str, Any]:
-    if not path.exists():
-        return {"format_version": FORMAT_VERSION, "runs": []}
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
-        check_version(manifest["format_version"], FORMAT_VERSION, path)
-        if all(isinstance(run["files"], dict) for run in manifest["runs"]):
-            return manifest
+def _read_runs(folder: Path) -> list[dict[str, Any]]:
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        try:
+            manifest = json.loads(committed_path(folder, MANIFEST).read_bytes())
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        check_version(manifest["format_version"], FORMAT_VERSION, folder / MANIFEST)
+        if all(_is_inside(name) for run in manifest["runs"] for name, _ in run["files"].items()):
+            return list(manifest["runs"])
     raise InputError(
-        f"{path} is damaged, or another program wrote it. Move it away, or choose another folder with --out."
+        f"{folder / MANIFEST} is damaged, or another program wrote it. "
+        "Move it away, or choose another folder with --out."
     )
 
 
-def _write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Replace nothing until every file has been written in full."""
-    partials = {folder / name: folder / f"{name}.partial" for name in files}
-    for path in filter(Path.is_dir, partials):
-        raise InputError(f"{path} is a folder, where a file has to go. Move it, or choose another --out.")
-    try:
-        for partial, content in zip(partials.values(), files.values(), strict=True):
-            partial.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(content)
-        for path, partial in partials.items():
-            partial.replace(path)
-    except OSError as error:
-        for partial in filter(Path.is_file, partials.values()):
-            partial.unlink()
+def _is_inside(name: str) -> bool:
+    return not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _check_place(folder: Path) -> None:
+    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} is not a folder that you may write to. Choose another with --out.")
+    _check_subfolder(folder / PRIVATE)
+
+
+def _check_subfolder(path: Path) -> None:
+    if path.is_symlink() or (path.exists() and not path.is_dir()):
         raise InputError(
-            f"{error.filename or folder} cannot be written: {error.strerror}. Choose another --out."
+            f"{path} cannot be written: a file or a link is where a folder has to go. "
+            "Move it, or choose another --out."
+        )
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written: {error.strerror or error}. Put that right, or choose another --out."
         ) from None
+
+
+def check_folder(folder: Path) -> None:
+    _check_place(folder)
+    _read_runs(folder)
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], record: dict[str, Any]) -> None:
+    versions = {"favarcast": __version__, "python": platform.python_version()}
+    versions |= {library: version(library) for library in ("arch", "numpy", "pandas", "pyarrow", "scipy")}
+    with open_folder(folder) as opened:
+        opened.commit(files, record | {"versions": versions})

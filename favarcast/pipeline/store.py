@@ -1,6 +1,5 @@
 """The work kept for resuming: a file for each origin, with an entry for each model."""
 
-import os
 import re
 import struct
 from collections.abc import Collection, Mapping
@@ -9,9 +8,9 @@ from hashlib import sha256
 from pathlib import Path
 
 from favarcast.errors import Notes
+from favarcast.pipeline.claims import read_claim, write_claim
 from favarcast.pipeline.code_version import CODE_VERSION
-
-KEPT = Path(".favarcast", "kept")
+from favarcast.pipeline.layout import KEPT
 
 _FILE_NAME = re.compile(r"[0-9a-f]{32}")
 _CHECKSUM_SIZE = sha256().digest_size
@@ -23,7 +22,7 @@ class FolderStore:
     """A file is written in place. One that a kill cuts short fails its checksum, and is computed again."""
 
     def __init__(self, out: Path, notes: Notes, *, fresh: bool = False) -> None:
-        self._folder, self._notes, self._fresh = out / KEPT, notes, fresh
+        self._out, self._folder, self._notes, self._fresh = out, out / KEPT, notes, fresh
         self._wanted: dict[str, frozenset[str]] = {}
         self._lineups: dict[frozenset[str], frozenset[str]] = {}
         self._written: set[str] = set()
@@ -44,16 +43,38 @@ class FolderStore:
         name = _file_name(origin)
         self._write(name, {**self._read(name), **entries})
 
-    def prune(self) -> None:
-        """Drop every entry that this run did not ask for."""
-        for name in self._with_unwanted:
-            self._write(
-                name, {key: one for key, one in self._read(name).items() if key in self._wanted[name]}
-            )
-        with suppress(OSError):
-            for name in set(filter(_FILE_NAME.fullmatch, os.listdir(self._folder))) - self._wanted.keys():  # noqa: PTH208
+    def prune(self, command: str = "evaluate") -> None:
+        """Drop what is no longer needed. Call `store.prune(command)` after any command that succeeded.
+
+        `run` keeps only what it used. `evaluate` also keeps what the last `forecast` used. `forecast` drops
+        only what the previous `forecast` used, so an evaluation, even an unfinished one, can still resume.
+        Other commands drop nothing.
+        """
+        if command not in ("run", "evaluate", "forecast"):
+            return
+        evaluation = read_claim(self._out, "evaluate") if command == "forecast" else self._wanted
+        previous = read_claim(self._out, "forecast")
+        forecast = {"run": {}, "evaluate": previous, "forecast": self._wanted}[command]
+        for name in previous if command == "forecast" else self._names():
+            if name in evaluation or name in forecast:
+                self._keep_only(name, {*evaluation.get(name, ()), *forecast.get(name, ())})
+            elif _FILE_NAME.fullmatch(name):
                 with suppress(OSError):
                     (self._folder / name).unlink()
+        write_claim(self._out, "evaluate", evaluation)
+        write_claim(self._out, "forecast", forecast)
+
+    def _names(self) -> list[str]:
+        with suppress(OSError):
+            return [path.name for path in self._folder.iterdir()]
+        return []
+
+    def _keep_only(self, name: str, models: set[str]) -> None:
+        # Only a file in which this run saw other entries is worth reading again.
+        if name in self._with_unwanted:
+            entries = self._read(name)
+            if not entries.keys() <= models:
+                self._write(name, {key: one for key, one in entries.items() if key in models})
 
     def _read(self, name: str) -> dict[str, bytes]:
         if (self._fresh or name in self._absent) and name not in self._written:
