@@ -1,0 +1,89 @@
+"""Which forecasts to show, and how one reads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from favarcast.panel.calendar import Frequency
+from favarcast.report import Record
+from favarcast.report.text import MISSING, period, rounded_alike
+from favarcast.report.units import Unit
+
+# Of the periods estimated for a target that ends early, the last few are shown.
+_RAGGED_PERIODS = 2
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One forecast as text. `lower` and `upper` are the ends of the level's widest band."""
+
+    model: str
+    date: str
+    level: str
+    lower: str
+    upper: str
+    transformed: str
+
+    @property
+    def banded(self) -> bool:
+        return MISSING not in (self.lower, self.upper)
+
+    @property
+    def band(self) -> str:
+        return f"{self.lower} to {self.upper}" if self.banded else MISSING
+
+
+def band_labels(table: pd.DataFrame, prefix: str = "level_lower_") -> list[str]:
+    """The bands that a table has, narrowest first: ["68", "90"]."""
+    return sorted((name.removeprefix(prefix) for name in table.columns if name.startswith(prefix)), key=float)
+
+
+def unit_of(target: str, record: Record) -> Unit:
+    return Unit(record["data"]["codes"][target], Frequency(record["data"]["frequency"]))
+
+
+def readings(rows: pd.DataFrame, unit: Unit) -> list[Reading]:
+    """One target's rows of the forecast table."""
+    bands = band_labels(rows)
+    widest = bands[-1] if bands else None
+
+    def read(row: dict[Any, Any]) -> Reading:
+        ends = (row.get(f"level_{end}_{widest}", np.nan) for end in ("lower", "upper"))
+        levels = rounded_alike(row["level"], *ends)
+        return Reading(row["model"], period(unit.frequency, row["date"]), *levels, unit.text(row["forecast"]))
+
+    return [read(row) for row in rows[rows["horizon"] > -_RAGGED_PERIODS].to_dict("records")]
+
+
+def in_pipeline_order(targets: "pd.Series[str]", record: Record) -> list[str]:
+    named = record["pipeline"]["forecast"].get("targets")
+    present = dict.fromkeys(targets.unique())
+    first = [name for name in named if name in present] if isinstance(named, list) else []
+    return list(dict.fromkeys([*first, *present]))
+
+
+def headline_models(forecast: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, str]:
+    """Each target's model: a combination, or else the lowest mean RMSE ratio. With neither, it has none."""
+    made = forecast[(forecast["horizon"] > 0) & forecast["forecast"].notna()]
+    kinds = record["pipeline"].get("models", {})
+    combinations = [name for name, model in kinds.items() if model.get("kind") == "combination"]
+    combined = made[made["model"].isin(combinations)].drop_duplicates("target")
+    best = {} if scores is None else _best_models(made, scores, record)
+    return best | dict(zip(combined["target"], combined["model"], strict=True))
+
+
+def _best_models(made: pd.DataFrame, scores: pd.DataFrame, record: Record) -> dict[str, str]:
+    benchmark = record["pipeline"]["evaluate"]["benchmarks"][0]
+    overall = scores[(scores["sample"] == "all") & (scores["benchmark"] == benchmark)]
+    cells = made.merge(overall, how="left", on=["target", "model", "horizon"])
+    ranks = cells.groupby(["target", "model"], as_index=False).agg(
+        forecasts=("forecast", "count"), scored=("rmse_ratio", "count"), mean=("rmse_ratio", "mean")
+    )
+    # Means over different horizons do not compare, so the fewest gaps come first.
+    ranked = ranks[ranks["scored"] > 0].sort_values(
+        ["forecasts", "scored", "mean"], ascending=[False, False, True]
+    )
+    best = ranked.drop_duplicates("target")
+    return dict(zip(best["target"], best["model"], strict=True))

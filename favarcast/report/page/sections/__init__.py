@@ -1,0 +1,29 @@
+"""The page's sections, in order. A new one is a module here, `templates/<name>.html`, and a line below."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from favarcast.report.page.results import Results
+from favarcast.report.page.sections import coverage, errors, factors, forecasts, notes, ratios, reproduce
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    # The template's variables, or None where there is nothing to show.
+    context: Callable[[Results], dict[str, Any] | None]
+    # The section is flagged if one of these comes from a run unlike the page's own.
+    tables: tuple[str, ...] = ()
+
+
+SECTIONS = (
+    Section("forecasts", "Forecasts", forecasts.context, ("forecast",)),
+    Section("ratios", "Accuracy", ratios.context, ("scores",)),
+    Section("coverage", "Band coverage", coverage.context, ("scores",)),
+    Section("errors", "Errors over time", errors.context, ("backtest",)),
+    Section("factors", "Factors", factors.context, ("factors", "loadings")),
+    Section("notes", "Notes", notes.context, ("series", "stationary", "balanced", "backtest")),
+    Section("reproduce", "Reproduce", reproduce.context),
+)

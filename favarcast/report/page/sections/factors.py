@@ -1,0 +1,43 @@
+"""The factors, with the series that load most on them."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from favarcast.report.page.charts import BLUE, chart, year_axis, years
+from favarcast.report.page.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_FACTORS, _MOST_SERIES = 9, 6
+
+
+def context(results: Results) -> dict[str, Any] | None:
+    if not results.has("factors", "loadings"):
+        return None
+    # Models share their leading components, so the one with the most stands for all.
+    model = results.tables["loadings"].groupby("model")["factor"].nunique().idxmax()
+    factors, loadings = (
+        table[table["model"] == model] for table in (results.tables["factors"], results.tables["loadings"])
+    )
+    names = sorted(loadings["factor"].unique(), key=lambda name: (len(name), name))
+    cards = []
+    for name in names[:_MOST_FACTORS]:
+        own = loadings[loadings["factor"] == name].set_index("series")["loading"]
+        draw = partial(_draw, factors[factors["factor"] == name])
+        cards.append(
+            {
+                "name": name,
+                "share": (own**2).mean(),
+                "chart": chart(draw, f"Factor {name} over time", height=1.4),
+                "loadings": list(own[own.abs().nlargest(_MOST_SERIES).index].items()),
+            }
+        )
+    return {"model": model, "cards": cards, "count": len(names)}
+
+
+def _draw(rows: pd.DataFrame, axes: "Axes") -> None:
+    axes.plot(years(rows["date"]), rows["value"].to_numpy(), color=BLUE, linewidth=0.6)
+    year_axis(axes)

@@ -1,0 +1,45 @@
+"""A console of at most 100 columns, on which a name is never markup or a control sequence."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from favarcast.report.text import printable
+
+WIDTH = 100
+# With more targets than this, the summary averages or abridges; the files keep every one.
+MOST_TARGETS = 8
+
+
+class Screen:
+    def __init__(self) -> None:
+        width = min(Console().width, WIDTH) if sys.stdout.isatty() else WIDTH
+        self._console = Console(width=width, markup=False, emoji=False, highlight=False)
+
+    def say(self, line: str = "", *, indent: int = 0) -> None:
+        text = self._writable(line)
+        self._console.print(Padding.indent(text, indent) if indent else text)
+
+    def table(
+        self, title: str, headers: Sequence[str], rows: Iterable[Sequence[str | Text]], *, left: int = 1
+    ) -> None:
+        """Print a table whose first `left` columns are aligned left."""
+        table = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
+        for index, header in enumerate(headers):
+            lines = "\n".join(map(self._writable, header.split("\n")))
+            table.add_column(lines, justify="left" if index < left else "right", overflow="fold")
+        for row in rows:
+            table.add_row(*(self._writable(cell) if isinstance(cell, str) else cell for cell in row))
+        if title:
+            self._console.print()
+            self._console.print(self._writable(title), style="bold")
+        self._console.print(table)
+
+    def _writable(self, text: str) -> str:
+        encoding = self._console.encoding
+        return printable(text).encode(encoding, "backslashreplace").decode(encoding)

@@ -1,0 +1,42 @@
+"""The summary of a computing command."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from favarcast.panel.calendar import Frequency
+from favarcast.report import Record, Tables
+from favarcast.report.failures import count_failures
+from favarcast.report.terminal.forecasts import print_forecasts
+from favarcast.report.terminal.layout import Screen
+from favarcast.report.terminal.ratios import print_ratios
+from favarcast.report.text import counted, period
+
+
+def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame | None = None) -> None:
+    """`moves` compares the forecasts' levels with those of the previous refresh."""
+    screen, frequency = Screen(), Frequency(record["data"]["frequency"])
+    if (wide := tables.get("panel", tables.get("stationary"))) is not None:
+        first, last = (period(frequency, wide["date"].iloc[row]) for row in (0, -1))
+        screen.say(f"{wide.shape[1] - 1} {frequency} series, {first} to {last}.")
+    if "fit" in tables and len(tables["fit"]) and "forecast" not in tables:
+        _print_factors(screen, tables)
+    if "scores" in tables:
+        print_ratios(screen, tables["scores"], record)
+    if "forecast" in tables:
+        print_forecasts(screen, tables, record, moves)
+    for name in ("backtest", "forecast"):
+        if name in tables and (failures := count_failures(name, tables[name])):
+            screen.say()
+            screen.say(failures.total)
+            for line in failures.by_model:
+                screen.say(line, indent=2)
+    screen.say()
+    screen.say(f"Wrote {counted(len(tables), 'table')} to {out}: {', '.join(tables)}.")
+
+
+def _print_factors(screen: Screen, tables: Tables) -> None:
+    counts = tables["loadings"].groupby("model")["factor"].nunique()
+    shares = tables["fit"].groupby("model")["r2"].mean()
+    rows = [[str(model), str(counts[str(model)]), f"{share:.2f}"] for model, share in shares.items()]
+    screen.table("Factors", ["model", "factors", " mean R2"], rows)

@@ -1,0 +1,42 @@
+"""What a transformed value means, by its code and frequency. Only codes 5 to 7 concern growth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.panel.calendar import Frequency
+from favarcast.report.text import MISSING, number
+
+PERIOD_NAMES = {Frequency.MONTHLY: "month", Frequency.QUARTERLY: "quarter", Frequency.ANNUAL: "year"}
+
+
+@dataclass(frozen=True)
+class Unit:
+    code: int
+    frequency: Frequency
+
+    @property
+    def label(self) -> str:
+        step = PERIOD_NAMES[self.frequency]
+        return {
+            1: "value",
+            2: f"change per {step}",
+            3: f"change in the change per {step}",
+            4: "logarithm",
+            5: "growth, annualised %",
+        }.get(self.code, "change in growth, annualised % points")
+
+    def text(self, value: float) -> str:
+        """A transformed value in the units of `label`."""
+        if self.code < 5:
+            return number(value)
+        yearly = value * self.frequency.per_year
+        with np.errstate(over="ignore"):
+            # Compounded, so that a year's mean growth is the per cent by which the level rises.
+            per_cent = 100 * (float(np.expm1(yearly)) if self.code == 5 else yearly)
+        return number(per_cent, 0.1) + "%" * (self.code == 5) if np.isfinite(per_cent) else MISSING
+
+
+def quantity_note(quantity: str) -> str:
+    span = "the mean up to each date" if quantity == "average" else "that of each date alone"
+    return f"The level is the series at each date; the figure beside it is {span}."
