@@ -1,14 +1,13 @@
 """Which forecasts to show, and how one reads."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
 from favarcast.report import Record
-from favarcast.report.text import MISSING, period, rounded_alike
+from favarcast.report.text import MISSING, number, period
 from favarcast.report.units import Unit
 
 # Of the periods estimated for a target that ends early, the last few are shown.
@@ -46,15 +45,19 @@ def unit_of(target: str, record: Record) -> Unit:
 
 def readings(rows: pd.DataFrame, unit: Unit) -> list[Reading]:
     """One target's rows of the forecast table."""
-    bands = band_labels(rows)
-    widest = bands[-1] if bands else None
-
-    def read(row: dict[Any, Any]) -> Reading:
-        ends = (row.get(f"level_{end}_{widest}", np.nan) for end in ("lower", "upper"))
-        levels = rounded_alike(row["level"], *ends)
-        return Reading(row["model"], period(unit.frequency, row["date"]), *levels, unit.text(row["forecast"]))
-
-    return [read(row) for row in rows[rows["horizon"] > -_RAGGED_PERIODS].to_dict("records")]
+    rows = rows[rows["horizon"] > -_RAGGED_PERIODS]
+    levels = np.full((len(rows), 3), np.nan)
+    levels[:, 0] = rows["level"]
+    if bands := band_labels(rows):
+        levels[:, 1:] = rows[[f"level_lower_{bands[-1]}", f"level_upper_{bands[-1]}"]]
+    # All rows get the same digits: as many as the narrowest band can bear.
+    resolution = np.fmin.reduce(levels[:, 2] - levels[:, 1], initial=np.inf) / 5
+    texts = ([number(value, resolution) for value in row] for row in levels)
+    columns = zip(rows["model"], rows["date"], texts, rows["forecast"], strict=True)
+    return [
+        Reading(model, period(unit.frequency, day), level, lower, upper, unit.text(value))
+        for model, day, (level, lower, upper), value in columns
+    ]
 
 
 def in_pipeline_order(targets: "pd.Series[str]", record: Record) -> list[str]:

@@ -35,12 +35,6 @@ def number(value: float, resolution: float = math.nan) -> str:
     return f"{value:z,.{max(0, -math.floor(math.log10(resolution)))}f}"
 
 
-def rounded_alike(value: float, lower: float, upper: float) -> tuple[str, str, str]:
-    """A value and its band, with no more digits than the band's width can bear."""
-    resolution = (upper - lower) / 5
-    return number(value, resolution), number(lower, resolution), number(upper, resolution)
-
-
 def ratio(value: float) -> str:
     return MISSING if math.isnan(value) else f"{value:.3f}" if value < 10 else f"{value:.3g}"
 

@@ -29,7 +29,7 @@ class Unit:
     def text(self, value: float) -> str:
         """A transformed value in the units of `label`."""
         if self.code < 5:
-            return number(value)
+            return number(value, abs(value) / 100)
         yearly = value * self.frequency.per_year
         with np.errstate(over="ignore"):
             # Compounded, so that a year's mean growth is the per cent by which the level rises.

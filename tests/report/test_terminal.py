@@ -1,88 +1,112 @@
-from itertools import product
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from favarcast.panel.calendar import Frequency
 from favarcast.report.terminal import print_summary
-
-PIPELINE = {
-    "evaluate": {"benchmarks": ["ar"], "first": "2000-01", "last": "2009-12"},
-    "forecast": {"quantity": "point"},
-}
-
-
-def race(ratios, pvalues=np.nan, targets=("GDP",), samples=("all",)):
-    """The tables of a race with these ratios, by model and horizon, for every target and sample."""
-    rows = [
-        (sample, target, model, horizon, ratio)
-        for sample, target, model in product(samples, targets, ratios)
-        for horizon, ratio in enumerate(ratios[model], 1)
-    ]
-    scores = pd.DataFrame(rows, columns=["sample", "target", "model", "horizon", "rmse_ratio"])
-    wide = scores.pivot(index=["sample", "target", "horizon"], columns="model", values="rmse_ratio")
-    scores = scores.assign(benchmark="ar", dm_pvalue=pvalues)
-    return {"scores": scores, "rmse_ratios": wide.rename_axis(columns=None).reset_index()}
-
-
-def forecasts(models, horizons):
-    table = pd.DataFrame(product(models, horizons), columns=["model", "horizon"])
-    origin = pd.Timestamp("2009-12")
-    dates = [origin + pd.DateOffset(months=horizon) for horizon in table["horizon"]]
-    return table.assign(target="GDP", origin=origin, date=dates, forecast=-0.0001234, status="ok")
+from tests.report.examples import AWKWARD, ORIGIN, folder, forecasts, record, scores
 
 
 @pytest.fixture
 def summary(capsys):
-    def lines(tables):
-        print_summary(tables, PIPELINE, Frequency.MONTHLY, Path("out"))
+    def lines(tables, run=None, moves=None):
+        print_summary(tables, run or record(), Path("out"), moves)
         return capsys.readouterr().out.splitlines()
 
     return lines
 
 
 def test_best_model_and_significance_are_marked(summary):
-    tables = race({"ar": [1, 1, 1], "di": [0.8, 1.25, np.nan]}, [np.nan] * 3 + [0.049, 0.051, np.nan])
-    rows = [line.split() for line in summary(tables)]
+    table = scores({"ar": [1, 1, 1], "di": [0.8, 1.25, np.nan]}, [np.nan] * 3 + [0.049, 0.051, np.nan])
+    rows = [line.split() for line in summary({"scores": table})]
     assert ["ar", "1.000", ">1.000", ">1.000"] in rows
     assert ["di", ">0.800**", "1.250*", "-"] in rows
 
 
 @pytest.mark.parametrize("sample", ["ex-covid", "without-the-great-recession"])
 def test_wide_results_fit_100_columns_with_every_number_whole(summary, sample):
-    tables = race({"ar": [1] * 12, "favar-sequential": [0.875] * 12}, 0.01, samples=("all", sample))
-    lines = summary(tables | {"forecast": forecasts(["favar-sequential"], range(1, 13))})
+    table = scores({"ar": [1] * 12, "favar-sequential": [0.875] * 12}, 0.01, samples=("all", sample))
+    lines = summary({"scores": table, "forecast": forecasts(["favar-sequential"], range(1, 13))})
     assert max(map(len, lines)) <= 100
     assert "".join(lines).count(">0.875**") == 24
-    assert "".join(lines).count("-0.0001234") == 12
+    assert "".join(lines).count("4.1 to 4.8") == 12
 
 
 def test_many_targets_are_averaged(summary):
-    lines = summary(race({"ar": [1], "di": [0.5]}, targets=[f"x{number}" for number in range(20)]))
+    table = scores({"ar": [1], "di": [0.5]}, targets=[f"x{number}" for number in range(20)])
+    lines = summary({"scores": table})
     assert "Mean over 20 targets" in map(str.strip, lines)
     assert len(lines) < 15
 
 
-def test_name_is_not_read_as_markup(summary):
-    assert "[bold]GDP[/]" in map(str.strip, summary(race({"ar": [1]}, targets=["[bold]GDP[/]"])))
+def test_forecast_is_a_level_with_its_band_and_annualised_growth(summary):
+    rows = [" ".join(line.split()) for line in summary({"forecast": forecasts()})]
+    assert "model date level 90% band growth, annualised %" in rows
+    assert "ar 2010-01 4.4 4.1 to 4.8 3.0%" in rows
+
+
+def test_names_appear_as_themselves(summary):
+    tables, run = folder(AWKWARD[:-1], ["ar", "[bold]m[/]"])
+    lines = summary(tables, run)
+    assert set(AWKWARD[:-1]) <= set(map(str.strip, lines))
+    assert any(line.startswith("[bold]m[/]") for line in lines)
+
+
+def test_control_characters_are_spelled_out(summary):
+    text = "".join(summary(*folder(["a\x1b[2Jb"], ["ar\x9b", "m\x07\u202e"])))
+    assert r"a\x1b[2Jb" in text
+    assert text.isprintable()
 
 
 @pytest.mark.parametrize(
-    ("ratios", "failed", "shown"),
-    [([0.5, 0.5], None, "di"), ([0.5, np.nan], None, "arma"), ([0.5, 0.5], "di", "arma")],
-    ids=["best", "best at some horizons only", "best but failed"],
+    ("name", "ratios", "failed", "shown"),
+    [
+        pytest.param("di", [0.5, 0.5], False, "di", id="best"),
+        pytest.param("di", [0.5, np.nan], False, "arma", id="best at some horizons only"),
+        pytest.param("di", [0.5, 0.5], True, "arma", id="best but failed"),
+        pytest.param("mix", [2, 2], False, "mix", id="combination"),
+        pytest.param("mix", [2, 2], True, "arma", id="failed combination"),
+    ],
 )
-def test_forecast_shown_is_from_the_best_model_that_has_one(summary, ratios, failed, shown):
-    table = forecasts(["ar", "arma", "di"], [1, 2])
-    table.loc[table["model"] == failed, ["forecast", "status"]] = np.nan, "too short"
-    lines = summary(race({"ar": [1, 1], "arma": [0.9, 0.9], "di": ratios}) | {"forecast": table})
-    assert [line.split()[1] for line in lines if "-0.0001234" in line] == [shown]
+def test_headline_is_the_combination_or_the_best_with_a_forecast(summary, name, ratios, failed, shown):
+    models = ["ar", "arma", name]
+    table = forecasts(models)
+    if failed:
+        table.loc[table["model"] == name, ["forecast", "status"]] = np.nan, "too short"
+    tables = {"scores": scores({"ar": [1, 1], "arma": [0.9, 0.9], name: ratios}), "forecast": table}
+    lines = summary(tables, record(models=models))
+    assert [line.split()[0] for line in lines if "2010-01" in line] == [shown]
+
+
+def test_without_scores_every_model_is_shown(summary):
+    lines = summary({"forecast": forecasts()})
+    assert [line.split()[0] for line in lines if "2010-01" in line] == ["ar", "di"]
 
 
 def test_target_that_ended_long_ago_does_not_flood_the_summary(summary):
     lines = summary({"forecast": forecasts(["ar"], range(-50, 2))})
-    assert [line.split()[2:] for line in lines if line.startswith("target")] == [
-        ["2009-11", "2009-12", "2010-01"]
-    ]
+    assert [line.split()[1] for line in lines if line.startswith("ar ")] == ["2009-11", "2009-12", "2010-01"]
+
+
+@pytest.mark.parametrize(
+    ("previous", "basis", "expected"),
+    [
+        (4.2, "date", "GDP ar 2009-12 4.200 4.400 +0.200"),
+        (4.5, "horizon", "GDP ar 2009-12* 4.500 4.400 -0.100"),
+        (4.4, "date", "None of these levels moved since the previous refresh."),
+    ],
+)
+def test_summary_says_what_moved(summary, previous, basis, expected):
+    moves = pd.DataFrame({"target": ["GDP"], "model": "ar", "date": ORIGIN, "previous_origin": ORIGIN})
+    lines = summary(
+        {"forecast": forecasts()}, moves=moves.assign(previous=previous, current=4.4, basis=basis)
+    )
+    assert expected in [" ".join(line.split()) for line in lines]
+
+
+def test_terminal_does_not_load_matplotlib():
+    code = "import sys, favarcast.report.terminal; sys.exit('matplotlib' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -32,6 +32,6 @@ def _cell(share: float, level: float) -> tuple[str, str]:
     text = number(share, 1)
     if text == MISSING:
         return text, ""
-    if abs(share - level) <= _TOLERANCE:
+    if abs(round(share) - level) <= _TOLERANCE:
         return f"{text}%", ""
     return (f"▾ {text}%", "w1") if share < level else (f"▴ {text}%", "b1")

@@ -8,7 +8,7 @@ import pandas as pd
 from favarcast.report.forecasts import band_labels, headline_models, in_pipeline_order, readings, unit_of
 from favarcast.report.page.charts import BLUE, INK, MOST_TARGETS, chart, year_axis, years
 from favarcast.report.page.results import Results
-from favarcast.report.text import number, period
+from favarcast.report.text import period
 from favarcast.report.units import quantity_note
 
 if TYPE_CHECKING:
@@ -32,12 +32,10 @@ def context(results: Results) -> dict[str, Any] | None:
         lines = readings(rows, unit)
         lead = readings(rows[rows["level"].notna() & (rows["horizon"] > 0)], unit)
         card = {"target": target, "unit": unit, "lines": lines, "lead": lead[0] if lead else None}
-        card |= {"status": rows["status"].iloc[-1], "chart": None, "latest": None}
+        card |= {"status": rows["status"].iloc[-1], "chart": None}
         if lead and place < MOST_TARGETS:
             history = _history(panel, target, _HISTORY_PERIODS[unit.frequency])
             card["chart"] = chart(partial(_draw_fan, rows, history), f"Forecast of the level of {target}")
-            if len(history):
-                card["latest"] = f"{number(history.iloc[-1])} in {period(unit.frequency, history.index[-1])}"
         cards.append(card)
     return {
         "cards": cards[:MOST_TARGETS],

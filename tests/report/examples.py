@@ -1,0 +1,76 @@
+"""Tables and records with numbers that are easy to check by eye."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from tests.panels import simulate
+
+ORIGIN = pd.Timestamp("2009-12")
+AWKWARD = ["<script>alert(1)</script>", "=1+1", "[red]x", "$a_b$", "_x", "失業率", '"><b', "Long" * 40]
+
+
+def record(tables=(), *, codes=None, models=("ar", "di"), command="run", digest="a" * 64, **settings):
+    pipeline = {
+        "data": {"missing": "em"},
+        "evaluate": {"benchmarks": [models[0]], "first": "2000-01", "last": "2009-12"},
+        "forecast": {"quantity": "point", "models": list(models)},
+        "models": {name: {"kind": "combination" if name == "mix" else "ar"} for name in models},
+    }
+    return {
+        "command": command,
+        "pipeline": pipeline | settings,
+        "sources": {"data.csv": digest},
+        "seed": 0,
+        "warnings": [],
+        "versions": {"favarcast": "1.0"},
+        "data": {"frequency": "monthly", "first": "2002-01", "last": "2009-12", "codes": codes or {"GDP": 5}},
+        "files": [f"{name}.parquet" for name in tables],
+    }
+
+
+def scores(ratios, pvalues=np.nan, targets=("GDP",), samples=("all",)):
+    """These ratios, by model and horizon, for every target and sample. The first model is the benchmark."""
+    rows = [
+        (sample, target, model, horizon, ratio)
+        for sample, target, model in product(samples, targets, ratios)
+        for horizon, ratio in enumerate(ratios[model], 1)
+    ]
+    table = pd.DataFrame(rows, columns=["sample", "target", "model", "horizon", "rmse_ratio"])
+    return table.assign(benchmark=next(iter(ratios)), dm_pvalue=pvalues, coverage_90=0.81)
+
+
+def forecasts(models=("ar", "di"), horizons=(1, 2), targets=("GDP",)):
+    table = pd.DataFrame(product(targets, models, horizons), columns=["target", "model", "horizon"])
+    dates = ORIGIN.to_period("M").ordinal + table["horizon"]
+    return table.assign(
+        origin=ORIGIN,
+        date=pd.PeriodIndex.from_ordinals(dates, freq="M").to_timestamp(),
+        forecast=np.log(1.03) / 12,
+        level=4.412,
+        status="ok",
+        level_lower_90=4.096,
+        level_upper_90=4.781,
+    )
+
+
+def folder(targets=("GDP",), models=("ar", "di"), horizons=2):
+    """Every table that the page reads, and the record of the run."""
+    rng, steps = np.random.default_rng(0), range(1, horizons + 1)
+    panel = (4 + simulate(96, len(targets), start="2002-01") / 10).set_axis(targets, axis=1).reset_index()
+    keys = product(targets, models, [1], panel["date"][-24:])
+    backtest = pd.DataFrame(keys, columns=["target", "model", "horizon", "date"])
+    ratios = {name: [1 - place / 20] * horizons for place, name in enumerate(models)}
+    tables = {
+        "panel": panel,
+        "stationary": panel,
+        "balanced": panel,
+        "series": pd.DataFrame({"series": targets, "last": ORIGIN}),
+        "forecast": forecasts(models, steps, targets),
+        "scores": scores(ratios, 0.01, targets, ("all", "calm")),
+        "backtest": backtest.assign(forecast=rng.normal(size=len(backtest)), actual=0.0, status="ok"),
+        "factors": panel[["date"]].assign(model=models[-1], factor="F1", value=rng.normal(size=96)),
+        "loadings": pd.DataFrame({"model": models[-1], "series": targets, "factor": "F1", "loading": -0.5}),
+    }
+    return tables, record(tables, codes=dict.fromkeys(targets, 5), models=models)
