@@ -140,7 +140,8 @@ def test_damaged_entries_are_computed_again(tmp_path):
 
 
 def test_store_that_cannot_be_written_only_warns(tmp_path):
-    (tmp_path / ".favarcast").touch()
+    (tmp_path / ".favarcast").mkdir()
+    (tmp_path / ".favarcast" / "kept").touch()
     result = evaluate(tmp_path)
     assert sum("cannot be kept" in note for note in result.notes) == 1
     assert (tmp_path / "scores.parquet").exists()

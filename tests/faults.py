@@ -1,0 +1,77 @@
+"""Commit to copies of a folder, with a fault at the first file-system call, then the second, and so on.
+
+python -m tests.faults TEMPLATE COPIES kill|full links|no-links
+"""
+
+import errno
+import itertools
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from favarcast.errors import InputError
+from favarcast.pipeline.output import open_folder, table_files
+
+CALLS = {
+    "open",
+    "os.chmod",
+    "os.link",
+    "os.mkdir",
+    "os.remove",
+    "os.rename",
+    "os.rmdir",
+    "os.symlink",
+    "sync",
+}
+NEED_SPACE = {"os.link", "os.mkdir", "os.rename", "os.symlink", "sync"}
+NOT_REACHED, REFUSED = 10, 11
+
+
+def files(run):
+    """The second run replaces files, and adds one in a folder that is new."""
+    made = table_files({"scores": pd.DataFrame({"run": [run]})}) | {"models/a.json": str(run).encode()}
+    return made | ({"more/b.json": b"2"} if run == 2 else {})
+
+
+def commit_with_fault(out, content, fault, links, at):
+    count = itertools.count(1)
+
+    def before_call(event, _):
+        if event in (CALLS if fault == "kill" else NEED_SPACE):
+            number = next(count)
+            if fault == "kill" and number == at:
+                os.kill(os.getpid(), signal.SIGKILL)
+            if fault == "full" and number >= at:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if event in ("os.link", "os.symlink") and not links:
+            raise OSError(errno.EPERM, os.strerror(errno.EPERM))
+
+    # Syncing is a place to fail, but only a power cut would show its effect.
+    os.fsync = lambda _: sys.audit("sync")
+    sys.addaudithook(before_call)
+    try:
+        with open_folder(out) as folder:
+            folder.commit(content, {"command": "second"})
+    except InputError as error:
+        return REFUSED if "No space left" in str(error) and "\n" not in str(error) else 1
+    return NOT_REACHED if next(count) <= at else 0
+
+
+def main(template, copies, fault, links):
+    content = files(2)
+    for at in itertools.count(1):
+        out = shutil.copytree(template, Path(copies, f"{at:03}"))
+        if not (child := os.fork()):
+            os._exit(commit_with_fault(out, content, fault, links == "links", at))
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        if status == NOT_REACHED:
+            return
+        assert status == (-signal.SIGKILL if fault == "kill" else REFUSED), (at, status)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
