@@ -9,7 +9,12 @@ from tests.panels import call, simulate
 from tests.processes import kept
 
 # Six origins, 2004-06 to 2004-11.
-SETTINGS = {"evaluate.first": "2004-07", "evaluate.mcs": False, "data.codes": {f"x{i}": 1 for i in range(6)}}
+SETTINGS = {
+    "evaluate.first": "2004-07",
+    "forecast.bands": [],
+    "evaluate.mcs": False,
+    "data.codes": {f"x{i}": 1 for i in range(6)},
+}
 
 
 def panel(periods=60):
