@@ -2,17 +2,14 @@
 
 import json
 import os
-import platform
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from favarcast import __version__
 from favarcast.errors import InputError, TryLaterError
 from favarcast.pipeline.atomic import committed_path, recover, replace_files
 from favarcast.pipeline.formats import check_version
@@ -166,15 +163,3 @@ def _writing(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder} cannot be written: {error.strerror or error}. Put that right, or choose another --out."
         ) from None
-
-
-def check_folder(folder: Path) -> None:
-    _check_place(folder)
-    _read_runs(folder)
-
-
-def write_folder(folder: Path, files: Mapping[str, bytes], record: dict[str, Any]) -> None:
-    versions = {"favarcast": __version__, "python": platform.python_version()}
-    versions |= {library: version(library) for library in ("arch", "numpy", "pandas", "pyarrow", "scipy")}
-    with open_folder(folder) as opened:
-        opened.commit(files, record | {"versions": versions})
