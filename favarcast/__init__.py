@@ -10,9 +10,19 @@ from typing import TYPE_CHECKING, Any
 from favarcast.errors import FavarcastError, FavarcastWarning, InputError, TryLaterError
 
 if TYPE_CHECKING:
-    from favarcast.pipeline.api import estimate, evaluate, forecast, ingest, run, transform
+    from favarcast.pipeline.api import (
+        estimate,
+        evaluate,
+        forecast,
+        ingest,
+        run,
+        transform,
+        verify,
+        write_report,
+    )
     from favarcast.pipeline.catalogue import list_models, list_pipelines
     from favarcast.pipeline.result import Result
+    from favarcast.pipeline.verification import Verification
 
 __version__ = "0.1.0"
 
@@ -22,6 +32,7 @@ __all__ = [
     "InputError",
     "Result",
     "TryLaterError",
+    "Verification",
     "__version__",
     "estimate",
     "evaluate",
@@ -31,9 +42,16 @@ __all__ = [
     "list_pipelines",
     "run",
     "transform",
+    "verify",
+    "write_report",
 ]
 
-_MODULES = {"Result": "result", "list_models": "catalogue", "list_pipelines": "catalogue"}
+_MODULES = {
+    "Result": "result",
+    "Verification": "verification",
+    "list_models": "catalogue",
+    "list_pipelines": "catalogue",
+}
 
 
 def __getattr__(name: str) -> Any:

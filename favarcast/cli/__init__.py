@@ -3,8 +3,13 @@
 import io
 import os
 import sys
+import traceback
 
-from favarcast.cli.signals import stopping_on_signals
+from favarcast.cli.answers import print_error, wants_json
+from favarcast.cli.signals import Stopped, stopping_on_signals
+
+# EX_SOFTWARE. Python's own 1 would pass for a difference that `verify` found.
+CRASHED = 70
 
 
 def main() -> None:
@@ -13,7 +18,18 @@ def main() -> None:
     # A name that the output's encoding lacks must not cost the summary.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    with stopping_on_signals():
-        from favarcast.cli.app import app
+    as_json = wants_json(sys.argv[1:])
+    try:
+        with stopping_on_signals():
+            from favarcast.cli.app import app
 
-        app(prog_name="favarcast")
+            app(prog_name="favarcast")
+    except Stopped as stop:
+        print_error(
+            "Stopped. Run the command again to go on from the finished origins.", stop.args[0], as_json
+        )
+        raise
+    except Exception as error:
+        traceback.print_exc()
+        print_error(f"favarcast crashed ({type(error).__name__}: {error}). This is a bug.", CRASHED, as_json)
+        sys.exit(CRASHED)

@@ -6,9 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from favarcast import __version__
-from favarcast.cli.options import Json, Options, with_options
+from favarcast.cli.group import AnsweringGroup
+from favarcast.cli.options import Jobs, Json, Options, OutputFolder, Quiet, with_options
 
 app = typer.Typer(
+    cls=AnsweringGroup,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
@@ -40,7 +42,7 @@ def _compute(command: str, options: Options, **extras: Any) -> None:
 @app.command(epilog="Example: favarcast run panel.csv -t INDPRO --out reports/today")
 @with_options
 def run(options: Options) -> None:
-    """Do everything: read the data, race the models, and forecast."""
+    """Do everything: read the data, race the models, forecast, and write the report."""
     _compute("run", options)
 
 
@@ -82,6 +84,22 @@ def forecast(
 def evaluate(options: Options) -> None:
     """Race the models out of sample, estimating them anew at every origin."""
     _compute("evaluate", options)
+
+
+@app.command(epilog="Example: favarcast report reports/latest")
+def report(folder: OutputFolder, quiet: Quiet = False, json: Json = False) -> None:
+    """Write report.html from the tables in DIR."""
+    from favarcast.cli import running
+
+    running.report(folder, quiet=quiet, as_json=json)
+
+
+@app.command(epilog="Example: favarcast verify reports/latest")
+def verify(folder: OutputFolder, jobs: Jobs = None, quiet: Quiet = False, json: Json = False) -> None:
+    """Run DIR's manifest again, and exit 1 if a table differs. Nothing is written."""
+    from favarcast.cli import verifying
+
+    verifying.verify(folder, jobs, quiet=quiet, as_json=json)
 
 
 @app.command(epilog="Example: favarcast models")

@@ -11,6 +11,10 @@ from typer import Argument, Option
 
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print nothing on success.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, errors included.")]
+Jobs = Annotated[
+    int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.", show_default="all cores")
+]
+OutputFolder = Annotated[Path, Argument(metavar="DIR", help="An output folder.", show_default=False)]
 
 
 @dataclass(frozen=True)
@@ -39,14 +43,17 @@ class Options:
     horizons: Annotated[str | None, Option(metavar="LIST", help="Periods ahead, as in 1,2,6-12.")] = None
     seed: Annotated[int | None, Option(metavar="N", help="The seed of everything random.")] = None
     out: Annotated[Path, Option(metavar="DIR", help="The output folder.")] = Path("reports/latest")
-    jobs: Annotated[
-        int | None,
-        Option("--jobs", "-j", min=1, metavar="N", help="Worker processes.", show_default="all cores"),
-    ] = None
+    jobs: Jobs = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the dask cluster with this scheduler.")
     ] = None
     fresh: Annotated[bool, Option("--fresh", help="Ignore the origins kept in the output folder.")] = False
+    if_changed: Annotated[
+        bool, Option("--if-changed", help="Do nothing if the data, pipeline and version are as last time.")
+    ] = False
+    max_age: Annotated[
+        int | None, Option(min=0, metavar="DAYS", help="Exit 75 if the newest observation is older.")
+    ] = None
     quiet: Quiet = False
     json: Json = False
 

@@ -1,27 +1,24 @@
 """A command from start to finish: results to standard output, all else to standard error."""
 
-import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import typer
 
+from favarcast.cli.answers import print_json
 from favarcast.cli.options import Options
-from favarcast.cli.signals import Stopped
-from favarcast.errors import FavarcastError
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.files import parse_assignments
+from favarcast.pipeline.reporting import write_report
 from favarcast.pipeline.request import Request, short_forms
 from favarcast.report import terminal
 from favarcast.report.progress import progress_bar
 
 
 def compute(command: str, options: Options, **extras: Any) -> None:
-    with _reporting_errors(options.json), progress_bar(enabled=not options.quiet) as progress:
+    with progress_bar(enabled=not options.quiet) as progress:
         short = short_forms(options.targets or None, options.models or None, options.horizons, options.seed)
         request = Request(
             data=options.data or (),
@@ -31,42 +28,41 @@ def compute(command: str, options: Options, **extras: Any) -> None:
             workers=Workers(options.jobs, progress),
             fresh=options.fresh,
             scheduler=options.scheduler,
+            if_changed=options.if_changed,
+            max_age=options.max_age,
             **extras,
         )
-        study, result = execute(command, request)
+        result = execute(command, request)
     if options.json:
-        rows = {name: len(table) for name, table in result.items()}
-        answer = {"command": command, "tables": rows, "origins": result.origins, "warnings": result.notes}
-        print(json.dumps({"status": "ok", **answer}))
-    elif not options.quiet:
+        print_json(
+            command=command,
+            unchanged=result.unchanged,
+            tables={name: len(table) for name, table in result.items()},
+            origins=result.origins,
+            warnings=result.notes,
+        )
+    elif options.quiet:
+        return
+    elif result.record is None:
+        print(f"Nothing to do: {options.out} holds the results of this data, pipeline and version.")
+    else:
         for note in result.notes:
             print(f"Warning: {note}", file=sys.stderr)
-        terminal.print_summary(result, result.pipeline, study.frequency, options.out)
+        terminal.print_summary(result, result.record, options.out, result.moves)
         if any(result.origins.values()):
             print("Origins: {reused} reused, {computed} computed.".format_map(result.origins))
 
 
+def report(folder: Path, *, quiet: bool, as_json: bool) -> None:
+    path = write_report(folder)
+    if as_json:
+        print_json(command="report", report=str(path))
+    elif not quiet:
+        print(f"Wrote {path}.")
+
+
 def show_catalogue(catalogue: pd.DataFrame, *, as_json: bool) -> None:
     if as_json:
-        print(json.dumps({"status": "ok", f"{catalogue.columns[0]}s": catalogue.to_dict("records")}))
+        print_json("ok", **{f"{catalogue.columns[0]}s": catalogue.to_dict("records")})
     else:
         terminal.print_catalogue(catalogue)
-
-
-@contextmanager
-def _reporting_errors(as_json: bool) -> Iterator[None]:
-    try:
-        yield
-    except FavarcastError as error:
-        _report(str(error), error.exit_status, as_json)
-        raise typer.Exit(error.exit_status) from None
-    except Stopped as stop:
-        _report("Stopped. Run the command again to go on from the finished origins.", stop.args[0], as_json)
-        raise
-
-
-def _report(message: str, status: int, as_json: bool) -> None:
-    if as_json:
-        print(json.dumps({"status": "error", "exit_status": status, "error": message}), flush=True)
-    else:
-        print(f"Error: {message}", file=sys.stderr)

@@ -10,9 +10,11 @@ import pandas as pd
 
 from favarcast.errors import FavarcastWarning, InputError, suggestion
 from favarcast.evaluation.parallel import Workers
+from favarcast.pipeline import reporting
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result
+from favarcast.pipeline.verification import Verification, verify_folder
 
 PathText = str | PathLike[str]
 OneSource: TypeAlias = "PathText | pd.DataFrame | pd.Series[Any]"
@@ -31,6 +33,8 @@ class Options(TypedDict, total=False):
     jobs: int | None
     scheduler: str | None
     fresh: bool
+    if_changed: bool
+    max_age: int | None
     out: PathText | None
 
 
@@ -64,7 +68,7 @@ def estimate(data: Data = None, **options: Unpack[Options]) -> Result:
 def forecast(data: Data = None, *, fitted: PathText | None = None, **options: Unpack[Options]) -> Result:
     """Forecast from the data's last period, with the models saved in `fitted` if given. Table: `forecast`.
 
-    >>> list(forecast("sample", targets=["UNRATE"], models=["di-ar"]).forecast["horizon"])
+    >>> list(forecast("sample", targets=["UNRATE"], models=["ar"]).forecast["horizon"])
     [1, 3, 6, 12]
     """
     return _call("forecast", data, options, fitted)
@@ -73,7 +77,8 @@ def forecast(data: Data = None, *, fitted: PathText | None = None, **options: Un
 def evaluate(data: Data = None, **options: Unpack[Options]) -> Result:
     """Race the models out of sample. Tables: `backtest`, `scores`, `rmse_ratios`.
 
-    >>> result = evaluate("sample", targets=["INDPRO"], models=["di"], set={"evaluate.first": "2026-01"})
+    >>> keys = {"evaluate.first": "2026-01", "forecast.bands": []}
+    >>> result = evaluate("sample", targets=["INDPRO"], models=["di"], set=keys)
     >>> list(result.rmse_ratios.columns)
     ['sample', 'target', 'horizon', 'ar', 'di']
     """
@@ -89,12 +94,24 @@ def run(data: Data = None, **options: Unpack[Options]) -> Result:
     return _call("run", data, options)
 
 
+def write_report(folder: PathText) -> Path:
+    """Write `report.html` from the tables in an output folder, and return its path."""
+    return reporting.write_report(Path(folder))
+
+
+def verify(folder: PathText, *, jobs: int | None = None) -> Verification:
+    """Run an output folder's manifest again and compare. A difference is in the answer, and no exception."""
+    return verify_folder(Path(folder), _workers(jobs))
+
+
 def _call(command: str, data: Data, options: Options, fitted: PathText | None = None) -> Result:
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f'{command}() has no argument "{name}". {suggestion(name, Options.__annotations__)}')
-    pipeline, out, jobs = options.get("pipeline"), options.get("out"), options.get("jobs")
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
+    pipeline, out, max_age = options.get("pipeline"), options.get("out"), options.get("max_age")
+    if max_age is not None and max_age < 0:
+        raise InputError(f"max_age cannot be {max_age}. Give 0 or more days, or None for any age.")
+    if options.get("if_changed") and out is None:
+        raise InputError("if_changed compares with the results in a folder. Name one with out.")
     short = short_forms(
         options.get("targets"), options.get("models"), options.get("horizons"), options.get("seed")
     )
@@ -104,14 +121,22 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
         overrides={**(options.get("set") or {}), **short},
         out=None if out is None else Path(out),
         fitted=None if fitted is None else Path(fitted),
-        workers=Workers(jobs),
+        workers=_workers(options.get("jobs")),
         fresh=options.get("fresh", False),
         scheduler=options.get("scheduler"),
+        if_changed=options.get("if_changed", False),
+        max_age=max_age,
     )
-    _, result = execute(command, request)
+    result = execute(command, request)
     for note in result.notes:
         warnings.warn(note, FavarcastWarning, stacklevel=3)
     return result
+
+
+def _workers(jobs: int | None) -> Workers:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs cannot be {jobs}. Give 1 or more, or None for every core.")
+    return Workers(jobs)
 
 
 def _sources(data: Data) -> list[Source]:

@@ -1,18 +1,27 @@
 """Running a command: read, check, compute, and only then write."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
+from datetime import date
+from pathlib import Path
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from favarcast.errors import FavarcastError, Notes
 from favarcast.models.base import OK
 from favarcast.pipeline import fitted
+from favarcast.pipeline.freshness import require_recent, standing_run
+from favarcast.pipeline.history import HISTORY, extend_history
 from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.output import check_folder, table_files, write_folder
+from favarcast.pipeline.locations import home_of
+from favarcast.pipeline.output import Folder, open_folder, table_files
+from favarcast.pipeline.records import Record, inputs_digest, make_record
+from favarcast.pipeline.reporting import REPORT, new_page, stale_page, table_names
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Result
-from favarcast.pipeline.saved_models import SavedModels, model_files, read_models
+from favarcast.pipeline.saved_models import ModelsOnDisk, SavedModels, model_files, read_models
 from favarcast.pipeline.scheduler import connect
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.data import ingest, transform
@@ -34,55 +43,79 @@ STAGES: dict[str, tuple[Callable[[Study], Tables], ...]] = {
 }
 
 
-def execute(command: str, request: Request) -> tuple[Study, Result]:
-    if request.out:
-        check_folder(request.out)
-    notes = Notes()
-    store = FolderStore(request.out, notes, fresh=request.fresh) if request.out else None
-    with threadpool_limits(1), connect(request.scheduler) as cluster:
+def execute(command: str, request: Request) -> Result:
+    out, notes = request.out, Notes()
+    with open_folder(out) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
+        if folder:  # Before the work, as far as the names are known by then.
+            folder.check_writable([REPORT] * (command == "run") + [HISTORY] * (forecast in STAGES[command]))
         request = replace(request, workers=replace(request.workers, cluster=cluster))
-        study = open_study(request, store, notes)
+        store = FolderStore(out, notes, fresh=request.fresh) if out else None
+        saved = read_models(request.fitted) if request.fitted else None
+        study = open_study(request, saved, store, notes)
+        if request.max_age is not None:
+            require_recent(study.loaded.panel, request.max_age, date.today())
+        inputs = inputs_digest(study, saved)
+        if folder and request.if_changed and (standing := standing_run(folder, command, inputs)):
+            tables = folder.tables(table_names(standing["wrote"]))
+            return Result(tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True)
+        tables = compute(command, study)
+        record, moves = None, None
+        if folder:
+            record = make_record(command, study, inputs, saved, folder.path)
+            moves = _publish(folder, study, tables, record)
+        if store:
+            store.prune(command)
+    return Result(tables, list(notes), study.resolved_pipeline(), study.runner.tally, record, moves)
+
+
+def open_study(
+    request: Request, saved: ModelsOnDisk | None, store: FolderStore | None, notes: Notes
+) -> Study:
+    pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None)
+    lineup = Lineup(pipeline, request.where)
+    if saved and not request.data:
+        fitted.require_files(pipeline)
+    loaded = load(request.sources(pipeline), notes)
+    if saved:
+        pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
+    study = Study(pipeline, lineup, loaded, request.workers, store, notes)
+    if saved:
+        fitted.adopt(study, saved.models)
+    return study
+
+
+def compute(command: str, study: Study) -> Tables:
+    with threadpool_limits(1):
         tables = {name: table for stage in STAGES[command] for name, table in stage(study).items()}
     _require_a_result(tables)
-    if store and evaluate in STAGES[command]:
-        store.prune()
     if tables.keys() & {"fit", "forecast", "backtest"}:
         study.notes.add(
             "Defined under [models] but not run, unless forecast.models names them", study.lineup.idle
         )
-    result = Result(tables, list(study.notes), study.resolved_pipeline(), study.runner.tally)
-    if request.out:
-        files = table_files(tables) | (_saved_models(study) if estimate in STAGES[command] else {})
-        record = {
-            "command": command,
-            "pipeline": result.pipeline,
-            "sources": study.loaded.digests,
-            "seed": study.pipeline.seed,
-            "warnings": result.notes,
-        }
-        write_folder(request.out, files, record)
-    return study, result
+    return tables
 
 
-def open_study(request: Request, store: FolderStore | None, notes: Notes) -> Study:
-    saved = read_models(request.fitted) if request.fitted else None
-    pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None)
-    lineup = Lineup(pipeline, request.where)
-    loaded = load(request.sources(pipeline), notes)
-    if saved:
-        pipeline = fitted.with_saved_codes(pipeline, saved, loaded.panel, notes)
-    study = Study(pipeline, lineup, loaded, request.workers, store, notes)
-    if saved:
-        fitted.adopt(study, saved)
-    return study
+def _publish(folder: Folder, study: Study, tables: Tables, record: Record) -> pd.DataFrame | None:
+    """Commit the command's files as one, and give what has moved since the previous refresh."""
+    files, moves = table_files(tables), None
+    if estimate in STAGES[record["command"]]:
+        files |= _saved_models(study, record, folder.path)
+    if "forecast" in tables:
+        files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
+    if record["command"] == "run":
+        files[REPORT] = new_page(folder, tables, files, record)
+    # The record's `files` loses those that later commands write again; this list does not.
+    record["wrote"] = list(files)
+    if REPORT not in files:
+        files |= stale_page(folder, files, study.notes)
+    folder.commit(files, record)
+    return moves
 
 
-def _saved_models(study: Study) -> dict[str, bytes]:
-    panel = study.panel
-    codes = dict(zip(panel.names, panel.codes, strict=True))
-    origin = panel.frequency.label(panel.last)
+def _saved_models(study: Study, record: Record, out: Path) -> dict[str, bytes]:
+    data, home = record["data"], home_of(out, record["sources"])
     return model_files(
-        SavedModels(study.resolved_pipeline(), panel.frequency, origin, codes, study.estimates)
+        SavedModels(record["pipeline"], data["frequency"], data["last"], data["codes"], study.estimates, home)
     )
 
 

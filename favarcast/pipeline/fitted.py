@@ -5,14 +5,24 @@ from typing import Any
 from favarcast.errors import InputError, Notes, listing
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.files import override
-from favarcast.pipeline.saved_models import SavedModels
+from favarcast.pipeline.locations import find_source, is_frame
+from favarcast.pipeline.saved_models import ModelsOnDisk, SavedModels
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.study import Study
 
 
-def saved_pipeline(saved: SavedModels) -> dict[str, Any]:
+def saved_pipeline(saved: ModelsOnDisk) -> dict[str, Any]:
     """The pipeline that the models were estimated with, run on to the end of whatever data it is given."""
-    return override(saved.pipeline, {"data.end": None})
+    pipeline, home = saved.models.pipeline, saved.models.written_in
+    sources = [find_source(name, saved.out, home) for name in pipeline["data"]["sources"]]
+    return override(pipeline, {"data.end": None, "data.sources": sources})
+
+
+def require_files(pipeline: Pipeline) -> None:
+    if any(map(is_frame, pipeline.data.sources)):
+        raise InputError(
+            "The saved models were estimated on a DataFrame, which is not kept. Name the data to use."
+        )
 
 
 def with_saved_codes(pipeline: Pipeline, saved: SavedModels, panel: Panel, notes: Notes) -> Pipeline:

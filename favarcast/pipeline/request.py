@@ -28,6 +28,8 @@ class Request:
     workers: Workers = field(default_factory=Workers)
     fresh: bool = False
     scheduler: str | None = None
+    if_changed: bool = False
+    max_age: int | None = None
 
     @property
     def where(self) -> str:

@@ -11,6 +11,8 @@ class Result(Mapping[str, pd.DataFrame]):
 
     `notes` holds the warnings, and `pipeline` the settings with every default written out.
     `origins` counts the origins that were `reused` from the output folder, and those `computed`.
+    With an output folder, `record` is what the manifest says of the run, and `moves` what has moved
+    since the previous refresh. `unchanged` says that `if_changed` only read the tables back.
     """
 
     def __init__(
@@ -19,11 +21,18 @@ class Result(Mapping[str, pd.DataFrame]):
         notes: list[str],
         pipeline: dict[str, Any],
         origins: dict[str, int],
+        record: dict[str, Any] | None = None,
+        moves: pd.DataFrame | None = None,
+        *,
+        unchanged: bool = False,
     ) -> None:
         self._tables = dict(tables)
         self.notes = notes
         self.pipeline = pipeline
         self.origins = origins
+        self.record = record
+        self.moves = moves
+        self.unchanged = unchanged
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._tables[name]

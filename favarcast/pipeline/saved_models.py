@@ -20,6 +20,7 @@ from favarcast.models.system import FactorSystem, Observation
 from favarcast.numerics.projection import Design
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
+from favarcast.pipeline.atomic import committed_path
 from favarcast.pipeline.formats import check_version
 
 FORMAT_VERSION = 1
@@ -49,6 +50,22 @@ class SavedModels:
     origin: str
     codes: dict[str, int]
     estimates: dict[str, Estimates]
+    # Where the output folder was, if the pipeline's sources lead out of it.
+    written_in: str | None = None
+
+
+@dataclass(frozen=True)
+class ModelsOnDisk:
+    models: SavedModels
+    folder: Path
+    sha256: str
+
+    @property
+    def out(self) -> Path:
+        """The output folder, which the sources are relative to."""
+        return (
+            self.folder if committed_path(self.folder, DESCRIPTION).exists() else self.folder.resolve().parent
+        )
 
 
 def model_files(saved: SavedModels) -> dict[str, bytes]:
@@ -65,23 +82,25 @@ def model_files(saved: SavedModels) -> dict[str, bytes]:
     return {DESCRIPTION: json.dumps(description, indent=1).encode(), ARRAYS: packed.getvalue()}
 
 
-def read_models(folder: Path) -> SavedModels:
+def read_models(folder: Path) -> ModelsOnDisk:
     """Read the models of an output folder, or of its `models/` itself."""
-    paths = [folder / name for name in (DESCRIPTION, ARRAYS)]
+    paths = [committed_path(folder, name) for name in (DESCRIPTION, ARRAYS)]
     if not paths[0].exists():
-        paths = [folder / path.name for path in paths]
+        paths = [folder / Path(name).name for name in (DESCRIPTION, ARRAYS)]
     if not paths[0].exists():
         raise InputError(f"{folder} holds no saved models. Make them with: favarcast estimate --out {folder}")
     try:
-        description, packed = json.loads(paths[0].read_bytes()), paths[1].read_bytes()
+        text = paths[0].read_bytes()
+        description = json.loads(text)
         check_version(description["format_version"], FORMAT_VERSION, paths[0])
+        packed = paths[1].read_bytes()
         if hashlib.sha256(packed).hexdigest() != description["arrays_sha256"]:
             raise ValueError("the arrays do not belong to the description")
         with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
             estimates = {name: _decode(node, arrays) for name, node in description["estimates"].items()}
         stored = {field.name: description[field.name] for field in fields(SavedModels)}
         stored["estimates"] = estimates
-        return SavedModels(**stored)
+        return ModelsOnDisk(SavedModels(**stored), folder, hashlib.sha256(text).hexdigest())
     except (OSError, ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{paths[0].parent}: the saved models cannot be read ({error}). Run favarcast estimate again."

@@ -40,7 +40,7 @@ def test_version_is_the_packages(cli):
         ("ingest", "panel.parquet series.parquet"),
         ("transform", "stationary.parquet balanced.parquet"),
         ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
-        ("forecast", "forecast.parquet forecast.csv"),
+        ("forecast", ".favarcast forecast.parquet forecast.csv history.parquet"),
         ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
     ],
 )
@@ -99,7 +99,7 @@ def test_no_result_at_all_is_exit_one(cli):
     result = cli("forecast data.csv -t x0 -m di --set data.end=2000-06")
     assert result.exit_code == 1
     assert "needs at least" in result.stderr
-    assert not Path("reports").exists()
+    assert not list(Path().glob("reports/latest/[!.]*"))
 
 
 def test_models_lists_every_kind(cli):

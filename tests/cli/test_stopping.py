@@ -63,7 +63,8 @@ def test_workers_import_no_pandas_and_the_death_of_one_is_a_plain_error(tmp_path
 
 
 def test_summary_and_json_count_the_origins(cli):
-    line = "evaluate data.csv -t x0 -m ar -j 1 --horizons 1 --set evaluate.mcs=false --set evaluate.first="
+    line = "evaluate data.csv -t x0 -m ar -j 1 --horizons 1 --set evaluate.mcs=false"
+    line += " --set forecast.bands=[] --set evaluate.first="
     assert "Origins: 0 reused, 2 computed." in cli(line + "2004-11").stdout
     assert json.loads(cli(line + "2004-10 --json").stdout)["origins"] == {"reused": 2, "computed": 1}
     assert "Origins: 0 reused, 3 computed." in cli(line + "2004-10 --fresh").stdout

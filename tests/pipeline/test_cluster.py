@@ -49,9 +49,7 @@ def running(folder, workers):
 def evaluate_with(mishap, address):
     """Evaluate on the cluster, and have something happen once the first origin is back."""
     workers = Workers(progress=lambda label, done, total: (label, done) == ("Origins", 1) and mishap())
-    return execute("evaluate", Request([simulate()], overrides=SETTINGS, workers=workers, scheduler=address))[
-        1
-    ]
+    return execute("evaluate", Request([simulate()], overrides=SETTINGS, workers=workers, scheduler=address))
 
 
 def assert_same(one, other):

@@ -1,0 +1,49 @@
+"""`verify`, and its verdict in words."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import typer
+
+from favarcast.cli.answers import print_json
+from favarcast.evaluation.parallel import Workers
+from favarcast.pipeline.verification import Verification, verify_folder
+from favarcast.report.progress import progress_bar
+
+_SUBJECTS = {
+    "data": "The data",
+    "settings": "The settings",
+    "versions": "The versions",
+    "models": "The saved models",
+}
+
+
+def verify(folder: Path, jobs: int | None, *, quiet: bool, as_json: bool) -> None:
+    with progress_bar(enabled=not quiet) as progress:
+        found = verify_folder(folder, Workers(jobs, progress))
+    if as_json and found.ok:
+        print_json(command="verify", **asdict(found))
+    elif as_json:
+        print_json("error", exit_status=1, error=_verdict(folder, found), command="verify", **asdict(found))
+    elif not (quiet and found.ok):
+        print(
+            _verdict(folder, found), *(f"  {line}" for line in found.differences), *_causes(found), sep="\n"
+        )
+    if not found.ok:
+        raise typer.Exit(1)
+
+
+def _verdict(folder: Path, found: Verification) -> str:
+    within = f"within a relative tolerance of {found.tolerance:g}"
+    if found.ok:
+        return f"Verified: {len(found.files)} files in {folder} follow from the data, {within}."
+    return f"The results in {folder} do not follow from the data, {within}."
+
+
+def _causes(found: Verification) -> Iterator[str]:
+    for kind, subject in _SUBJECTS.items():
+        if changes := found.changes[kind]:
+            yield f"{subject} changed: {', '.join(changes)}."
+    if not found.ok and not any(found.changes.values()):
+        yield "The data, the settings and the versions are as recorded: the files or the code changed."

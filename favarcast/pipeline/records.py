@@ -1,0 +1,68 @@
+"""What the manifest says about a run."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from favarcast import __version__
+from favarcast.pipeline.files import override
+from favarcast.pipeline.locations import home_of, stored_path, stored_source
+from favarcast.pipeline.saved_models import ModelsOnDisk
+from favarcast.pipeline.study import Study
+
+Record = dict[str, Any]
+
+_LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scipy")
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def settings_digest(pipeline: Mapping[str, Any]) -> str:
+    """Where the data lies is no setting."""
+    return digest(json.dumps(override(dict(pipeline), {"data.sources": None}), sort_keys=True).encode())
+
+
+def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
+    """Of all that the results follow from, bar the versions. Before any stage, every command has the same."""
+    parts = settings_digest(study.resolved_pipeline()), *study.loaded.digests.values()
+    return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
+
+
+def versions() -> dict[str, str]:
+    own = {"favarcast": __version__, "python": platform.python_version()}
+    return own | {library: version(library) for library in _LIBRARIES}
+
+
+def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
+    panel = study.panel
+    sources = {stored_source(name, out): sha256 for name, sha256 in study.loaded.digests.items()}
+    pipeline = override(study.resolved_pipeline(), {"data.sources": list(sources)})
+    record: Record = {
+        "command": command,
+        "pipeline": pipeline,
+        "pipeline_sha256": settings_digest(pipeline),
+        "inputs_sha256": inputs,
+        "sources": sources,
+        "seed": study.pipeline.seed,
+        "warnings": list(study.notes),
+        "versions": versions(),
+        "data": {
+            "frequency": panel.frequency.value,
+            "first": panel.frequency.label(panel.first),
+            "last": panel.frequency.label(panel.last),
+            "codes": dict(zip(panel.names, panel.codes, strict=True)),
+        },
+    }
+    paths = list(sources)
+    if fitted:
+        paths.append(stored_path(fitted.folder.resolve(), out))
+        record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}
+    if home := home_of(out, paths):
+        record["written_in"] = home
+    return record

@@ -1,0 +1,73 @@
+"""`report.html` in the output folder: writing it, and owning up when it has fallen behind the tables."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from favarcast.errors import InputError, Notes
+from favarcast.pipeline.layout import HISTORY
+from favarcast.pipeline.output import Folder, open_folder
+from favarcast.pipeline.records import Record, digest, versions
+from favarcast.pipeline.stages import Tables
+
+REPORT = "report.html"
+
+_BODY = re.compile(rb"<body[^>]*>")
+_STALE = (
+    b'<p role="alert" id="out-of-date" style="margin:0;padding:1em;border:3px solid;font-weight:bold">'
+    b"Out of date: tables in this folder have changed since this page was written. "
+    b"Run favarcast report on the folder to renew it.</p>"
+)
+
+
+def write_report(out: Path) -> Path:
+    with open_folder(out) as folder:
+        if not folder.runs:
+            raise InputError(f"{out} holds no results. Make them with: favarcast run --out {out}")
+        folder.check_writable([REPORT])
+        page = _render(folder.tables(), folder.runs)
+        folder.commit({REPORT: page}, {"command": "report", "versions": versions()})
+    return out / REPORT
+
+
+def new_page(folder: Folder, tables: Tables, files: Mapping[str, bytes], record: Record) -> bytes:
+    """The page of the folder as it will be once `files` are committed."""
+    runs = [
+        run | {"files": {name: sha256 for name, sha256 in run["files"].items() if name not in files}}
+        for run in folder.runs
+    ]
+    others = [name for run in runs for name in table_names(run["files"])]
+    runs.append(record | {"files": {name: digest(content) for name, content in files.items()}})
+    return _render({**folder.tables(others), **tables}, runs)
+
+
+def stale_page(folder: Folder, files: Mapping[str, bytes], notes: Notes) -> dict[str, bytes]:
+    """The folder's page under a notice, if `files` outdate it. Drawing it anew would slow every command."""
+    digests = folder.digests
+    if REPORT not in digests or all(digests.get(name) == digest(content) for name, content in files.items()):
+        return {}
+    if (folder.path / REPORT).exists():
+        notes.add(f"{REPORT} shows earlier results. Renew it with favarcast report")
+    try:
+        page = folder.read(REPORT)
+    except InputError:  # It is gone, or someone has edited it and made it theirs.
+        return {}
+    if is_marked_stale(page):
+        return {}
+    return {REPORT: _BODY.sub(lambda body: body[0] + _STALE, page, count=1)}
+
+
+def is_marked_stale(page: bytes) -> bool:
+    return _STALE in page
+
+
+def table_names(files: Iterable[str]) -> list[str]:
+    return [name.removesuffix(".parquet") for name in files if name.endswith(".parquet") and name != HISTORY]
+
+
+def _render(tables: Tables, runs: list[Record]) -> bytes:
+    from favarcast.report.page import render_page
+
+    return render_page(
+        tables, [run for run in runs if "pipeline" in run and table_names(run["files"])]
+    ).encode()
