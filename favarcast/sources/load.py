@@ -1,7 +1,7 @@
 """From the sources that a user names to one Panel."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,10 +16,13 @@ from favarcast.sources.cells import read_rows
 from favarcast.sources.files import read_bytes
 from favarcast.sources.frames import read_frame
 from favarcast.sources.join import join
+from favarcast.sources.read_settings import ReadSettings
 from favarcast.sources.table import to_panel, without_blank_end
 from favarcast.sources.wide import read_wide
 
 SAMPLE = "sample"
+# The display name and content of a remote source, or None for a path.
+Fetch = Callable[[str], tuple[str, bytes] | None]
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,12 @@ class Loaded:
     digests: dict[str, str]
 
 
-def load(sources: Sequence[str | pd.DataFrame], notes: Notes) -> Loaded:
+def load(
+    sources: Sequence[str | pd.DataFrame],
+    notes: Notes,
+    settings: ReadSettings | None = None,
+    fetch: Fetch | None = None,
+) -> Loaded:
     """Read paths, "sample" and DataFrames, all of one frequency, into one panel of levels."""
     if not sources:
         raise InputError(f'No data is given. Name a CSV or Parquet file, or "{SAMPLE}" for the bundled data.')
@@ -42,14 +50,19 @@ def load(sources: Sequence[str | pd.DataFrame], notes: Notes) -> Loaded:
             name = "DataFrame" if frames == 1 else f"DataFrame {frames}"
             panels.append(_from_frame(source, name, notes))
             digests[name] = _content_digest(panels[-1])
+        elif fetch and (fetched := fetch(source)):
+            name, content = fetched
+            panels.append(panel_from_bytes(content, name, notes, settings))
+            digests[name] = hashlib.sha256(content).hexdigest()
         else:
             content = read_bytes(bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source))
-            panels.append(_from_bytes(content, Path(source).name, notes))
+            panels.append(panel_from_bytes(content, Path(source).name, notes, settings))
             digests[source] = hashlib.sha256(content).hexdigest()
     return Loaded(join(panels), digests)
 
 
-def _from_bytes(content: bytes, source: str, notes: Notes) -> Panel:
+def panel_from_bytes(content: bytes, name: str, notes: Notes, settings: ReadSettings | None = None) -> Panel:
+    source = name
     if content.startswith(parquet.MAGIC):
         return _from_frame(parquet.read_parquet(content, source), source, notes)
     table = read_wide(read_rows(content, source), source, notes)
