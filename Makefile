@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench reports
 
 run: $(VENV)/.has-run
 	$(BIN)/favarcast run
@@ -19,6 +19,14 @@ lint: $(VENV)/.has-dev
 
 bench: $(VENV)/.has-run
 	@$(BIN)/python -m benchmarks.speed --only "$(ONLY)" $(ARGS)
+
+# Fewer models and years than the pipeline's own, and no `transform`, to keep the committed folder small.
+SMALL := --pipeline us-monthly --out reports/us-monthly --quiet -m ar -m di-ar -m favarma-dma \
+	--set data.start=1985-01 --set evaluate.first=2022-01 --set 'evaluate.samples={}'
+
+reports: $(VENV)/.has-run
+	for command in ingest estimate evaluate forecast; do $(BIN)/favarcast $$command $(SMALL) || exit; done
+	$(BIN)/favarcast report reports/us-monthly
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "favarcast needs Python 3.11 or later: make PYTHON=python3.11")'
