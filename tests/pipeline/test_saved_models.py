@@ -39,7 +39,7 @@ def saved(tmp_path):
     [
         ({"targets": "x2"}, 'lack the target "x2"'),
         ({"models": "di"}, 'lack the model "di"'),
-        ({"horizons": [2]}, 'lack the horizon "2"'),
+        ({"horizons": [20]}, 'lack the horizon "20"'),
         ({"settings": {"forecast.quantity": "average"}}, 'lack the quantity "average"'),
     ],
 )

@@ -19,11 +19,18 @@ LAYOUT = {
     "factors": ("model date factor", "value"),
     "loadings": ("model series factor", "loading"),
     "fit": ("model series", "r2"),
-    "forecast": ("target model origin horizon", "date forecast status"),
-    "backtest": ("target model origin horizon", "date forecast actual status"),
+    "forecast": (
+        "target model origin horizon",
+        "date forecast level status lower_68 upper_68 level_lower_68 level_upper_68 "
+        "lower_90 upper_90 level_lower_90 level_upper_90",
+    ),
+    "backtest": (
+        "target model origin horizon",
+        "date forecast actual status lower_68 upper_68 lower_90 upper_90",
+    ),
     "scores": (
         "sample target model horizon benchmark",
-        "n rmse mae rmse_ratio mse_ratio dm_pvalue mcs_pvalue",
+        "n rmse mae rmse_ratio mse_ratio dm_pvalue mcs_pvalue coverage_68 coverage_90",
     ),
     "rmse_ratios": ("sample target horizon", "ar favar-direct di"),
 }
