@@ -1,0 +1,148 @@
+"""From the bytes of a CSV or TSV file to rows of cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+
+from favarcast.errors import InputError, Notes
+from favarcast.sources.cells import Cell, Sheet
+from favarcast.sources.file_settings import DELIMITER_NAMES, FileSettings
+from favarcast.sources.limits import MAX_COLUMNS, Budget, TooLargeError
+from favarcast.sources.numerals import is_missing, looks_numeric
+from favarcast.sources.text import find_encoding, open_text
+
+# The comma is last, because it also turns up inside the numbers and names of the other dialects.
+_DELIMITERS = "\t;|,"
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_LONGEST_LINE = 100 * MAX_COLUMNS
+_MANY_CELLS = 1_000_000
+# Not 2020.10, which may be a month.
+_POINT_NUMBER = re.compile(r"(?!(?:19|20)\d\d\.\d\d?$)-?\d+\.\d+(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+def read_delimited(
+    content: bytes, source: str, name: str | None, settings: FileSettings, notes: Notes, budget: Budget
+) -> Sheet:
+    encoding = find_encoding(content, source, settings.encoding, notes)
+    lines = partial(_lines, content, encoding, source)
+    declared = _DECLARATION.fullmatch(next(lines(), ""))
+    delimiter = settings.delimiter or (declared[1] if declared else _guess_delimiter(lines()))
+    is_large = _count_cells(lines(), delimiter, source, budget) > _MANY_CELLS
+
+    body = lines()
+    if declared:
+        next(body)
+    records = _records(chain(["\n"] if declared else [], body), delimiter, source)
+    rows = list(_compact(records, delimiter == "," and settings.decimal != ",") if is_large else records)
+    while rows and not rows[-1]:
+        rows.pop()
+    if not rows:
+        raise InputError(f"{source}: the file is empty. Export or download it again.")
+    budget.take_cells(source, len(rows), max(map(len, rows)))
+    guesses = {"format": "text", "encoding": encoding, "delimiter": DELIMITER_NAMES.get(delimiter, delimiter)}
+    return Sheet(source, name, rows, guesses)
+
+
+def _lines(content: bytes, encoding: str, source: str) -> Iterator[str]:
+    text = open_text(content, encoding)
+    for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE), ""), start=1):
+        if len(line) == _LONGEST_LINE:
+            raise TooLargeError(
+                f"{source}, row {number}: the row is past the limit of {_LONGEST_LINE:,} characters. "
+                "Check that the file is a table with a line for each row."
+            )
+        if "\0" in line:
+            raise InputError(
+                f"{source}, row {number}: there are zero bytes, so the file is binary or damaged. "
+                "Export or download it again."
+            )
+        # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+        yield line.strip("\ufeff\x1a")
+
+
+def _guess_delimiter(lines: Iterable[str]) -> str:
+    """The delimiter that sets numbers apart. Titles and notes have few, so they hardly count."""
+    sample = [line[:1000] for line in islice(filter(str.strip, islice(lines, 5000)), 500)]
+    present = [mark for mark in _DELIMITERS if any(mark in line for line in sample)]
+    if len(present) < 2:
+        return present[0] if present else ","
+    votes: Counter[str] = Counter()
+    for line in sample:
+        for mark in present:
+            if weight := _data_cells(line, mark):
+                votes[mark] += weight
+                break
+    return max(present, key=lambda mark: (votes[mark], sum(mark in line for line in sample)))
+
+
+def _data_cells(line: str, delimiter: str) -> int:
+    """How many cells have digits, if the delimiter splits a value off the line."""
+    cells = [cell.strip() for cell in _split(line, delimiter)]
+    # The tab in "1,<tab>2" only pads.
+    if len(cells) < 2 or (delimiter == "\t" and cells[0].endswith((",", ";"))):
+        return 0
+    if not any(cell and (looks_numeric(cell) or is_missing(cell)) for cell in cells):
+        return 0
+    return sum(any(map(str.isdigit, cell)) for cell in cells)
+
+
+def _count_cells(lines: Iterable[str], delimiter: str, source: str, budget: Budget) -> int:
+    """Count before splitting, which takes many times the memory."""
+    cells = widest = number = 0
+    for number, line in enumerate(lines, start=1):
+        width = line.count(delimiter) + 1
+        cells += width
+        if width > widest or number % 64 == 0:
+            widest = max(width, widest)
+            budget.check_cells(source, number, widest, cells)
+    budget.check_cells(source, number, widest, cells)
+    return cells
+
+
+def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[list[Cell]]:
+    """A row for each line, so that rows are numbered as an editor shows them."""
+    line = ""
+    reader = csv.reader(
+        (line := one for one in lines), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    while True:
+        number = reader.line_num + 1
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            # Text after a closed quote, as in the title `"Core" prices`, swallows no other row.
+            if reader.line_num > number or line.count('"') % 2 or "expected after" not in str(error):
+                raise InputError(
+                    f"{source}, row {number}: this is not valid CSV ({error}). "
+                    "Check the quotation marks, or set data.read.delimiter."
+                ) from None
+            cells = _split(line, delimiter)
+        row: list[Cell] = list(map(str.strip, cells))
+        yield row if any(row) else []
+        if reader.line_num > number:
+            yield from ([] for _ in range(reader.line_num - number))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _compact(rows: Iterable[list[Cell]], has_points: bool) -> Iterator[list[Cell]]:
+    """The same rows in half the memory or less: floats for text, and one object for a repeated label."""
+    is_number = _POINT_NUMBER.fullmatch
+    labels: dict[Cell, Cell] = {}
+    for row in rows:
+        if len(labels) > 100_000:
+            labels.clear()
+        yield [
+            float(text) if has_points and is_number(text) else labels.setdefault(text, text)
+            for text in map(str, row)
+        ][:]  # a copy has no spare room

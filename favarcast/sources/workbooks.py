@@ -1,0 +1,69 @@
+"""From the bytes of an xlsx, xlsb, xls or ods file to its sheets."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from favarcast.errors import InputError
+from favarcast.sources.cells import Sheet
+from favarcast.sources.limits import MAX_BYTES, MAX_CELLS, Budget, TooLargeError
+
+# -P keeps the script's folder, where numbers.py would hide Python's own, off the path.
+_COMMAND = (sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")))
+
+
+def read_workbook(content: bytes, source: str, kind: str, budget: Budget) -> list[Sheet]:
+    """The sheets that hold anything."""
+    pipe = subprocess.PIPE
+    with subprocess.Popen(_COMMAND, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        assert process.stdin
+        assert process.stdout
+        try:
+            with suppress(BrokenPipeError), process.stdin:
+                process.stdin.write(content)
+            sheets = _collect(_messages(process.stdout), source, kind, budget)
+        finally:
+            process.kill()
+    if not sheets:
+        raise InputError(f"{source}: the workbook is empty. Export or download it again.")
+    return sheets
+
+
+def _messages(stream: IO[bytes]) -> Iterator[tuple[str, Any]]:
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            yield pickle.load(stream)
+
+
+def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget: Budget) -> list[Sheet]:
+    sheets: list[Sheet] = []
+    place = source
+    text = Budget()  # a string is stored once, however many cells repeat it
+    for message, value in messages:
+        match message:
+            case "sheet":
+                place = f'{source}, sheet "{value}"'
+                sheets.append(Sheet(place, value, [], {"format": kind}))
+            case "shape":
+                budget.take_cells(place, *value)
+            case "row":
+                text.take_bytes(place, sum(len(cell) for cell in value if type(cell) is str))
+                sheets[-1].rows.append(value)
+            case "locked":
+                raise InputError(f"{source}: the workbook has a password. Save a copy without one.")
+            case "damaged":
+                raise InputError(
+                    f"{place}: this is not a workbook, or it is damaged or cut off ({value[:100]}). "
+                    "Download it again, or save it as xlsx or CSV."
+                )
+            case "end":
+                return [sheet for sheet in sheets if any(sheet.rows)]
+    raise TooLargeError(
+        f"{place}: the workbook is damaged, or too large to read (the limits are {MAX_CELLS:,} cells, empty "
+        f"ones included, and {MAX_BYTES / 1e6:g} MB). Delete any stray cell far from the data (Ctrl+End "
+        "finds it), or save the sheet as CSV."
+    )
