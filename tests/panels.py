@@ -41,7 +41,11 @@ def write_fred_md(path, levels, codes):
 
 
 def call(command, data, settings=None, **options):
-    """A command of the API on one core, with its warnings left in `notes` alone."""
+    """A command of the API on one core, with its warnings left in `notes` alone.
+
+    A series with no code is taken as it is, unless `settings` has None for "data.default_code".
+    """
+    settings = {"data.default_code": 1, **(settings or {})}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", favarcast.FavarcastWarning)
         return getattr(favarcast, command)(data, set=settings, **{"jobs": 1, **options})

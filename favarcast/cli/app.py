@@ -86,6 +86,29 @@ def evaluate(options: Options) -> None:
     _compute("evaluate", options)
 
 
+@app.command(epilog="Example: favarcast init exports/*.csv -t CPI")
+def init(
+    data: Annotated[
+        list[str], typer.Argument(metavar="DATA", help="Files, or 'sample'.", show_default=False)
+    ],
+    targets: Annotated[
+        list[str] | None, typer.Option("--target", "-t", metavar="SERIES", help="A series to forecast.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A key to write. Repeatable.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="PATH", help="A new .toml file, or its folder.")] = Path(
+        "favarcast.toml"
+    ),
+    quiet: Quiet = False,
+    json: Json = False,
+) -> None:
+    """Write a commented starter pipeline for the data."""
+    from favarcast.cli import starting
+
+    starting.init(data, targets or [], assignments or [], out, quiet=quiet, as_json=json)
+
+
 @app.command(epilog="Example: favarcast report reports/latest")
 def report(folder: OutputFolder, quiet: Quiet = False, json: Json = False) -> None:
     """Write report.html from the tables in DIR."""

@@ -43,7 +43,7 @@ class Estimates:
         return any(OK in part.status for part in self.parts)
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
-        """Predict these targets and steps, which the estimates must cover."""
+        """Predict these targets and steps, which the estimates must cover, with their seasons put back."""
         shape = (len(targets), len(horizons.steps))
         values, status = np.full(shape, np.nan), np.full(shape, OK, dtype=object)
         history = np.full((len(window), len(targets)), np.nan)
@@ -65,6 +65,11 @@ class Estimates:
             status[rows] = [part.status[step] for step in steps]
         for target in failures.keys() & row_of.keys():
             status[row_of[target]] = failures[target]
+        if seasons := window.seasons:
+            rows = [row for target, row in row_of.items() if target in window.column_of]
+            columns = [window.column_of[targets[row]] for row in rows]
+            values[rows] += horizons.of_path(seasons.ahead(horizons.longest)[:, columns].T)
+            history[:, rows] += seasons.past[:, columns]
         if not (finite := np.isfinite(values)).all():
             status[~finite & (status == OK)] = "the forecast is not finite"
             values[~finite] = np.nan

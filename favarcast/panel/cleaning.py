@@ -18,6 +18,9 @@ class Cleaning(Settings):
     bridge: int = Field(2, ge=0, description="With `em`: the longest inner gap in the levels to interpolate")
     outliers: Literal["iqr", "keep"] = Field("iqr", description="Treat outliers as missing, or keep them")
     outlier_ranges: float = Field(10, gt=0, description="Interquartile ranges from the median to an outlier")
+    seasonal: Literal["none", "dummies", "stl"] = Field(
+        "none", description="Take seasons out in each window, and put them back into the forecasts"
+    )
     em_years: float = Field(3, ge=0, description="With `em`: a series with fewer years of values is left out")
     em_criterion: Criterion = Field("ic1", description="The Bai–Ng criterion for the number of factors in EM")
     em_max_factors: int = Field(8, ge=1, description="The most factors that EM may use")
@@ -28,7 +31,7 @@ class Cleaning(Settings):
 def bridge_gaps(panel: Panel, longest: int) -> Panel:
     """Interpolate each inner gap of up to `longest` periods, in logs where the code takes logs."""
     levels = panel.levels.copy()
-    for column in np.flatnonzero(np.isnan(levels).any(axis=0)):
+    for column in np.flatnonzero(np.isnan(levels).any(axis=0) & ~panel.coarse):
         known = np.flatnonzero(~np.isnan(levels[:, column]))
         lengths = np.diff(known) - 1
         between = np.geomspace if panel.codes[column] in LOG_CODES else np.linspace
@@ -53,6 +56,15 @@ def quartiles(values: Array) -> Array:
     upper = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=0)
     result: Array = lower + (positions - below) * (upper - lower)
     return result
+
+
+def outliers_of(values: Array, their_quartiles: Array, ranges: float) -> Mask:
+    """The values that lie over `ranges` interquartile ranges from their column's median."""
+    lower, median, upper = their_quartiles
+    # Differences of a series that moves in steps leave a range of rounding error, which is zero.
+    reach = np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
+    beyond: Mask = np.abs(values - median) > reach
+    return beyond
 
 
 def varies(values: Array) -> Mask:

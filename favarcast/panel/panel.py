@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Mask
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import PERIODS_LOST, apply_code
 
@@ -44,23 +45,46 @@ class Panel:
     def column_of(self) -> dict[str, int]:
         return {name: column for column, name in enumerate(self.names)}
 
+    @cached_property
+    def strides(self) -> tuple[int, ...]:
+        """The rows from one value of each series to the next: 3 for a quarterly one in a monthly panel."""
+        per_year = self.frequency.per_year
+        stride_of = {frequency: max(per_year // frequency.per_year, 1) for frequency in Frequency}
+        return tuple(stride_of[series.frequency] for series in self.series)
+
+    @cached_property
+    def coarse(self) -> Mask:
+        """The series of a lower frequency than the panel's, which are neither factors' data nor targets."""
+        coarse: Mask = np.greater(self.strides, 1)
+        return coarse
+
     @property
     def last(self) -> int:
         return self.first + len(self.levels) - 1
 
     @property
+    def periods_lost(self) -> int:
+        """To differencing, by the series of the panel's own frequency."""
+        return max((PERIODS_LOST[code] for code in compress(self.codes, ~self.coarse)), default=0)
+
+    @property
     def first_transformed(self) -> int:
-        """The first period that no code loses to differencing."""
-        return self.first + max(PERIODS_LOST[code] for code in self.codes)
+        """The first period that no code loses, after any that only coarser series have."""
+        lead = (~np.isnan(self.levels[:, ~self.coarse])).any(axis=1).argmax() if self.coarse.any() else 0
+        return self.first + int(lead) + self.periods_lost
 
     @cached_property
     def stationary(self) -> Array:
-        """The levels with their codes applied, in the same shape."""
-        values = np.empty(self.levels.shape)
-        for code in set(self.codes):
-            columns = np.equal(self.codes, code)
-            values[:, columns] = apply_code(self.levels[:, columns], code)
+        """The levels with their codes applied, each at its series' own frequency, in the same shape."""
+        values = np.full(self.levels.shape, np.nan)
+        for code, stride in set(zip(self.codes, self.strides, strict=True)):
+            rows, columns = self.rows_of(stride), np.equal(self.codes, code) & np.equal(self.strides, stride)
+            values[rows, columns] = apply_code(self.levels[rows, columns], code)
         return values
+
+    def rows_of(self, stride: int) -> slice:
+        """Where a series of this stride has its values: in the last row of each of its own periods."""
+        return slice((-1 - self.first) % stride, None, stride)
 
     def select(self, names: Sequence[str]) -> "Panel":
         columns = [self.column_of[name] for name in names]
@@ -69,7 +93,9 @@ class Panel:
     def between(self, first: int, last: int) -> "Panel":
         """The part of the panel from `first` to `last`."""
         first = max(first, self.first)
-        return replace(self, first=first, levels=self.levels[first - self.first : last - self.first + 1])
+        return replace(
+            self, first=first, levels=self.levels[first - self.first : max(last - self.first + 1, 0)]
+        )
 
     def locate(self, name: str, period: int) -> str:
         """Where a value came from, as the start of an error message."""

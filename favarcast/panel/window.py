@@ -12,8 +12,9 @@ import numpy as np
 from favarcast.errors import FitError, Notes
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.components import fill_gaps
-from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, varies
+from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
 from favarcast.panel.panel import Panel
+from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
@@ -53,9 +54,14 @@ class Timeline:
     cleaning: Cleaning
     length: int | None = None  # of a rolling window
 
+    @property
+    def adjusts_seasons(self) -> bool:
+        return self.cleaning.seasonal != "none" and self.panel.frequency.per_year > 1
+
     @cached_property
     def bridged(self) -> Panel:
-        if self.cleaning.missing == "drop" or not self.cleaning.bridge:
+        # A straight bridge has no season in it, so adjusting it would put one in.
+        if self.cleaning.missing == "drop" or not self.cleaning.bridge or self.adjusts_seasons:
             return self.panel
         return bridge_gaps(self.panel, self.cleaning.bridge)
 
@@ -71,7 +77,10 @@ class Timeline:
         return values
 
     def window(self, origin: int) -> "Window":
-        return Window(self.known_at(origin), self.panel, origin, self.cleaning)
+        values, seasons = self.known_at(origin), None
+        if self.adjusts_seasons:
+            seasons = fit_seasons(values, self.panel.frequency.per_year, self.cleaning)
+        return Window(values, self.panel, origin, self.cleaning, seasons)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +92,14 @@ class Balanced:
 
 
 class Window:
-    """Transformed values up to an origin. It holds nothing later, so no model can see the future."""
+    """Transformed values up to an origin, less any `seasons`. It holds nothing later, so nothing can leak."""
 
-    def __init__(self, values: Array, panel: Panel, origin: int, cleaning: Cleaning) -> None:
-        self.values = values
+    def __init__(
+        self, values: Array, panel: Panel, origin: int, cleaning: Cleaning, seasons: Seasons | None = None
+    ) -> None:
+        self.values = values - seasons.past if seasons else values
+        self._seasons = seasons
+        self._coarse = panel.coarse
         self.names = panel.names
         self.column_of = panel.column_of
         self.frequency = panel.frequency
@@ -111,6 +124,12 @@ class Window:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
         return self._outliers_at_median[:, [self.column_of[name] for name in names]]
 
+    @property
+    def seasons(self) -> Seasons | None:
+        """What was taken out of the values. Whoever asks is warned of the series that it missed."""
+        self._note_unadjusted()
+        return self._seasons
+
     @cached_property
     def medians(self) -> Array:
         medians: Array = self._quartiles[1]
@@ -119,6 +138,12 @@ class Window:
     @property
     @shared
     def balanced(self) -> Balanced:
+        self._note_unadjusted()
+        self.notes.add(
+            f"Left out of the factors because they are not {self.frequency}; a coarser data.frequency "
+            "would use them",
+            compress(self.names, self._coarse),
+        )
         if self.cleaning.missing == "drop":
             values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
             self._note_left_out('they have gaps and data.missing is "drop"', ~usable)
@@ -131,7 +156,7 @@ class Window:
             self._note_left_out(f"they have under {fewest} values", ~usable)
         varying = varies(values)
         self._note_left_out("they are constant", usable & ~varying)
-        usable &= varying
+        usable &= varying & ~self._coarse
         if not usable.any():
             raise FitError("no series is fit to draw factors from")
         return Balanced(tuple(compress(self.names, usable)), self._filled(values.compress(usable, axis=1)))
@@ -144,12 +169,7 @@ class Window:
     def _outliers(self) -> Mask:
         if self.cleaning.outliers == "keep":
             return np.zeros(self.values.shape, dtype=bool)
-        lower, median, upper = self._quartiles
-        # Differences of a series that moves in steps leave a range of rounding error, which is zero.
-        spread = varies(np.array([lower, upper]))
-        reach = np.where(spread, self.cleaning.outlier_ranges * (upper - lower), np.inf)
-        beyond: Mask = np.abs(self.values - median) > reach
-        return beyond
+        return outliers_of(self.values, self._quartiles, self.cleaning.outlier_ranges)
 
     @cached_property
     def _outliers_at_median(self) -> Array:
@@ -172,7 +192,15 @@ class Window:
         return filled.values
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:
-        self.notes.add(f"Left out of the factors in windows where {reason}", compress(self.names, columns))
+        names = compress(self.names, columns & ~self._coarse)
+        self.notes.add(f"Left out of the factors in windows where {reason}", names)
+
+    def _note_unadjusted(self) -> None:
+        if self._seasons:
+            self.notes.add(
+                f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
+                compress(self.names, self._seasons.unadjusted & ~self._coarse),
+            )
 
 
 def too_short(needed: int) -> FitError:

@@ -8,12 +8,13 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from favarcast.errors import FavarcastWarning, InputError, suggestion
+from favarcast.errors import FavarcastWarning, InputError, Notes, suggestion
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline import reporting
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result
+from favarcast.pipeline.starter import write_starter
 from favarcast.pipeline.verification import Verification, verify_folder
 
 PathText = str | PathLike[str]
@@ -35,6 +36,7 @@ class Options(TypedDict, total=False):
     fresh: bool
     if_changed: bool
     max_age: int | None
+    offline: bool
     out: PathText | None
 
 
@@ -94,6 +96,21 @@ def run(data: Data = None, **options: Unpack[Options]) -> Result:
     return _call("run", data, options)
 
 
+def init(
+    data: PathText | Sequence[PathText],
+    *,
+    targets: str | Sequence[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    out: PathText = "favarcast.toml",
+) -> Path:
+    """Write a commented pipeline for these files to `out`, a new .toml file or a folder. Returns its path."""
+    notes, overrides = Notes(), {**(set or {}), **short_forms(targets, None, None, None)}
+    path = write_starter(Request(_sources(data), overrides=overrides, out=Path(out)), notes)
+    for note in notes:
+        warnings.warn(note, FavarcastWarning, stacklevel=2)
+    return path
+
+
 def write_report(folder: PathText) -> Path:
     """Write `report.html` from the tables in an output folder, and return its path."""
     return reporting.write_report(Path(folder))
@@ -126,6 +143,7 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
         scheduler=options.get("scheduler"),
         if_changed=options.get("if_changed", False),
         max_age=max_age,
+        offline=options.get("offline", False),
     )
     result = execute(command, request)
     for note in result.notes:

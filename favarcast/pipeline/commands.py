@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,7 @@ from favarcast.pipeline.history import HISTORY, extend_history
 from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.locations import home_of
 from favarcast.pipeline.output import Folder, open_folder, table_files
+from favarcast.pipeline.real_time import load_vintages, with_default_period
 from favarcast.pipeline.records import Record, inputs_digest, make_record
 from favarcast.pipeline.reporting import REPORT, new_page, stale_page, table_names
 from favarcast.pipeline.request import Request
@@ -30,7 +32,8 @@ from favarcast.pipeline.stages.evaluate import evaluate
 from favarcast.pipeline.stages.forecast import forecast
 from favarcast.pipeline.store import FolderStore
 from favarcast.pipeline.study import Study
-from favarcast.sources.load import load
+from favarcast.sources.downloads.downloader import Downloader
+from favarcast.sources.load import load, panel_from_bytes
 
 STAGES: dict[str, tuple[Callable[[Study], Tables], ...]] = {
     "ingest": (ingest,),
@@ -51,7 +54,7 @@ def execute(command: str, request: Request) -> Result:
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
         saved = read_models(request.fitted) if request.fitted else None
-        study = open_study(request, saved, store, notes)
+        study = open_study(command, request, saved, store, notes)
         if request.max_age is not None:
             require_recent(study.loaded.panel, request.max_age, date.today())
         inputs = inputs_digest(study, saved)
@@ -69,16 +72,20 @@ def execute(command: str, request: Request) -> Result:
 
 
 def open_study(
-    request: Request, saved: ModelsOnDisk | None, store: FolderStore | None, notes: Notes
+    command: str, request: Request, saved: ModelsOnDisk | None, store: FolderStore | None, notes: Notes
 ) -> Study:
     pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None)
     lineup = Lineup(pipeline, request.where)
     if saved and not request.data:
         fitted.require_files(pipeline)
-    loaded = load(request.sources(pipeline), notes)
+    read = partial(panel_from_bytes, settings=None)
+    downloader = Downloader(pipeline.downloads, notes, read, request.offline, request.pinned)
+    loaded = load(request.sources(pipeline), notes, fetch=downloader.fetch)
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
-    study = Study(pipeline, lineup, loaded, request.workers, store, notes)
+    study = Study(
+        pipeline, lineup, loaded, request.workers, store, notes, evaluating=evaluate in STAGES[command]
+    )
     if saved:
         fitted.adopt(study, saved.models)
     return study

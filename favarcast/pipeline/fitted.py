@@ -15,7 +15,9 @@ def saved_pipeline(saved: ModelsOnDisk) -> dict[str, Any]:
     """The pipeline that the models were estimated with, run on to the end of whatever data it is given."""
     pipeline, home = saved.models.pipeline, saved.models.written_in
     sources = [find_source(name, saved.out, home) for name in pipeline["data"]["sources"]]
-    return override(pipeline, {"data.end": None, "data.sources": sources})
+    cache = pipeline.get("downloads", {}).get("cache")
+    cache = cache and find_source(cache, saved.out, home)
+    return override(pipeline, {"data.end": None, "data.sources": sources, "downloads.cache": cache})
 
 
 def require_files(pipeline: Pipeline) -> None:
@@ -32,7 +34,8 @@ def with_saved_codes(pipeline: Pipeline, saved: SavedModels, panel: Panel, notes
             f"The saved models are {saved.frequency}, but the data is {panel.frequency}. "
             f"Give {saved.frequency} data, or estimate again."
         )
-    codes = {name: code for name, code in saved.codes.items() if name in panel.column_of}
+    present = {*panel.names, *pipeline.data.derived}
+    codes = {name: code for name, code in saved.codes.items() if name in present}
     notes.add(
         "The saved models keep the codes that they were estimated with, whatever [data.codes] says, for",
         [name for name, code in codes.items() if pipeline.data.codes.get(name, code) != code],

@@ -1,15 +1,28 @@
 """The models that a pipeline names, built with their settings."""
 
 from collections.abc import Iterable
+from copy import copy
 
 from favarcast.errors import InputError, suggestion
 from favarcast.models.base import Model
 from favarcast.models.registry import CLASSIC, KINDS
+from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
 
 # rmse_ratios has a column for each model beside these.
 _RESERVED = ("sample", "target", "horizon")
+# The models' own defaults suit monthly data. Every lag tried costs a row, and coarser data has few.
+_DEFAULTS: dict[Frequency, dict[str, object]] = {
+    Frequency.QUARTERLY: {"max_lags": 4, "max_idiosyncratic_lags": 4, "first_row": 3},
+    Frequency.ANNUAL: {
+        "max_lags": 2,
+        "max_idiosyncratic_lags": 2,
+        "first_row": 1,
+        "max_factor_lags": 2,
+        "max_orders": (2, 1),
+    },
+}
 
 
 class Lineup:
@@ -27,6 +40,15 @@ class Lineup:
         self.idle = (
             () if pipeline.forecast.models else tuple(n for n in self._own if n not in self.with_benchmarks)
         )
+
+    def at(self, frequency: Frequency) -> "Lineup":
+        """The same models, with this frequency's defaults for the settings that were not given."""
+        suited, defaults = copy(self), _DEFAULTS.get(frequency, {})
+        suited._own = dict(self._own)
+        for name, model in self.models(self.with_benchmarks if defaults else ()).items():
+            unset = defaults.keys() & type(model).model_fields.keys() - model.model_fields_set
+            suited._own[name] = model.model_copy(update={key: defaults[key] for key in unset})
+        return suited
 
     def models(self, names: Iterable[str]) -> dict[str, Model]:
         """These models, in the sorted order of the tables."""

@@ -7,29 +7,43 @@ from itertools import chain, compress
 import numpy as np
 
 from favarcast.errors import InputError, Notes
-from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import varies
 from favarcast.panel.codes import LOG_CODES
-from favarcast.panel.panel import Panel
+from favarcast.panel.derived import with_derived
+from favarcast.panel.panel import Panel, Series
+from favarcast.pipeline.coding import with_chosen_codes
+from favarcast.pipeline.periods import parse_period as parse_period
 from favarcast.pipeline.spec import DataSpec
 
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
-    """The result begins just early enough for its first transformed period to be `data.start`."""
+    panel = select_series(panel, spec, notes)
+    return shape(panel, with_chosen_codes(panel, spec, notes), notes)
+
+
+def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
+    """With the derived series, and without those to drop."""
+    panel = with_derived(panel, spec.derived, notes)
     drop = split_names(spec.drop, panel)
-    for key, names in ("data.drop", drop), ("data.codes", spec.codes):
-        notes.add(f"{key} names series that the data lacks", [n for n in names if n not in panel.column_of])
-    panel = _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
-    uncoded = {series.name for series in panel.series if series.code is None} - set(spec.codes)
-    panel = _cut(_with_codes(panel, spec), spec, notes)
+    for key, names in ("drop", drop), ("codes", spec.codes), ("blank_nonpositive", spec.blank_nonpositive):
+        lacking = [name for name in names if name not in panel.column_of]
+        notes.add(f"data.{key} names series that the data lacks", lacking)
+    return _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
+
+
+def shape(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
+    """The result has its codes, and begins just early enough to be transformed from `data.start`."""
+    panel = replace(panel, series=tuple(replace(one, code=_code(one, spec)) for one in panel.series))
+    panel = _blank_nonpositive(_cut(panel, spec, notes), spec, notes)
     start, panel = panel.first_transformed, _without_flat_series(panel, notes)
+    if panel.coarse.all():
+        raise InputError(
+            f"No {panel.frequency} series is left in the data. Set data.frequency to "
+            f'"{panel.series[0].frequency}".'
+        )
     if spec.start:  # The series left out may have been those that lose the most periods.
         start = min(start, parse_period(panel.frequency, spec.start, "data.start"))
-        panel = panel.between(start - (panel.first_transformed - panel.first), panel.last)
-    notes.add(
-        "Taken as they are, for want of a transformation code in their file or under [data.codes]",
-        [name for name in panel.names if name in uncoded],
-    )
+        panel = panel.between(start - panel.periods_lost, panel.last)
     return panel
 
 
@@ -39,19 +53,9 @@ def split_names(names: Iterable[str], panel: Panel) -> list[str]:
     return list(chain.from_iterable(parts))
 
 
-def parse_period(frequency: Frequency, text: str, key: str, *, last: bool = False) -> int:
-    try:
-        return frequency.parse(text, last=last)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
-
-
-def _with_codes(panel: Panel, spec: DataSpec) -> Panel:
-    series = (
-        replace(one, code=spec.codes.get(one.name) or spec.recode.get(one.code or 0) or one.code or 1)
-        for one in panel.series
-    )
-    return replace(panel, series=tuple(series))
+def _code(series: Series, spec: DataSpec) -> int:
+    from_file = spec.recode.get(series.code or 0) or series.code
+    return spec.codes.get(series.name) or from_file or spec.default_code or 1
 
 
 def _cut(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
@@ -68,7 +72,20 @@ def _cut(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
         notes.add(f"data.start is {label(start)}, but the transformed data begins in {label(earliest)}")
     if end > panel.last:
         notes.add(f"data.end is {label(end)}, but the data ends in {label(panel.last)}")
-    return panel.between(start - (earliest - panel.first), end)
+    return panel.between(start - panel.periods_lost if spec.start else panel.first, end)
+
+
+def _blank_nonpositive(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
+    if not spec.blank_nonpositive:
+        return panel
+    named = np.isin(panel.names, spec.blank_nonpositive)
+    undefined = (panel.levels <= 0) & named & np.isin(panel.codes, LOG_CODES)
+    firsts = zip(panel.names, panel.first + undefined.argmax(axis=0), undefined.sum(axis=0), strict=True)
+    notes.add(
+        "Values of zero or less have no logarithm and count as gaps, unless [data.codes] gives code 2, in",
+        [f"{name} ({count} from {panel.frequency.label(first)})" for name, first, count in firsts if count],
+    )
+    return replace(panel, levels=np.where(undefined, np.nan, panel.levels))
 
 
 def _without_flat_series(panel: Panel, notes: Notes) -> Panel:

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import Settings
+from favarcast.sources.downloads.settings import DownloadSettings
 
 LONGEST_HORIZON = 600
 
@@ -82,12 +83,19 @@ BandLevels = Annotated[
 
 
 class DataSpec(Cleaning):
-    sources: Names = Field(("sample",), min_length=1, description="Paths, globs, or `sample`")
+    sources: Names = Field(
+        ("sample",), min_length=1, description="Paths, globs, `sample`, or [downloads](downloads.md)"
+    )
     start: Period | None = Field(None, description="The first period of the transformed panel")
     end: Period | None = Field(None, description="The last period, and so the origin of `forecast`")
     drop: Names = Field((), description="Series to leave out")
     recode: dict[Code, Code] = Field({}, description="Change every series of one code to another")
     codes: dict[str, Code] = Field({}, description="Transformation codes by series; they win over `recode`")
+    default_code: Code | None = Field(
+        None, description="For series with no code, in place of unit-root tests"
+    )
+    blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
+    derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
 
 
 class ForecastSpec(Settings):
@@ -114,6 +122,10 @@ class EvaluateSpec(Settings):
     benchmarks: ModelNames | None = Field(None, description="The first is the one of `rmse_ratios`")
     mcs: bool = Field(True, description="Whether to compute the model confidence set")
     samples: dict[str, SampleSpec] = Field({}, description="Samples scored beside `all`")
+    vintages: str | None = Field(None, min_length=1, description="A folder or archive: evaluate in real time")
+    actuals: Literal["latest", "first"] = Field(
+        "latest", description="With `vintages`: score against the latest values, or the first release"
+    )
 
 
 class Pipeline(Settings):
@@ -121,4 +133,5 @@ class Pipeline(Settings):
     data: DataSpec = Field(default_factory=DataSpec)
     forecast: ForecastSpec = Field(default_factory=ForecastSpec)
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
+    downloads: DownloadSettings = Field(default_factory=DownloadSettings)
     models: dict[str, dict[str, Any]] = Field({}, description="Models of one's own, each with a `kind`")

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.evaluation.bands import Bands
@@ -12,21 +15,23 @@ from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Horizons
 from favarcast.models.estimates import Estimates, estimate_targets
-from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.panel import Panel
+from favarcast.panel.seasons import plainly_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
+from favarcast.pipeline.coding import with_chosen_codes
 from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.preparation import parse_period, prepare, split_names
+from favarcast.pipeline.periods import asked_span, evaluation_ends, parse_period, usual_horizons
+from favarcast.pipeline.preparation import select_series, shape, split_names
 from favarcast.pipeline.spec import Pipeline
 from favarcast.sources.load import Loaded
+from favarcast.sources.vintages import Vintages
 
 USUAL_TARGETS = ("INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL", "FEDFUNDS", "GDPC1")
-USUAL_HORIZONS = {
-    Frequency.MONTHLY: (1, 3, 6, 12),
-    Frequency.QUARTERLY: (1, 2, 4, 8),
-    Frequency.ANNUAL: (1, 2),
-}
+SEASONAL_WARNING = (
+    'These series are plainly seasonal, and data.seasonal = "dummies" or "stl" would adjust them'
+)
 
 
 class Study:
@@ -38,20 +43,27 @@ class Study:
         workers: Workers,
         store: Store | None,
         notes: Notes,
+        *,
+        evaluating: bool = False,
     ) -> None:
         self.pipeline = pipeline
-        self.lineup = lineup
         self.loaded = loaded
+        self.vintages: Vintages | None = None  # of a real-time evaluation
         self.workers = workers
         self.notes = notes
-        self.panel = prepare(loaded.panel, pipeline.data, notes)
-        self.frequency = self.panel.frequency
+        self.frequency = loaded.panel.frequency
+        self.lineup = lineup.at(self.frequency)
+        series = select_series(loaded.panel, pipeline.data, notes)
+        span = asked_span(series, pipeline.data)
+        steps = pipeline.forecast.horizons or usual_horizons(self.frequency, len(span))
+        self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
+        self._choose_codes(series, span, evaluating)
+        self.panel = shape(series, self.pipeline.data, notes)
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
         # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
         cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
         self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length)
-        steps = pipeline.forecast.horizons or USUAL_HORIZONS[self.frequency]
-        self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
+        self._note_seasons()
         # A level needs every period on the way to it.
         self.path = self.horizons.through(self.horizons.longest)
         self.bands = Bands(
@@ -59,6 +71,31 @@ class Study:
         )
         # With bands, `forecast` asks for origins that `evaluate` may just have run.
         self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None), pipeline.seed)
+
+    def _choose_codes(self, series: Panel, span: range, evaluating: bool) -> None:
+        """From here on the pipeline gives every series a code. An evaluation must not choose on its future."""
+        pipeline, first_origin = self.pipeline, None
+        asked = split_names(pipeline.forecast.targets or USUAL_TARGETS, series)
+        targets = [name for name in asked if name in series.column_of]
+        if evaluating:
+            first_origin = (
+                evaluation_ends(series, span, targets, pipeline.evaluate)[0] - self.horizons.longest
+            )
+        data = with_chosen_codes(series, pipeline.data, self.notes, first_origin, targets)
+        self.pipeline = pipeline.model_copy(update={"data": data})
+
+    @cached_property
+    def seasonal_series(self) -> list[str]:
+        """Those with a plain seasonal pattern."""
+        values, in_levels = self.panel.stationary, np.isin(self.panel.codes, (1, 4))
+        changes = np.where(in_levels, np.diff(values, axis=0), values[1:])
+        return list(compress(self.panel.names, plainly_seasonal(changes, self.frequency.per_year)))
+
+    def _note_seasons(self) -> None:
+        if self.pipeline.data.seasonal == "none":
+            self.notes.add(SEASONAL_WARNING, self.seasonal_series)
+        elif not self.timeline.adjusts_seasons:
+            self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
 
     def race(self, models: Iterable[str], horizons: Horizons) -> Race:
         return Race(self.timeline, self.lineup.models(models), self.targets, horizons)
@@ -71,14 +108,18 @@ class Study:
         return window
 
     @cached_property
+    def possible_targets(self) -> Targets:
+        return tuple(compress(self.panel.names, ~self.panel.coarse))
+
+    @cached_property
     def named_targets(self) -> Targets:
         """The pipeline's targets, or else the usual ones that the data has, which may be none."""
-        asked, known = self.pipeline.forecast.targets, self.loaded.panel.column_of
+        asked, known = self.pipeline.forecast.targets, [*self.loaded.panel.names, *self.pipeline.data.derived]
         if asked is None:
-            return tuple(name for name in USUAL_TARGETS if name in self.panel.column_of)
+            return tuple(name for name in USUAL_TARGETS if name in self.possible_targets)
         if asked == ("all",) and "all" not in known:
-            return self.panel.names
-        names = split_names(asked, self.loaded.panel)
+            return self.possible_targets
+        names = split_names(asked, self.panel if set(asked) <= set(self.panel.names) else self.loaded.panel)
         for name in names:
             if name not in known:
                 raise InputError(
@@ -90,6 +131,12 @@ class Study:
                 raise InputError(
                     f'The target "{name}" is left out, because {reason}. Choose another --target.'
                 )
+            if name not in self.possible_targets:
+                own = self.panel.series[self.panel.column_of[name]].frequency
+                raise InputError(
+                    f'The target "{name}" is {own}, but the panel is {self.frequency}. '
+                    f"Forecast it with --set data.frequency={own}."
+                )
         return tuple(dict.fromkeys(names))
 
     @cached_property
@@ -98,14 +145,14 @@ class Study:
         if not self.named_targets:
             raise InputError(
                 f"The data has none of the usual targets. Name one with --target, from: "
-                f"{listing(self.panel.names, most=300)}."
+                f"{listing(self.possible_targets, most=300)}."
             )
         return tuple(sorted(self.named_targets))
 
     @cached_property
     def estimates(self) -> dict[str, Estimates]:
         """Every model, fitted to the whole window. With no target named, each series is one."""
-        targets = tuple(sorted(self.named_targets or self.panel.names))
+        targets = tuple(sorted(self.named_targets or self.possible_targets))
         return {
             name: estimate_targets(model, self.window, targets, self.path)
             for name, model in self.lineup.models(self.lineup.names).items()
@@ -115,9 +162,7 @@ class Study:
     def evaluation_dates(self) -> range:
         spec, label = self.pipeline.evaluate, self.frequency.label
         start, end = self.timeline.start, self.panel.last
-        last = parse_period(self.frequency, spec.last, "evaluate.last", last=True) if spec.last else end
-        last_third = last + 1 - max((last - start + 1) // 3, 1)
-        first = parse_period(self.frequency, spec.first, "evaluate.first") if spec.first else last_third
+        first, last = evaluation_ends(self.panel, range(start, end + 1), self.named_targets, spec)
         for key, period in ("evaluate.last", last), ("evaluate.first", first):
             if not start < period <= end:
                 raise InputError(

@@ -21,8 +21,11 @@ from favarcast.pipeline.request import Request
 from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.stages import Tables
 from favarcast.sources.bundled import bundled_folder
+from favarcast.sources.downloads.addresses import is_remote
+from favarcast.sources.downloads.downloader import pinned_content
 from favarcast.sources.load import SAMPLE
 from favarcast.sources.parquet import read_parquet
+from favarcast.sources.vintages import vintages_digest
 
 _TABLES = (".parquet", ".csv")
 
@@ -90,16 +93,25 @@ def _verify_run(
 ) -> None:
     try:
         sources, saved = _sources(out, run), _saved_models(out, run)
-        changes = _changes(run, sources, saved)
+        changes, moved = _changes(run, sources, saved), _other_places(out, run)
+        pinned = _downloads(run, moved.get("downloads.cache"))
+        if (
+            "vintages" in run
+            and vintages_digest(Path(moved["evaluate.vintages"])) != run["vintages"]["sha256"]
+        ):
+            changes["data"].append(run["pipeline"]["evaluate"]["vintages"])
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{out / MANIFEST} is damaged. Restore it, or run the commands again.") from None
     if run["command"] not in STAGES:
         raise InputError(
             f'{out / MANIFEST} records the unknown command "{run["command"]}". Upgrade favarcast.'
         )
-    request, tables = Request(sources, run["pipeline"], workers=workers), None
+    request, tables = (
+        Request(sources, run["pipeline"], moved, workers=workers, offline=True, pinned=pinned),
+        None,
+    )
     try:
-        tables = compute(run["command"], open_study(request, saved, None, Notes()))
+        tables = compute(run["command"], open_study(run["command"], request, saved, None, Notes()))
     except TryLaterError:
         raise
     except FavarcastError as error:
@@ -150,7 +162,8 @@ def _changes(run: Record, sources: list[str], saved: ModelsOnDisk | None) -> dic
         "data": [
             name
             for (name, sha256), source in zip(run["sources"].items(), sources, strict=True)
-            if not _holds(
+            if not is_remote(name)
+            and not _holds(
                 bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source), sha256
             )
         ],
@@ -172,7 +185,7 @@ def _sources(out: Path, run: Record) -> list[str]:
                 f"{out}: {run['command']} was given a DataFrame, which is not kept, so it cannot "
                 "be verified. Save the data to a file, and run it again from that file."
             )
-        candidates = [] if name == SAMPLE else places(name, out, run.get("written_in"))
+        candidates = [] if name == SAMPLE or is_remote(name) else places(name, out, run.get("written_in"))
         if candidates and not any(map(os.path.isfile, candidates)):
             raise InputError(
                 f"{out}: the data of {run['command']} is gone. There is no file at "
@@ -181,6 +194,24 @@ def _sources(out: Path, run: Record) -> list[str]:
         intact = (str(path) for path in candidates if _holds(path, sha256))
         sources.append(next(intact, None) or find_source(name, out, run.get("written_in")))
     return sources
+
+
+def _other_places(out: Path, run: Record) -> dict[str, str]:
+    """Where the vintages and the cache are now."""
+    found = {}
+    for table, key in ("evaluate", "vintages"), ("downloads", "cache"):
+        if stored := run["pipeline"].get(table, {}).get(key):
+            candidates = places(stored, out, run.get("written_in"))
+            found[f"{table}.{key}"] = str(next(filter(os.path.exists, candidates), candidates[-1]))
+    return found
+
+
+def _downloads(run: Record, cache: str | None) -> dict[str, str]:
+    """The digests of the run's downloads. A copy that is gone is an error, as a file is, and no difference."""
+    pinned = {name: sha256 for name, sha256 in run["sources"].items() if is_remote(name)}
+    for name, sha256 in pinned.items():
+        pinned_content(name, sha256, cache)
+    return pinned
 
 
 def _saved_models(out: Path, run: Record) -> ModelsOnDisk | None:

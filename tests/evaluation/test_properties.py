@@ -65,6 +65,18 @@ def test_forecast_is_unchanged_when_later_data_changes(model, seed, change, open
     assert list(after) == list(before)
 
 
+@pytest.mark.parametrize("model", ["ar", "favarma-dma"])
+@pytest.mark.parametrize("seasonal", ["none", "dummies", "stl"])
+def test_later_data_changes_neither_the_seasons_nor_the_chosen_codes(model, seasonal):
+    levels, _ = untidy(5)
+    levels.loc[ORIGIN, "x0"] = np.nan
+    changed, keys = levels.copy(), {"data.seasonal": seasonal, "data.default_code": None}
+    changed[levels.index > ORIGIN] *= 1e4
+    changed.iloc[-1, 2:] = -1
+    before, after = (backtest_at_origin(data, model, {}, **keys) for data in (levels, changed))
+    assert list(after) == list(before)
+
+
 @every_model
 def test_forecast_changes_with_the_value_at_the_origin(model):
     levels, codes = untidy(0)

@@ -24,7 +24,10 @@ def ingest(study: Study) -> Tables:
         "code": panel.codes,
         "first": panel.frequency.timestamps(panel.first + starts),
         "last": panel.frequency.timestamps(panel.first + stops - 1),
-        "missing": np.isnan(panel.levels).sum(axis=0),
+        "missing": [
+            np.isnan(levels[panel.rows_of(stride)]).sum()
+            for levels, stride in zip(panel.levels.T, panel.strides, strict=True)
+        ],
     }
     return {"panel": levels, "series": pd.DataFrame(series).sort_values("series", ignore_index=True)}
 

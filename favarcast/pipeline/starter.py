@@ -1,0 +1,115 @@
+"""`init`: a commented pipeline for some data, which runs as it is."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from favarcast.errors import InputError, Notes
+from favarcast.pipeline.commands import open_study
+from favarcast.pipeline.locations import stored_source
+from favarcast.pipeline.request import Request
+from favarcast.pipeline.study import SEASONAL_WARNING, Study
+from favarcast.pipeline.toml_text import assignment
+
+DEFAULT_NAME = "favarcast.toml"
+
+
+def write_starter(request: Request, notes: Notes) -> Path:
+    """Write to `request.out`, which is the file if it ends in .toml, and else its folder."""
+    out = (request.out or Path()).expanduser()
+    path = out if out.suffix.lower() == ".toml" and not out.is_dir() else out / DEFAULT_NAME
+    if not request.data or not all(isinstance(source, str) for source in request.data):
+        raise InputError("A pipeline names its data by file. Give init one or more files, or sample.")
+    if path.exists() or path.is_symlink():
+        raise InputError(f"{path} exists, and init never overwrites. Remove it, or name another with --out.")
+    study = _study(request, notes)
+    if not study.named_targets:
+        # The choice of codes follows the evaluation, which follows the target.
+        overrides = {**request.overrides, "forecast.targets": [_fullest_series(study)]}
+        notes.series_by_message.clear()
+        study = _study(replace(request, overrides=overrides), notes)
+        notes.add("For want of --target, forecast.targets names the fullest series", study.named_targets)
+    notes.series_by_message.pop(SEASONAL_WARNING, None)
+    sources = [_relative(str(source), path.parent) for source in request.sources(study.pipeline)]
+    try:
+        content = "\n".join([*_lines(study, sources), ""]).encode()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except UnicodeEncodeError:
+        raise InputError(f"{path} cannot hold a file name that is not UTF-8. Rename the data.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Name another with --out.") from None
+    return path
+
+
+def _study(request: Request, notes: Notes) -> Study:
+    return open_study("run", request, None, None, notes)
+
+
+def _fullest_series(study: Study) -> str:
+    """Of those that end last."""
+    known = ~np.isnan(study.panel.select(study.possible_targets).stationary)
+    return study.possible_targets[np.lexsort((-known.sum(axis=0), known[::-1].argmax(axis=0)))[0]]
+
+
+def _relative(source: str, folder: Path) -> str:
+    return stored_source(source, folder) if Path(source).is_file() else source
+
+
+def _lines(study: Study, sources: list[str]) -> Iterator[str]:
+    panel, label = study.panel, study.frequency.label
+    given = study.pipeline.model_dump(mode="json", exclude_defaults=True)
+    data, forecast, evaluate = (given.pop(table, {}) for table in ("data", "forecast", "evaluate"))
+    settled = data.pop("codes", {})
+    yield f"# {len(panel.names)} {study.frequency} series, {label(panel.first)} to {label(panel.last)}."
+    yield "# Run it with: favarcast run --pipeline THIS_FILE"
+    yield from _table(given, {})
+
+    yield "\n[data]"
+    if study.seasonal_series:
+        data.setdefault("seasonal", "dummies")
+    hints = {
+        "sources": (sources, "Relative to this file; globs work too."),
+        "start": (label(study.timeline.start), "The first period to use."),
+        "drop": ([], "Series to leave out."),
+        "seasonal": ("none", 'Or "dummies", "stl". Forecasts get the seasons back.'),
+        "derived": ({"SPREAD": "A - B"}, "One +, -, * or / between two series."),
+    }
+    yield from _table(data | {"sources": sources}, hints)
+
+    yield "\n[forecast]"
+    hints = {
+        "targets": (None, 'The series to forecast, or "all".'),
+        "horizons": (None, "Periods ahead."),
+        "models": (["ar", "di-ar", "favarma-dma"], "`favarcast models` lists them."),
+        "quantity": ("point", 'Or "average": the mean up to the horizon.'),
+    }
+    yield from _table(forecast | {"targets": study.named_targets, "horizons": study.horizons.steps}, hints)
+
+    yield "\n[evaluate]"
+    hints = {
+        "first": (
+            label(study.evaluation_dates.start),
+            "The first period forecast; by default the last third.",
+        ),
+        "window": ("expanding", "Or the periods in a rolling window."),
+    }
+    yield from _table(evaluate, hints)
+
+    yield "\n# 1 level, 2 change, 3 second difference, 4 log, 5 growth (change in log), 6 second difference"
+    yield "# of the log, 7 change in the growth rate. Where the data had no code, unit-root tests chose: check it."
+    yield "[data.codes]"
+    for name, code in (dict(zip(panel.names, panel.codes, strict=True)) | settled).items():
+        yield assignment(name, code)
+
+
+def _table(keys: Mapping[str, Any], hints: Mapping[str, tuple[Any, str]]) -> Iterator[str]:
+    """The keys, each with its hint. A hinted key that is not set shows its example, commented out."""
+    for key, (example, hint) in hints.items():
+        line = assignment(key, keys[key]) if key in keys else f"# {assignment(key, example)}"
+        yield f"{line:40}  # {hint}"
+    yield from (assignment(key, value) for key, value in keys.items() if key not in hints)

@@ -1,0 +1,127 @@
+"""From uncoded files to forecasts: chosen codes, derived series, short panels and `init`."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import favarcast
+from favarcast import InputError
+from tests.panels import call, simulate, write_csv
+
+TESTS = {"data.default_code": None, "forecast.bands": [], "evaluate.mcs": False}
+AR = {"models": ["ar"], "horizons": [1]}
+pytestmark = pytest.mark.filterwarnings("ignore::favarcast.FavarcastWarning")
+
+
+def growing(periods=90, frequency="MS"):
+    return 100 * np.exp((1 + simulate(periods, 4, frequency=frequency) / 4).cumsum() / 100)
+
+
+def test_chosen_codes_are_recorded_and_said_once():
+    result = call("ingest", growing(), TESTS | {"data.codes": {"x0": 2}, "data.recode": {6: 5}})
+    expected = {"x0": 2, "x1": 5, "x2": 5, "x3": 5}
+    assert dict(result.series[["series", "code"]].to_numpy()) == result.pipeline["data"]["codes"] == expected
+    assert len(result.notes) == 1
+    assert result.notes[0].endswith("unit-root tests chose: x1 = 5, x2 = 5, x3 = 5.")
+
+
+def test_a_later_negative_value_is_a_gap_in_a_predictor_and_refused_in_a_target(tmp_path):
+    data = growing()
+    data.loc["2007-01-01", "x1"] = -3
+    path = write_csv(tmp_path / "data.csv", data)
+    result = call("evaluate", path, TESTS, targets=["x0"], out=tmp_path / "out", **AR)
+    assert "x1 (1 from 2007-01)" in str(result.notes)
+    assert favarcast.verify(tmp_path / "out", jobs=1)
+    with pytest.raises(InputError, match=r"(?s)2007-01.*before 2004-12 chose code 5.*-3.*code 2"):
+        call("evaluate", path, TESTS, targets=["x1"], **AR)
+
+
+def test_saved_models_keep_their_chosen_codes(tmp_path):
+    keys = TESTS | {"data.derived": {"sum": "x0 + x1"}}
+    call("estimate", growing(), keys, targets=["x0"], out=tmp_path, **AR)
+    result = call("forecast", simulate(90, 4) + 50, keys, targets=["x0"], fitted=tmp_path, pipeline={}, **AR)
+    assert set(result.pipeline["data"]["codes"].values()) == {5}
+
+
+def odd_names():
+    return growing().set_axis(["S&P 500", "10-year", 'a/b "c"', "x"], axis=1)
+
+
+def test_derived_series_may_use_odd_names_and_each_other_and_be_targets():
+    data = odd_names()
+    derived = {"A": 'gap*a/b "c"', "gap": "S&P 500 - 10-year", "sum": "'x' + x", "ratio": "x / 10-year"}
+    keys = {"data.derived": derived, "data.drop": ["10-year"], "data.codes": {"gap": 2}}
+    panel, gap = call("ingest", data, keys).panel, data["S&P 500"] - data["10-year"]
+    expected = [gap * data['a/b "c"'], gap, 2 * data["x"], data["x"] / data["10-year"]]
+    assert_allclose(panel[list(derived)].T, expected)
+    assert list(call("forecast", data, TESTS | keys, targets=["gap"], **AR).forecast["status"]) == ["ok"]
+
+
+@pytest.mark.parametrize(
+    ("derived", "message"),
+    [
+        ({"x": "x + x"}, "has a series of this name"),
+        ({"new": "x - 10-yaer"}, 'no series "10-yaer". Did you mean "10-year"'),
+        ({"new": "x * 2"}, 'no series "2"'),
+        ({"new": "print(1)"}, "is not a formula"),
+        ({"p": "q + x", "q": "p + x"}, "goes in a circle"),
+        ({"x-x": "x + x", "new": "x-x-x"}, "several ways"),
+    ],
+)
+def test_a_bad_formula_is_refused_with_its_cause(derived, message):
+    with pytest.raises(InputError, match=message):
+        call("ingest", odd_names(), {"data.derived": derived})
+
+
+def test_division_by_zero_leaves_a_gap_and_names_the_period():
+    data = growing()
+    data.iloc[4, 1] = 0
+    result = call("ingest", data, {"data.derived": {"ratio": "x0 / x1"}})
+    assert list(np.flatnonzero(result.panel["ratio"].isna())) == [4]
+    assert "divides by zero: 2000-05" in str(result.notes)
+
+
+@pytest.mark.parametrize(("periods", "frequency", "horizons"), [(25, "YS", [1, 2]), (40, "QS", [1, 2, 4, 8])])
+def test_short_panels_get_forecasts_and_scores_from_every_model(periods, frequency, horizons):
+    result = call("run", growing(periods, frequency), TESTS, targets=["x0"])
+    assert set(result.forecast["status"]) == {"ok"}
+    assert list(result.rmse_ratios["horizon"]) == horizons
+    assert result.rmse_ratios.notna().all(axis=None)
+
+
+def test_the_default_evaluation_is_the_last_third_of_a_late_target():
+    data = growing()
+    data.iloc[:60, 0] = np.nan
+    assert call("evaluate", data, TESTS, targets=["x0"], **AR).pipeline["evaluate"]["first"] == "2006-09"
+
+
+def test_init_writes_a_pipeline_that_runs_from_anywhere_and_is_never_overwritten(tmp_path, monkeypatch):
+    data = odd_names()
+    data["x"] *= 1 + (data.index.month == 12)
+    data["x"] *= 1 + (data.index.month == 6)
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "my [data].csv", data)
+    path = favarcast.init("my [data].csv", out="setup", set={"data.recode": {6: 5}}).resolve()
+    keys = tomllib.loads(path.read_text(encoding="utf-8"))
+    assert path == tmp_path / "setup" / "favarcast.toml"
+    assert keys["data"]["sources"] == ["../my [data].csv"]
+    assert keys["data"]["codes"] == dict.fromkeys(data, 5)
+    assert keys["data"]["seasonal"] == "dummies"
+    monkeypatch.chdir(tmp_path.parent)
+    assert set(call("forecast", None, TESTS, pipeline=path, **AR).forecast["target"]) == {"S&P 500"}
+    with pytest.raises(InputError, match="never overwrites"):
+        favarcast.init("sample", out=path)
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize(
+    ("name", "target"), [("russia-unadjusted.csv", "cpi"), ("stock-watson-2016.xlsx", "INDPRO")]
+)
+def test_published_panels_go_on_to_a_forecast_and_an_evaluation(reference, name, target):
+    path = reference / "data" / "panels" / name
+    keys = TESTS | {"evaluate.first": "2014-07", "evaluate.last": "2014-09"}
+    result = call("run", path, keys, targets=[target], models=["di-ar"], horizons=[1])
+    assert set(result.forecast["status"]) == set(result.backtest["status"]) == {"ok"}
+    assert np.isfinite(result.scores["rmse"]).all()
