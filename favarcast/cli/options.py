@@ -23,7 +23,7 @@ class Options:
         list[str] | None,
         Argument(
             metavar="DATA",
-            help="Files, or 'sample', in place of the pipeline's own.",
+            help="Files, URLs, 'fred-md', 'fred:UNRATE' or 'sample', in place of the pipeline's own.",
             show_default=False,
         ),
     ] = None
@@ -54,6 +54,7 @@ class Options:
     max_age: Annotated[
         int | None, Option(min=0, metavar="DAYS", help="Exit 75 if the newest observation is older.")
     ] = None
+    offline: Annotated[bool, Option("--offline", help="Take downloads from the cache alone.")] = False
     quiet: Quiet = False
     json: Json = False
 

@@ -30,6 +30,7 @@ def compute(command: str, options: Options, **extras: Any) -> None:
             scheduler=options.scheduler,
             if_changed=options.if_changed,
             max_age=options.max_age,
+            offline=options.offline,
             **extras,
         )
         result = execute(command, request)

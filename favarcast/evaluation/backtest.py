@@ -1,5 +1,6 @@
 """The backtest: the race at every origin, lined up by the period forecast."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from favarcast.errors import Notes
 from favarcast.evaluation.bands import Bands, PastErrors, note_empty_bands
 from favarcast.evaluation.race import Race
-from favarcast.evaluation.record import run_record
+from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
+from favarcast.evaluation.record import Record, run_record
 from favarcast.evaluation.runner import Runner
 from favarcast.evaluation.tables import labels, product_columns
 from favarcast.models.base import Horizons
@@ -29,35 +31,76 @@ class Backtest:
     half_widths: dict[str, Array]  # by the band's label, shaped like `forecast`
 
 
-def run_backtest(race: Race, dates: range, bands: Bands, runner: Runner, notes: Notes) -> Backtest:
+def run_backtest(
+    race: Race, dates: range, bands: Bands, runner: Runner, notes: Notes, real_time: RealTime | None = None
+) -> Backtest:
     """Forecast each period of `dates` from every horizon's distance."""
     horizons = race.horizons
     origins = np.array(dates) - np.array(horizons.steps)[:, None]  # (steps, dates)
     scored = np.unique(origins).tolist()
+    seen = [origin for origin in scored if origin in real_time.vintages] if real_time else scored
     if bands.levels:
         # Earlier origins are run for their errors, so that no band depends on where the evaluation starts.
-        first = min(scored[0], max(bands.first_origin(scored[0], horizons), race.timeline.start))
-        record = run_record(
-            replace(race, horizons=bands.path(horizons)), range(first, scored[-1] + 1), runner
-        )
+        first = min(seen[0], max(bands.first_origin(seen[0], horizons), race.timeline.start))
+        path = replace(race, horizons=bands.path(horizons))
+        record = run_record(path, range(first, seen[-1] + 1), runner, real_time)
     else:
-        record = run_record(race, scored, runner)
-    rows = np.searchsorted(record.origins, origins)
-    for row in np.unique(rows):
+        record = run_record(race, seen, runner, real_time)
+    rows = np.searchsorted(record.origins, np.clip(origins, seen[0], seen[-1]))
+    unseen = ~np.isin(origins, seen)
+    for row in np.unique(rows[~unseen]):
         notes.merge(record.notes[row])
     steps = np.searchsorted(record.race.horizons.steps, horizons.steps)[:, None]
     forecast = record.values.transpose(1, 2, 3, 0)[:, :, steps, rows]
     status = record.status.transpose(1, 2, 3, 0)[:, :, steps, rows]
+    reasons = record.reasons
+    if unseen.any():
+        reasons = tuple(dict.fromkeys([*reasons, NO_VINTAGE]))
+        forecast[:, :, unseen], status[:, :, unseen] = np.nan, reasons.index(NO_VINTAGE)
+        lacking = map(race.timeline.panel.frequency.label, np.unique(origins[unseen]).tolist())
+        notes.add("No vintage ends at these origins, so they have no forecasts", lacking)
 
     half_widths = np.empty((len(bands.levels), *forecast.shape))
     for index, target in enumerate(race.targets if bands.levels else ()):
-        past = PastErrors(record, index, bands)
-        for column, step in enumerate(horizons.steps):
-            half_widths[:, index, :, column] = past.half_widths(origins[column], step)
+        if real_time:
+            half_widths[:, index] = _real_time_widths(record, index, bands, origins, horizons, real_time)
+        else:
+            past = PastErrors(record, index, bands)
+            for column, step in enumerate(horizons.steps):
+                half_widths[:, index, :, column] = past.half_widths(origins[column], step)
         note_empty_bands(notes, "backtest", target, forecast[index], half_widths[:, index])
-    actual = actuals(race.timeline.panel, race.targets, horizons, dates)
+    if real_time:
+        actual = released_actuals(real_time.releases, race.targets, horizons, dates)
+    else:
+        actual = actuals(race.timeline.panel, race.targets, horizons, dates)
     by_label = dict(zip(bands.labels, half_widths, strict=True))
-    return Backtest(race, dates, forecast, status, record.reasons, actual, by_label)
+    return Backtest(race, dates, forecast, status, reasons, actual, by_label)
+
+
+def _real_time_widths(
+    record: Record, target: int, bands: Bands, origins: Indices, horizons: Horizons, real_time: RealTime
+) -> Array:
+    """Shaped (bands, models, steps, dates). Each origin measures past errors against its own vintage."""
+    widths = np.full((len(bands.levels), len(record.race.models), *origins.shape), np.nan)
+    for origin, vintage in real_time.vintages.items():
+        if origin in origins and record.race.targets[target] in vintage.panel.column_of:
+            past = PastErrors(record.seen_from(origin, vintage, target), 0, bands)
+            for step, date in np.argwhere(origins == origin):
+                widths[..., step, date] = past.half_widths(np.array([origin]), horizons.steps[step])[..., 0]
+    return widths
+
+
+def released_actuals(releases: Sequence[Panel], targets: Targets, horizons: Horizons, dates: range) -> Array:
+    """Each actual from the first release that has all of it, so that none mixes two vintages."""
+    actual = np.full((len(targets), len(horizons.steps), len(dates)), np.nan)
+    for panel in releases:
+        rows = [row for row, target in enumerate(targets) if target in panel.column_of]
+        shared = range(max(dates.start, panel.first), min(dates.stop, panel.last + 1))
+        if rows and shared:
+            cells = rows, slice(None), slice(shared.start - dates.start, shared.stop - dates.start)
+            released = actuals(panel, tuple(targets[row] for row in rows), horizons, shared)
+            actual[cells] = np.where(np.isnan(actual[cells]), released, actual[cells])
+    return actual
 
 
 def actuals(panel: Panel, targets: Targets, horizons: Horizons, dates: range) -> Array:

@@ -1,12 +1,19 @@
 """The heats of a race: from the store where it has them, and from the workers where it has not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
+from itertools import groupby
 
 from favarcast.evaluation.entries import Store, decode, encode
 from favarcast.evaluation.keys import OriginKeys, model_key
 from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.race import Heat, Lane, Race, join_lanes, run_lanes
+from favarcast.evaluation.real_time import scratch_copy
+from favarcast.panel.window import Timeline
+
+# By origin, what stands in for the race's own timeline.
+Timelines = Mapping[int, Timeline]
 
 
 class Runner:
@@ -20,19 +27,26 @@ class Runner:
         """The origins asked for so far. One is computed if any of its models was."""
         return {"reused": len(self._asked - self._computed), "computed": len(self._computed)}
 
-    def heats(self, race: Race, origins: Sequence[int]) -> Iterator[Heat]:
+    def heats(
+        self, race: Race, origins: Sequence[int], vintages: Timelines | None = None
+    ) -> Generator[Heat, None, None]:
         """Yield the heat of each origin, in order, keeping each as it arrives."""
         self._asked.update(origins)
-        shelf = _Shelf(race, origins, self._store, self._seed)
+        vintages = vintages or {}
+        shelf = _Shelf(race, origins, vintages, self._store, self._seed)
         missing = [shelf.missing(origin) for origin in origins]
-        tasks = [(origin, names) for origin, names in zip(origins, missing, strict=True) if names]
-        with closing(self._workers.map(run_lanes, race, tasks, "Origins")) as answers:
+        tasks = [
+            (origin, names, vintages.get(origin))
+            for origin, names in zip(origins, missing, strict=True)
+            if names
+        ]
+        with closing(self._workers.map(_run_task, race, tasks, "Origins")) as answers:
             for origin, names in zip(origins, missing, strict=True):
                 # Entries are read a second time here, so that only one origin's are in memory.
                 lanes = shelf.read(origin) if len(names) < len(race.models) else {}
                 new = next(answers) if names else {}
                 if lost := [name for name in race.models if name not in lanes and name not in new]:
-                    new |= run_lanes(race, (origin, lost))
+                    new |= _run_task(race, (origin, lost, vintages.get(origin)))
                 if new:
                     self._computed.add(origin)
                     shelf.write(origin, new)
@@ -41,14 +55,28 @@ class Runner:
             next(answers, None)
 
 
+def _run_task(race: Race, task: tuple[int, Sequence[str], Timeline | None]) -> dict[str, Lane]:
+    """A vintage travels with its task, so that no worker holds them all."""
+    origin, names, vintage = task
+    return run_lanes(_on(race, vintage) if vintage else race, (origin, names))
+
+
+def _on(race: Race, vintage: Timeline) -> Race:
+    return replace(race, timeline=scratch_copy(vintage))
+
+
 class _Shelf:
     """One race's part of the store, by origin and model name."""
 
-    def __init__(self, race: Race, origins: Sequence[int], store: Store | None, seed: int) -> None:
+    def __init__(
+        self, race: Race, origins: Sequence[int], vintages: Timelines, store: Store | None, seed: int
+    ) -> None:
         self._race, self._store = race, store
         if store:
-            keys = OriginKeys(race, seed)
-            self._origins = {origin: keys.key(origin) for origin in origins}
+            self._origins: dict[int, str] = {}
+            for vintage, group in groupby(origins, vintages.get):
+                keys = OriginKeys(_on(race, vintage) if vintage else race, seed)
+                self._origins |= {origin: keys.key(origin) for origin in group}
             self._models = {name: model_key(model) for name, model in race.models.items()}
 
     def missing(self, origin: int) -> tuple[str, ...]:

@@ -83,9 +83,11 @@ def open_study(
     loaded = load(request.sources(pipeline), notes, fetch=downloader.fetch)
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
-    study = Study(
-        pipeline, lineup, loaded, request.workers, store, notes, evaluating=evaluate in STAGES[command]
-    )
+    evaluating = evaluate in STAGES[command]
+    if vintages := load_vintages(pipeline, read, notes) if evaluating else None:
+        pipeline = with_default_period(pipeline, loaded.panel, vintages)
+    study = Study(pipeline, lineup, loaded, request.workers, store, notes, evaluating=evaluating)
+    study.vintages = vintages
     if saved:
         fitted.adopt(study, saved.models)
     return study

@@ -10,6 +10,8 @@ from typing import Any
 
 from favarcast.errors import InputError, suggestion
 from favarcast.sources.bundled import bundled_folder
+from favarcast.sources.downloads.addresses import is_remote
+from favarcast.sources.downloads.redaction import without_secrets
 
 Keys = dict[str, Any]
 
@@ -26,7 +28,7 @@ def read_pipeline(name: str | Path) -> Keys:
         content = path.read_bytes()
     except FileNotFoundError:
         raise InputError(
-            f'"{name}" is neither a pipeline file nor a bundled pipeline. '
+            f'"{without_secrets(str(name))}" is neither a pipeline file nor a bundled pipeline. '
             + suggestion(Path(name).stem, bundled)
         ) from None
     except OSError as error:
@@ -45,6 +47,9 @@ def read_pipeline(name: str | Path) -> Keys:
     if isinstance(data, dict) and isinstance(sources := data.get("sources"), str | list):
         listed = [sources] if isinstance(sources, str) else sources
         data["sources"] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
+    for table, key in ("evaluate", "vintages"), ("downloads", "cache"):
+        if isinstance(keys.get(table), dict) and (place := keys[table].get(key)) and isinstance(place, str):
+            keys[table][key] = _beside(path, place)
     return keys
 
 
@@ -54,7 +59,8 @@ def parse_assignments(assignments: Sequence[str]) -> Keys:
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
-            raise InputError(f'--set "{assignment}" is not KEY=VALUE. Write it like evaluate.first=2005-01.')
+            shown = without_secrets(assignment)
+            raise InputError(f'--set "{shown}" is not KEY=VALUE. Write it like evaluate.first=2005-01.')
         overrides[key] = text
         with suppress(tomllib.TOMLDecodeError):
             overrides[key] = tomllib.loads(f"value = {text}")["value"]
@@ -71,8 +77,11 @@ def override(keys: Keys, overrides: Mapping[str, Any]) -> Keys:
 def expand(sources: Sequence[str]) -> list[str]:
     """Expand `~` and globs. A pattern that matches nothing stays, and is reported as a missing file."""
     paths = [str(Path(source).expanduser()) if source.startswith("~") else source for source in sources]
-    matches = ([path] if Path(path).exists() else sorted(glob.glob(path)) or [path] for path in paths)  # noqa: PTH207
-    return list(dict.fromkeys(path for found in matches for path in found))
+    return list(dict.fromkeys(match for path in paths for match in _matches(path)))
+
+
+def _matches(path: str) -> list[str]:
+    return [path] if is_remote(path) or Path(path).exists() else sorted(glob.glob(path)) or [path]  # noqa: PTH207
 
 
 def _decode(content: bytes) -> str:
@@ -81,7 +90,9 @@ def _decode(content: bytes) -> str:
 
 
 def _beside(pipeline: Path, source: str) -> str:
-    return source if source == "sample" else str(pipeline.parent / Path(source).expanduser())
+    if source == "sample" or is_remote(source):
+        return source
+    return str(pipeline.parent / Path(source).expanduser())
 
 
 def _key_path(dotted: str) -> list[str]:

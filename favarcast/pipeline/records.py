@@ -31,6 +31,7 @@ def settings_digest(pipeline: Mapping[str, Any]) -> str:
 def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
     """Of all that the results follow from, bar the versions. Before any stage, every command has the same."""
     parts = settings_digest(study.resolved_pipeline()), *study.loaded.digests.values()
+    parts += (study.vintages.sha256,) if study.vintages else ()
     return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
 
 
@@ -39,10 +40,19 @@ def versions() -> dict[str, str]:
     return own | {library: version(library) for library in _LIBRARIES}
 
 
+def _other_places(study: Study, out: Path) -> dict[str, str]:
+    keys = {
+        "evaluate.vintages": study.pipeline.evaluate.vintages,
+        "downloads.cache": study.pipeline.downloads.cache,
+    }
+    return {key: stored_path(Path(path).expanduser().resolve(), out) for key, path in keys.items() if path}
+
+
 def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
     panel = study.panel
     sources = {stored_source(name, out): sha256 for name, sha256 in study.loaded.digests.items()}
-    pipeline = override(study.resolved_pipeline(), {"data.sources": list(sources)})
+    places = _other_places(study, out)
+    pipeline = override(study.resolved_pipeline(), {"data.sources": list(sources), **places})
     record: Record = {
         "command": command,
         "pipeline": pipeline,
@@ -59,7 +69,12 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
             "codes": dict(zip(panel.names, panel.codes, strict=True)),
         },
     }
-    paths = list(sources)
+    paths = [*sources, *places.values()]
+    if study.vintages:
+        serving = {
+            panel.frequency.label(origin): one.name for origin, one in study.vintages.by_origin.items()
+        }
+        record["vintages"] = {"sha256": study.vintages.sha256, "origins": serving}
     if fitted:
         paths.append(stored_path(fitted.folder.resolve(), out))
         record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}

@@ -12,6 +12,7 @@ from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
+from favarcast.sources.downloads.addresses import is_remote
 
 DEFAULT_PIPELINE = "us-monthly"
 
@@ -30,6 +31,9 @@ class Request:
     scheduler: str | None = None
     if_changed: bool = False
     max_age: int | None = None
+    offline: bool = False
+    # For `verify`: the digest of each download that the run had, by its name.
+    pinned: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def where(self) -> str:
@@ -53,7 +57,7 @@ class Request:
         given = self.data or pipeline.data.sources
         paths = expand([one for one in given if isinstance(one, str)])
         for path in paths:
-            if path.lower().endswith(".toml"):
+            if path.lower().endswith(".toml") and not is_remote(path):
                 raise InputError(f"{path} is a pipeline, but is given as data. Write --pipeline {path}.")
         return [*paths, *(one for one in given if not isinstance(one, str))]
 

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from favarcast.errors import InputError, suggestion
 from favarcast.panel.settings import Settings
+from favarcast.sources.downloads.redaction import without_secrets
 
 Validated = TypeVar("Validated", bound=Settings)
 
@@ -45,7 +46,9 @@ def validate(kind: type[Validated], values: Mapping[str, Any], where: str, prefi
         if _given_keys(values, problem["loc"]) == path and problem["input"] is first["input"]
     )
     given = f'"{first["input"]}"' if isinstance(first["input"], str) else repr(first["input"])
-    raise InputError(f'{where}: "{key}" cannot take {given}. It should be {" or ".join(wanted)}.')
+    raise InputError(
+        f'{where}: "{key}" cannot take {without_secrets(given)}. It should be {" or ".join(wanted)}.'
+    )
 
 
 def _given_keys(values: Any, location: Sequence[str | int]) -> list[str]:

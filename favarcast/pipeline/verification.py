@@ -207,7 +207,7 @@ def _other_places(out: Path, run: Record) -> dict[str, str]:
 
 
 def _downloads(run: Record, cache: str | None) -> dict[str, str]:
-    """The digests of the run's downloads. A copy that is gone is an error, as a file is, and no difference."""
+    """The digests of the run's downloads. A copy that is gone is an error, and no difference."""
     pinned = {name: sha256 for name, sha256 in run["sources"].items() if is_remote(name)}
     for name, sha256 in pinned.items():
         pinned_content(name, sha256, cache)

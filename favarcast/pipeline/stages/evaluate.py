@@ -7,6 +7,7 @@ import numpy as np
 from favarcast.errors import Notes
 from favarcast.evaluation.backtest import Backtest, backtest_table, run_backtest
 from favarcast.evaluation.scores import ratios_table, scores_table
+from favarcast.pipeline.real_time import real_time
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 
@@ -17,7 +18,8 @@ def evaluate(study: Study) -> Tables:
     dates, exclusions = study.evaluation_dates, study.exclusions
     if timeline.length and dates.start - study.horizons.longest - timeline.start + 1 < timeline.length:
         study.notes.add(f"The first origins have fewer than the rolling window's {timeline.length} periods")
-    backtest = run_backtest(race, dates, study.bands, study.runner, study.notes)
+    vintages = real_time(study, study.vintages) if study.vintages else None
+    backtest = run_backtest(race, dates, study.bands, study.runner, study.notes, vintages)
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
     scores = scores_table(backtest, exclusions, lineup.benchmarks, seed, study.workers)
     _note_unscored(backtest, exclusions, study.notes)

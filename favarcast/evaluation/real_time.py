@@ -1,0 +1,24 @@
+"""What each origin of a real-time evaluation sees, and what it is scored against."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from favarcast.panel.panel import Panel
+from favarcast.panel.window import Timeline
+
+NO_VINTAGE = "no vintage ends at the origin"
+
+
+@dataclass(frozen=True, eq=False)
+class RealTime:
+    vintages: Mapping[int, Timeline]  # by the origin that sees each
+    releases: Sequence[Panel]  # an actual comes from the first of these that has it
+
+    def timeline(self, origin: int) -> Timeline | None:
+        """Origins before the first vintage use it too. They are never scored, but give the first bands."""
+        return self.vintages.get(max(origin, min(self.vintages)))
+
+
+def scratch_copy(timeline: Timeline) -> Timeline:
+    """What is computed on the copy goes with it, and does not pile up over the vintages."""
+    return replace(timeline, panel=replace(timeline.panel))

@@ -1,0 +1,1 @@
+"""Sources on the web: their names and addresses, the transfer, and the cache."""

@@ -1,0 +1,238 @@
+import logging
+import os
+import shutil
+import ssl
+import tempfile
+import traceback
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import favarcast
+from favarcast.cli.app import app
+from favarcast.errors import InputError, TryLaterError
+from favarcast.sources.downloads import transfer
+from favarcast.sources.downloads.redaction import redacted
+from tests.panels import call, simulate
+from tests.server import Answer, running_server
+
+OLD, NEW, OTHER = (simulate(60, 3, seed=seed).round(4).to_csv().encode() for seed in range(3))
+PAGE = b"\n<!DOCTYPE html>\n<html><body>Not found</body></html>"
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    monkeypatch.setattr(transfer, "sleep", (waited := []).append)
+    return waited
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path, waits):
+    """Every base address leads here, and nothing goes through a proxy."""
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    # Loading certificates, which plain HTTP never uses, would take most of these tests' time.
+    monkeypatch.setattr(ssl.SSLContext, "load_verify_locations", lambda *_, **__: None)
+    with running_server() as running:
+        monkeypatch.setenv("FAVARCAST_FRED_MD_URL", running.url)
+        monkeypatch.setenv("FAVARCAST_FRED_URL", running.url)
+        monkeypatch.setenv("FAVARCAST_CACHE", str(tmp_path / "cache"))
+        yield running
+
+
+def first_value(source, settings=None, **options):
+    return call("ingest", source, settings, **options).panel["x0"].iloc[0]
+
+
+def first_in(content):
+    return float(content.splitlines()[1].split(b",")[1])
+
+
+def months_ago(count):
+    return pd.Period.now("M") - count
+
+
+@pytest.mark.parametrize(
+    ("source", "path"),
+    [
+        ("fred-md:2019-09", "/monthly/2019-09-md.csv"),
+        ("fred-qd:2019-09", "/quarterly/2019-rev-09-qd.csv"),
+        ("fred:UNRATE", "/graph/fredgraph.csv?id=UNRATE"),
+    ],
+)
+def test_names_lead_to_the_published_addresses(server, source, path):
+    server.serve(path, Answer(OLD))
+    assert first_value(source) == first_in(OLD)
+
+
+def test_a_pipeline_sets_the_base_address_over_the_environment(server, tmp_path):
+    server.serve("/mirror/monthly/2019-09-md.csv", Answer(OLD))
+    pipeline = tmp_path / "p.toml"
+    pipeline.write_text(f'data.sources = "fred-md:2019-09"\ndownloads.fred_md_url = "{server.url}/mirror/"')
+    assert first_value(None, pipeline=pipeline) == first_in(OLD)
+
+
+def test_the_newest_vintage_is_the_corrected_issue_of_the_last_month_published(server, tmp_path):
+    month, server.otherwise = months_ago(2), Answer(PAGE)
+    server.serve(f"/monthly/{month.year}-rev-{month.month:02}-md.csv", Answer(NEW))
+    server.serve(f"/monthly/{month}-md.csv", Answer(OLD))
+    server.serve(f"/monthly/{month - 1}-md.csv", Answer(OTHER))
+    assert list(call("ingest", "fred-md", out=tmp_path / "out").record["sources"]) == [f"fred-md:{month}"]
+    assert first_value("fred-md", offline=True) == first_in(NEW)
+
+
+@pytest.mark.parametrize("trouble", [Answer(status=503), Answer(PAGE)])
+def test_trouble_with_the_newest_vintage_does_not_lead_to_an_older_one(server, trouble):
+    server.serve(f"/monthly/{months_ago(1)}-md.csv", Answer(NEW), trouble)
+    server.serve(f"/monthly/{months_ago(2)}-md.csv", Answer(OLD))
+    first_value("fred-md")
+    with pytest.raises(TryLaterError, match="--offline"):
+        first_value("fred-md")
+
+
+def test_an_unchanged_file_is_not_sent_again_and_a_changed_one_is(server):
+    modified = "Tue, 01 Sep 2020 00:00:00 GMT"
+    url = server.serve("/a.csv", Answer(OLD, headers={"ETag": '"1"', "Last-Modified": modified}))
+    first_value(url)
+    server.serve("/a.csv", Answer(OTHER, headers={"ETag": '"1"'}), Answer(NEW, headers={"ETag": '"2"'}))
+    assert [first_value(url), first_value(url)] == [first_in(OLD), first_in(NEW)]
+    assert server.requests[1][1]["If-Modified-Since"] == modified
+
+
+@pytest.mark.parametrize(
+    ("answer", "reason"),
+    [
+        (Answer(status=500), "500"),
+        (Answer(status=403), "403"),
+        (Answer(NEW[:500], status=206), "206"),
+        (Answer(PAGE), "web page"),
+        (Answer(b""), "empty"),
+        (Answer(b'{"error": "come back later"}\n'), "cannot be read"),
+        (Answer(NEW[:500], headers={"Content-Length": len(NEW)}), "cut off"),
+        (Answer(NEW[:-3], headers={"Content-Length": None}), "cut off"),
+        (Answer(OLD[:-3]), "cut off"),
+        (Answer(status=302, headers={"Location": "/a.csv"}), "redirects"),
+        (Answer(silent=True), "silent"),
+    ],
+)
+def test_a_bad_answer_says_try_later_and_spares_the_good_copy(server, answer, reason):
+    url = server.serve("/a.csv", Answer(OLD), answer)
+    first_value(url)
+    with pytest.raises(TryLaterError, match=reason):
+        first_value(url, {"downloads.timeout": 0.05 if answer.silent else 30, "downloads.retries": 1})
+    asked = len(server.requests)
+    assert first_value(url, offline=True) == first_in(OLD)
+    assert len(server.requests) == asked
+
+
+def test_offline_without_a_copy_exits_75_and_asks_no_server(server, tmp_path):
+    result = CliRunner().invoke(app, ["ingest", "fred:UNRATE", "--offline", "--out", str(tmp_path / "out")])
+    assert (result.exit_code, server.requests) == (75, [])
+
+
+def test_retries_wait_as_long_as_the_server_asks(server, waits):
+    soon = format_datetime(datetime.now(UTC) + timedelta(minutes=30), usegmt=True)
+    busy = [Answer(status=429, headers={"Retry-After": wait}) for wait in ("7", "nonsense", soon)]
+    url = server.serve("/a.csv", *busy, Answer(OLD))
+    assert first_value(url, {"downloads.longest_wait": 3600}) == first_in(OLD)
+    assert waits == [7, 1, pytest.approx(1800, rel=0.2)]
+
+
+@pytest.mark.parametrize(("wait", "attempts"), [("0", 4), ("86400", 1)])
+def test_attempts_and_waits_are_bounded(server, wait, attempts):
+    with pytest.raises(TryLaterError, match="503"):
+        first_value(server.serve("/a.csv", Answer(status=503, headers={"Retry-After": wait})))
+    assert len(server.requests) == attempts
+
+
+def test_an_answer_over_the_limit_is_refused_even_with_no_stated_length(server):
+    url = server.serve("/a.csv", Answer(OLD, headers={"Content-Length": None}))
+    with pytest.raises(InputError, match="max_megabytes"):
+        first_value(url, {"downloads.max_megabytes": 0.001})
+
+
+def test_a_damaged_copy_is_downloaded_again(server, tmp_path):
+    url = server.serve("/a.csv", Answer(OLD, headers={"ETag": '"1"'}))
+    first_value(url)
+    (copy,) = (path for path in (tmp_path / "cache").iterdir() if not path.suffix)
+    copy.write_bytes(NEW)
+    assert first_value(url) == first_in(OLD)
+
+
+def test_without_a_home_to_write_in_copies_go_to_the_temporary_folder(server, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("HOME", str(tmp_path / "file" / "home"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.delenv("FAVARCAST_CACHE")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    first_value(url := server.serve("/a.csv", Answer(OLD)))
+    assert first_value(url, offline=True) == first_in(OLD)
+    notes = call("ingest", url, {"downloads.cache": str(tmp_path / "file" / "cache")}).notes
+    assert any("cannot be kept" in note for note in notes)
+
+
+def test_no_secret_is_written_or_logged_and_verify_still_works(server, tmp_path, caplog):
+    caplog.set_level(logging.DEBUG, "httpx")
+    caplog.set_level(logging.DEBUG, "httpcore")
+    server.serve("/b.csv?token=SECRET3", Answer(OLD), Answer(NEW))
+    url = server.serve("/a.csv?key=SECRET2", Answer(status=302, headers={"Location": "/b.csv?token=SECRET3"}))
+    url, out = url.replace("//", "//SECRET0:SECRET1@"), tmp_path / "out"
+    keys = {"downloads.fred_url": url, "downloads.cache": str(tmp_path / "own"), "forecast.bands": []}
+    result = call(
+        "run", url, keys | {"evaluate.first": "2004-11"}, targets="x0", models="ar", horizons="1", out=out
+    )
+    assert server.requests[1][1]["Authorization"].startswith("Basic")
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    texts = [caplog.text, repr(result.notes), repr(result.pipeline), *map(str, files)]
+    texts += [pd.read_parquet(path).to_csv() for path in out.glob("*.parquet")]
+    assert not any("SECRET" in text for text in [*texts, *(str(path.read_bytes()) for path in files)])
+
+    assert first_value(url, keys) == first_in(NEW)
+    assert favarcast.verify(out, jobs=1).ok
+    assert len(server.requests) == 4
+    shutil.rmtree(tmp_path / "own")
+    with pytest.raises(InputError, match="not in the cache"):
+        favarcast.verify(out, jobs=1)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        Answer(status=401),
+        Answer(b"wrong key,SECRET\nSECRET,SECRET\n"),
+        Answer(b"", headers={"Content-Length": "SECRET"}),
+    ],
+)
+def test_no_secret_is_in_an_error(server, answer):
+    with pytest.raises(TryLaterError) as caught:
+        first_value(server.serve("/a.csv?key=SECRET", answer))
+    assert "SECRET" not in "".join(traceback.format_exception(caught.value.with_traceback(None)))
+
+
+def test_addresses_that_differ_only_in_hidden_parts_are_two_sources(server, tmp_path):
+    urls = [server.serve(f"/a?id={n}", Answer(body)) for n, body in enumerate([OLD, NEW.replace(b"x", b"y")])]
+    assert len(call("ingest", urls, out=tmp_path / "out").record["sources"]) == 2
+    assert favarcast.verify(tmp_path / "out", jobs=1).ok
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("https://me:p@ss@host/a.csv?id=1&key=k#k", "https://***@host/a.csv?id=***&key=***"),
+        ("https://host/a.csv;session=k?dG9rZW4=", "https://host/a.csv;***?***"),
+        ("https://me:pass/word@host/a.csv", "https://***"),
+    ],
+)
+def test_every_part_that_may_be_a_key_is_hidden(url, shown):
+    assert redacted(url) == shown
+
+
+@pytest.mark.parametrize("source", ["fred-md:2019-13", "fred:", "fred:A&key=SECRET"])
+def test_a_wrong_name_is_bad_input(server, source):
+    with pytest.raises(InputError, match="Write it like") as caught:
+        first_value(source)
+    assert "SECRET" not in str(caught.value)
+    assert not server.requests
