@@ -236,3 +236,11 @@ def test_a_wrong_name_is_bad_input(server, source):
         first_value(source)
     assert "SECRET" not in str(caught.value)
     assert not server.requests
+
+
+def test_saved_models_ask_for_an_address_that_had_a_key(server, tmp_path):
+    url, options = server.serve("/a.csv?key=k", Answer(OLD)), {"targets": "x0", "models": "ar"}
+    call("estimate", url, out=tmp_path / "out", **options)
+    with pytest.raises(InputError, match="whole address again"):
+        call("forecast", None, fitted=tmp_path / "out")
+    assert len(call("forecast", url, {"forecast.bands": []}, fitted=tmp_path / "out").forecast)

@@ -13,7 +13,6 @@ from time import monotonic, sleep
 
 import httpx
 
-from favarcast import __version__
 from favarcast.errors import InputError
 from favarcast.sources.downloads.addresses import Address
 from favarcast.sources.downloads.cache import Copy
@@ -22,7 +21,7 @@ from favarcast.sources.downloads.settings import DownloadSettings
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
 _ABSENT = (404, 410)
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
-_HEADERS = {"User-Agent": f"favarcast/{__version__}", "Accept-Encoding": "identity"}
+_HEADERS = {"User-Agent": "favarcast", "Accept-Encoding": "identity"}
 _MOST_REDIRECTS = 10
 _LOGGERS = ("httpx", *(f"httpcore.{part}" for part in ("connection", "http11", "http2", "proxy", "socks")))
 _HTML = re.compile(
