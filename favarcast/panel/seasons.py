@@ -38,12 +38,12 @@ def fit_seasons(values: Array, per_year: int, cleaning: Cleaning) -> Seasons:
         usual = values[:, usable]
         if cleaning.outliers == "iqr":
             usual = _without_outliers(usual, per_year, cleaning.outlier_ranges)
-        pattern = dummies(usual, per_year)
+        pattern = _dummies(usual, per_year)
         past[:, usable] = _stl(usual, pattern, per_year) if cleaning.seasonal == "stl" else pattern
     return Seasons(past, per_year, ~usable)
 
 
-def dummies(values: Array, per_year: int) -> Array:
+def _dummies(values: Array, per_year: int) -> Array:
     """Each season's mean less the mean of these means, at every row."""
     means = np.nansum(_by_year(values, per_year), axis=0) / np.maximum(_counts(values, per_year), 1)
     pattern: Array = (means - means.mean(axis=0))[np.arange(len(values)) % per_year]

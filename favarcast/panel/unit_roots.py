@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.numerics import Array
-from favarcast.panel.seasons import dummies, plainly_seasonal
+from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.seasons import fit_seasons, plainly_seasonal
 
 FEWEST_VALUES = 10
 # For a series that cannot be tested. It takes any value, and does little harm to a stationary series.
@@ -32,10 +33,11 @@ def choose_code(name: str, levels: Array, per_year: int) -> int | None:
 
 def _takes_logs(name: str, levels: Array, per_year: int) -> bool:
     """Positive quantities, prices and indexes do; rates, and whatever comes near zero, do not."""
-    lowest, median, highest = np.quantile(_known(levels), [0, 0.5, 1])
-    if lowest <= 0 or (_RATE.search(name) and not _CURRENCY.search(name)):
+    if np.nanmin(levels) <= 0 or (_RATE.search(name) and not _CURRENCY.search(name)):
         return False
-    if _drift(np.log(levels), per_year) > 2.5 and (highest > 25 or highest > 2 * lowest):
+    logs = _without_spikes(np.log(levels))
+    lowest, median, highest = np.exp(np.quantile(_known(logs), [0, 0.5, 1]))
+    if _drift(logs, per_year) > 2.5 and (highest > 25 or highest > 2 * lowest):
         return True
     return bool(highest > 100 and lowest > median / 20)
 
@@ -95,7 +97,7 @@ def _without_seasons(values: Array, per_year: int) -> Array:
     changes = np.diff(values, prepend=np.nan)[:, None]
     if not plainly_seasonal(changes, per_year)[0]:
         return values
-    adjusted: Array = values - dummies(changes, per_year).cumsum()
+    adjusted: Array = values - fit_seasons(changes, per_year, Cleaning(seasonal="dummies")).past.cumsum()
     return adjusted
 
 

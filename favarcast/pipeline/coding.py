@@ -1,6 +1,7 @@
-"""Codes for the series that have none, written into the pipeline as if the user had given them."""
+"""What the data settles about codes, written into the pipeline as if the user had given them."""
 
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 
@@ -11,11 +12,32 @@ from favarcast.panel.unit_roots import SAFE_CODE, choose_code
 from favarcast.pipeline.periods import asked_span
 from favarcast.pipeline.spec import DataSpec
 
+# Fewer values of zero or less than this, under a file's log code, look like slips and are refused.
+_NO_SLIP = 5
 
-def with_chosen_codes(
+
+def settle_codes(
     panel: Panel, spec: DataSpec, notes: Notes, before: int | None = None, targets: Collection[str] = ()
 ) -> DataSpec:
-    """Choose on the data `before` a period, or on all that the pipeline uses."""
+    """Missing codes are chosen on the data `before` a period, or on all that the pipeline uses."""
+    counts = (panel.levels <= 0).sum(axis=0)
+    signed = [
+        one.name
+        for one in compress(panel.series, counts >= _NO_SLIP)
+        if spec.recode.get(one.code or 0, one.code) in LOG_CODES and one.name not in (*spec.codes, *targets)
+    ]
+    return _with_chosen_codes(panel, _blanking(spec, signed), notes, before, targets)
+
+
+def _blanking(spec: DataSpec, names: list[str]) -> DataSpec:
+    if not (new := [name for name in names if name not in spec.blank_nonpositive]):
+        return spec
+    return spec.model_copy(update={"blank_nonpositive": (*spec.blank_nonpositive, *new)})
+
+
+def _with_chosen_codes(
+    panel: Panel, spec: DataSpec, notes: Notes, before: int | None, targets: Collection[str]
+) -> DataSpec:
     uncoded = [one.name for one in panel.series if one.code is None and one.name not in spec.codes]
     if spec.default_code or not uncoded or not (span := asked_span(panel, spec)):
         return spec
@@ -41,8 +63,7 @@ def with_chosen_codes(
                 "under [data.codes], or correct the value."
             )
         blanked.append(name)
-    blank_nonpositive = tuple(dict.fromkeys([*spec.blank_nonpositive, *blanked]))
-    return spec.model_copy(update={"codes": spec.codes | codes, "blank_nonpositive": blank_nonpositive})
+    return _blanking(spec, blanked).model_copy(update={"codes": spec.codes | codes})
 
 
 def _tested_codes(panel: Panel, periods: range) -> dict[str, int | None]:

@@ -11,14 +11,14 @@ from favarcast.panel.cleaning import varies
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel, Series
-from favarcast.pipeline.coding import with_chosen_codes
+from favarcast.pipeline.coding import settle_codes
 from favarcast.pipeline.periods import parse_period as parse_period
 from favarcast.pipeline.spec import DataSpec
 
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     panel = select_series(panel, spec, notes)
-    return shape(panel, with_chosen_codes(panel, spec, notes), notes)
+    return shape(panel, settle_codes(panel, spec, notes), notes)
 
 
 def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:

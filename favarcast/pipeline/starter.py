@@ -101,7 +101,7 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
     yield from _table(evaluate, hints)
 
     yield "\n# 1 level, 2 change, 3 second difference, 4 log, 5 growth (change in log), 6 second difference"
-    yield "# of the log, 7 change in the growth rate. Where the data had no code, unit-root tests chose: check it."
+    yield "# of the log, 7 change in the growth rate. Check any that unit-root tests chose."
     yield "[data.codes]"
     for name, code in (dict(zip(panel.names, panel.codes, strict=True)) | settled).items():
         yield assignment(name, code)

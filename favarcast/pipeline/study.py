@@ -20,7 +20,7 @@ from favarcast.panel.panel import Panel
 from favarcast.panel.seasons import plainly_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
-from favarcast.pipeline.coding import with_chosen_codes
+from favarcast.pipeline.coding import settle_codes
 from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.preparation import select_series, shape, split_names
@@ -73,7 +73,7 @@ class Study:
         self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None), pipeline.seed)
 
     def _choose_codes(self, series: Panel, span: range, evaluating: bool) -> None:
-        """From here on the pipeline gives every series a code. An evaluation must not choose on its future."""
+        """Give every series a code in the pipeline. An evaluation must not choose them on its future."""
         pipeline, first_origin = self.pipeline, None
         asked = split_names(pipeline.forecast.targets or USUAL_TARGETS, series)
         targets = [name for name in asked if name in series.column_of]
@@ -81,7 +81,7 @@ class Study:
             first_origin = (
                 evaluation_ends(series, span, targets, pipeline.evaluate)[0] - self.horizons.longest
             )
-        data = with_chosen_codes(series, pipeline.data, self.notes, first_origin, targets)
+        data = settle_codes(series, pipeline.data, self.notes, first_origin, targets)
         self.pipeline = pipeline.model_copy(update={"data": data})
 
     @cached_property

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import favarcast
 from favarcast import InputError
-from tests.panels import call, simulate, write_csv
+from tests.panels import call, simulate, write_csv, write_fred_md
 
 TESTS = {"data.default_code": None, "forecast.bands": [], "evaluate.mcs": False}
 AR = {"models": ["ar"], "horizons": [1]}
@@ -36,6 +36,15 @@ def test_a_later_negative_value_is_a_gap_in_a_predictor_and_refused_in_a_target(
     assert favarcast.verify(tmp_path / "out", jobs=1)
     with pytest.raises(InputError, match=r"(?s)2007-01.*before 2004-12 chose code 5.*-3.*code 2"):
         call("evaluate", path, TESTS, targets=["x1"], **AR)
+
+
+def test_a_predictor_that_is_often_negative_under_its_files_log_code_gets_gaps(tmp_path):
+    data = growing()
+    data.iloc[40:46, 1] = -3
+    path = write_fred_md(tmp_path / "data.csv", data, dict.fromkeys(data, 5))
+    assert "x1 (6 from 2003-05)" in str(call("forecast", path, TESTS, targets=["x0"], **AR).notes)
+    with pytest.raises(InputError, match="code 5 takes logarithms"):
+        call("forecast", path, TESTS, targets=["x1"], **AR)
 
 
 def test_saved_models_keep_their_chosen_codes(tmp_path):
