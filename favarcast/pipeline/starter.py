@@ -53,7 +53,7 @@ def _study(request: Request, notes: Notes) -> Study:
 def _fullest_series(study: Study) -> str:
     """Of those that end last."""
     known = ~np.isnan(study.panel.select(study.possible_targets).stationary)
-    return study.possible_targets[np.lexsort((-known.sum(axis=0), known[::-1].argmax(axis=0)))[0]]
+    return study.possible_targets[int(np.lexsort((-known.sum(axis=0), known[::-1].argmax(axis=0)))[0])]
 
 
 def _relative(source: str, folder: Path) -> str:
@@ -72,7 +72,7 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
     yield "\n[data]"
     if study.seasonal_series:
         data.setdefault("seasonal", "dummies")
-    hints = {
+    hints: dict[str, tuple[Any, str]] = {
         "sources": (sources, "Relative to this file; globs work too."),
         "start": (label(study.timeline.start), "The first period to use."),
         "drop": ([], "Series to leave out."),
