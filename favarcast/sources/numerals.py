@@ -12,8 +12,9 @@ _MISSING_MARKS = frozenset(
     | {"nd", "n/d", "n.d.", "(d)", "(s)", "[c]", "[z]", "k.a.", "#na", "#n/a", "#n/a n/a", "#nv", "#n/d"}
     | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#н/д"}
 )
-# Eurostat's letters, and the capitals that cannot be a scale as K, M, B and T can.
-_FLAG = r"(?!bn)[bcdefinprsuvz]{1,3}|[ACDEFPRS]|\(\w{1,4}\)|\[[\w ,]{1,12}\]|[*†‡]{1,3}|[⁰¹²³⁴-⁹ᵖʳᵉ⁾]+"
+# Eurostat's letters unless they spell a month, and the capitals that cannot be a scale as K, M, B and T can.
+_LETTERS = r"(?!bn|dec|dez|dic|feb|fev|sep)[bcdefinprsuvz]{1,3}|[ACDEFPRS]"
+_FOOTNOTE = r"\(\w{1,4}\)|\[[\w ,]{1,12}\]|[*†‡]{1,3}|[⁰¹²³⁴-⁹ᵖʳᵉ⁾]+"
 _FLAGGED_GAP = re.compile(r"(?::|\.{1,3}) ?(?:@?[a-z]{1,3}|\(\w{1,4}\))")
 _CURRENCY = "[$€£¥₹]"
 _DRESSED = re.compile(
@@ -22,7 +23,7 @@ _DRESSED = re.compile(
     (?P<minus>-)?\ ?(?:(?P<percent>%)|{_CURRENCY})?(?(open)\)(?P<late_percent>\ ?%)?)\ ?(?P<flag>.*)""",
     re.VERBOSE | re.ASCII,
 )
-_IS_FLAG = re.compile(_FLAG).fullmatch
+_IS_FLAG = re.compile(f"{_LETTERS}|{_FOOTNOTE}").fullmatch
 _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _TO_ASCII = str.maketrans(
     dict.fromkeys("−–‐‑‒－", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("’ʼ`´", "'")

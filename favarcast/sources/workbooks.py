@@ -55,6 +55,8 @@ def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget
                 sheets[-1].rows.append(value)
             case "locked":
                 raise InputError(f"{source}: the workbook has a password. Save a copy without one.")
+            case "damaged" if "limit exceeded" in value:
+                break
             case "damaged":
                 raise InputError(
                     f"{place}: this is not a workbook, or it is damaged or cut off ({value[:100]}). "

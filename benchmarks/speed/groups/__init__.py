@@ -1,12 +1,13 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import peers, pipelines, scaling, startup
+from . import peers, pipelines, reading, scaling, startup
 
 GROUPS = {
     "thesis": pipelines.thesis,
     "every-series": pipelines.every_series,
     "us-monthly": pipelines.us_monthly,
     "scaling": scaling.rows,
+    "reading": reading.rows,
     "startup": startup.rows,
     "statsmodels": peers.statsmodels,
     "macroforecast": peers.macroforecast,
