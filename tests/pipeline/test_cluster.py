@@ -16,6 +16,7 @@ from tests.panels import call, simulate
 from tests.processes import started, wait_for
 
 SETTINGS = {
+    "data.default_code": 1,
     "forecast.targets": ["x0", "x1"],
     "forecast.models": ["ar", "di-ar", "favarma-dma"],
     "forecast.horizons": [1, 3],
