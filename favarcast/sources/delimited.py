@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
@@ -18,9 +19,7 @@ from favarcast.sources.text import find_encoding, open_text
 _DELIMITERS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _LONGEST_LINE = 100 * MAX_COLUMNS
-_MANY_CELLS = 1_000_000
-# Not 2020.10, which may be a month.
-_POINT_NUMBER = re.compile(r"(?!(?:19|20)\d\d\.\d\d?$)-?\d+\.\d+(?:[eE][-+]?\d+)?", re.ASCII)
+_MANY_CELLS = 3_000_000
 
 
 def read_delimited(
@@ -36,7 +35,8 @@ def read_delimited(
     if declared:
         next(body)
     records = _records(chain(["\n"] if declared else [], body), delimiter, source)
-    rows = list(_compact(records, delimiter == "," and settings.decimal != ",") if is_large else records)
+    has_points = delimiter == "," and settings.decimal != ","
+    rows: list[list[Cell]] = list(_compact(records, has_points)) if is_large else [[*row] for row in records]
     while rows and not rows[-1]:
         rows.pop()
     if not rows:
@@ -102,7 +102,7 @@ def _count_cells(lines: Iterable[str], delimiter: str, source: str, budget: Budg
     return cells
 
 
-def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[list[Cell]]:
+def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[list[str]]:
     """A row for each line, so that rows are numbered as an editor shows them."""
     line = ""
     reader = csv.reader(
@@ -122,7 +122,7 @@ def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[list
                     "Check the quotation marks, or set data.read.delimiter."
                 ) from None
             cells = _split(line, delimiter)
-        row: list[Cell] = list(map(str.strip, cells))
+        row = list(map(str.strip, cells))
         yield row if any(row) else []
         if reader.line_num > number:
             yield from ([] for _ in range(reader.line_num - number))
@@ -135,14 +135,17 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _compact(rows: Iterable[list[Cell]], has_points: bool) -> Iterator[list[Cell]]:
-    """The same rows in half the memory or less: floats for text, and one object for a repeated label."""
-    is_number = _POINT_NUMBER.fullmatch
-    labels: dict[Cell, Cell] = {}
+def _compact(rows: Iterable[list[str]], has_points: bool) -> Iterator[list[Cell]]:
+    """The same rows in about half the memory: floats for text, and one object for a repeated label."""
+    labels: dict[str, str] = {}
     for row in rows:
-        if len(labels) > 100_000:
-            labels.clear()
-        yield [
-            float(text) if has_points and is_number(text) else labels.setdefault(text, text)
-            for text in map(str, row)
-        ][:]  # a copy has no spare room
+        cells: Sequence[Cell] = row
+        if len(row) < 100:  # wider rows are numbers, which seldom repeat
+            if len(labels) > 100_000:
+                labels.clear()
+            cells = row = list(map(labels.setdefault, row, row))
+        if has_points:
+            with suppress(ValueError):
+                # 2020.10 stays as it is, since it may be a month.
+                cells = [float(t) if "." in t and (len(t) > 7 or t[4:5] != ".") else t for t in row]
+        yield list(cells)

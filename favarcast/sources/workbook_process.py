@@ -38,11 +38,14 @@ def _send_sheet(workbook: CalamineWorkbook, name: str) -> None:
     sheet = workbook.get_sheet_by_name(name)
     if sheet.start is None or sheet.end is None:
         return
-    _send("shape", (sheet.end[0] + 1, sheet.end[1] + 1))
+    height, width = sheet.end[0] + 1, sheet.end[1] + 1
+    _send("shape", (height, width))
     for row in sheet.iter_rows():
-        # Calamine keeps the empty rows above the data, but not the empty columns to its left.
-        cells = [""] * (sheet.end[1] + 1 - len(row)) + [_cell(value) for value in row]
-        _send("row", cells if cells.count("") < len(cells) else [])
+        if row.count("") == len(row):
+            _send("row", [])
+        else:
+            # Calamine keeps the empty rows above the data, but not the empty columns to its left.
+            _send("row", [""] * (width - len(row)) + [_cell(value) for value in row])
 
 
 def _cell(value: object) -> object:
