@@ -2,6 +2,7 @@
 
 import codecs
 import glob
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
 
 Keys = dict[str, Any]
+# What comes along from a web page, outside quoted text: no-break spaces, and a code block's fences.
+_PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
 
 
 def bundled_pipelines() -> dict[str, Path]:
@@ -33,16 +36,7 @@ def read_pipeline(name: str | Path) -> Keys:
         ) from None
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}. Name a TOML file that you may read.") from None
-    try:
-        keys = tomllib.loads(_decode(content))
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{name}: this is not valid TOML: {error}. Text needs straight quotes, and a Windows path "
-            "single ones, as in 'C:\\data\\panel.csv'."
-        ) from None
+    keys = _parse(content, str(name))
     data = keys.get("data")
     if isinstance(data, dict) and isinstance(sources := data.get("sources"), str | list):
         listed = [sources] if isinstance(sources, str) else sources
@@ -82,6 +76,23 @@ def expand(sources: Sequence[str]) -> list[str]:
 
 def _matches(path: str) -> list[str]:
     return [path] if is_remote(path) or Path(path).exists() else sorted(glob.glob(path)) or [path]  # noqa: PTH207
+
+
+def _parse(content: bytes, name: str) -> Keys:
+    try:
+        text = _decode(content)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
+    try:
+        return tomllib.loads(_PASTED.sub(lambda match: match["text"] or " ", text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{name}: this is not valid TOML: {error}. Text needs straight quotes, and a Windows path "
+            "single ones, as in 'C:\\data\\panel.csv'."
+        ) from None
 
 
 def _decode(content: bytes) -> str:
