@@ -65,6 +65,8 @@ def execute(command: str, request: Request) -> Result:
         record, moves = None, None
         if folder:
             record = make_record(command, study, inputs, saved, folder.path)
+            if command == "ingest":
+                record["read"] = list(study.loaded.accounts)
             moves = _publish(folder, study, tables, record)
         if store:
             store.prune(command)
@@ -78,9 +80,11 @@ def open_study(
     lineup = Lineup(pipeline, request.where)
     if saved and not request.data:
         fitted.require_files(pipeline)
-    read = partial(panel_from_bytes, settings=None)
+    data = pipeline.data
+    read = partial(panel_from_bytes, settings=data.read, frequency=data.frequency, convert=data.convert)
     downloader = Downloader(pipeline.downloads, notes, read, request.offline, request.pinned)
-    loaded = load(request.sources(pipeline), notes, fetch=downloader.fetch)
+    sources = request.sources(pipeline)
+    loaded = load(sources, notes, data.read, downloader.fetch, frequency=data.frequency, convert=data.convert)
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
     evaluating = evaluate in STAGES[command]

@@ -7,9 +7,12 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import Settings
+from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
+from favarcast.sources.read_settings import ReadSettings
 
 LONGEST_HORIZON = 600
 
@@ -86,6 +89,9 @@ class DataSpec(Cleaning):
     sources: Names = Field(
         ("sample",), min_length=1, description="Paths, globs, `sample`, or [downloads](downloads.md)"
     )
+    read: ReadSettings = Field(default_factory=ReadSettings)
+    frequency: Frequency | None = Field(None, description="The panel's; by default the finest in the data")
+    convert: dict[str, Method] = Field({}, description="For finer series: `average`, `sum` or `last`")
     start: Period | None = Field(None, description="The first period of the transformed panel")
     end: Period | None = Field(None, description="The last period, and so the origin of `forecast`")
     drop: Names = Field((), description="Series to leave out")

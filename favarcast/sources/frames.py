@@ -1,71 +1,90 @@
-"""From a DataFrame to dated rows of numbers."""
+"""From a DataFrame to a Table. All but the plainest go the way of a sheet, and so have its layouts."""
 
 from collections.abc import Iterable
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import InputError, Notes
-from favarcast.sources.dates import find_date_column
-from favarcast.sources.numbers import read_numbers
+from favarcast.errors import InputError
+from favarcast.sources.cells import Cell
+from favarcast.sources.dates import read_dates
+from favarcast.sources.layouts import read_layout
+from favarcast.sources.read_settings import LayoutSettings
+from favarcast.sources.reading import Reading, Row, text_of
 from favarcast.sources.table import Table
+from favarcast.sources.wide import without_clocks
+
+_LAYOUT_KEYS = {"layout", "first_row", "last_row", "codes_row", "date_format"} | {
+    key for key in LayoutSettings.model_fields if key.endswith("_columns")
+}
+# The names stand above row 1.
+_HEADER = 0
 
 
-def read_frame(frame: pd.DataFrame, source: str, notes: Notes) -> Table:
+def read_frame(frame: pd.DataFrame, reading: Reading) -> Table:
     if frame.empty:
-        raise InputError(f"{source}: the table is empty. Give a row a date, and a column a series.")
-    if frame.columns.nlevels > 1 or frame.index.nlevels > 1:
-        raise InputError(
-            f"{source}: the table has a MultiIndex. Give a row a date, and a column with one name a series."
-        )
+        raise InputError(f"{reading.source}: the table is empty. Give a row a date, and a column a series.")
     frame = frame.copy(deep=False)
     frame.attrs = {}  # pandas would copy them again for every column taken
-    names = ["" if name is None else str(name).strip() for name in frame.columns]
-    date_column, dates = _find_dates(frame, names, source)
-    others = [column for column in range(len(names)) if column != date_column]
-    notes.add(
-        f"{source} has values without a name, which are left out until they have one",
-        [f"column {i + 1}" for i in others if not names[i] and frame.iloc[:, i].notna().any()],
+    names = [_name(label) for label in frame.columns]
+    levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
+    # Row numbers left over from a filter can look like years.
+    if len(levels) == 1 and frame.index.name is None and frame.index.dtype.kind in "iu":
+        levels = []
+    if table := _plain_table(frame, names, levels, reading):
+        return table
+    labels = [_name(level.name) or ("date" if _is_dated(level.dtype) else "") for level in levels]
+    columns = [*map(_cells, levels), *(_cells(column) for _, column in frame.items())]
+    rows = [Row(number, list(cells)) for number, cells in enumerate(zip(*columns, strict=True), start=1)]
+    return read_layout([Row(_HEADER, [*labels, *names]), *rows], reading)
+
+
+def _plain_table(
+    frame: pd.DataFrame, names: list[str], levels: list[pd.Index], reading: Reading
+) -> Table | None:
+    """The quick way, for distinct dates beside named numbers."""
+    others = [i for i, dtype in enumerate(frame.dtypes) if not _is_number(dtype)]
+    dates = [*levels, *(pd.Index(frame.iloc[:, i]) for i in others[:2])]
+    if len(dates) != 1 or not _is_dated(dates[0].dtype) or dates[0].hasnans or not dates[0].is_unique:
+        return None
+    columns = [i for i in range(len(names)) if i not in others]
+    if not all(names[i] for i in columns) or reading.settings.model_dump(
+        include=_LAYOUT_KEYS, exclude_defaults=True
+    ):
+        return None
+    reading.layout, rows = "wide", range(1, len(frame) + 1)
+    stamps = read_dates(list(map(text_of, _cells(dates[0]))), rows, reading)
+    values = frame.iloc[:, columns].to_numpy(dtype=float, na_value=np.nan)
+    return without_clocks(
+        Table([names[i] for i in columns], [None] * len(columns), rows, stamps, values), reading
     )
-    columns = [column for column in others if names[column]]
-    names = [names[column] for column in columns]
-    frame = frame.iloc[:, columns]
-
-    rows = range(1, len(frame) + 1)
-    values = np.empty(frame.shape)
-    is_number = np.array([dtype.kind in "biuf" for dtype in frame.dtypes], dtype=bool)
-    values[:, is_number] = frame.loc[:, is_number].to_numpy(dtype=float, na_value=np.nan)
-    cells = [list(map(str, row)) for row in frame.loc[:, ~is_number].to_numpy(dtype=object)]
-    values[:, ~is_number] = read_numbers(cells, rows, [names[i] for i in np.flatnonzero(~is_number)], source)
-    return Table(source, names, [None] * len(names), rows, dates, values)
 
 
-def _find_dates(frame: pd.DataFrame, names: list[str], source: str) -> tuple[int | None, list[str]]:
-    """The column of the dates, or None if the index holds them, and the dates as text."""
-    if _is_dated(frame.index.dtype):
-        return None, _as_text(frame.index)
-    column = next((i for i, dtype in enumerate(frame.dtypes) if _is_dated(dtype)), None)
-    if column is None or "date" in names:
-        index = _as_text(frame.index)
-        # Row numbers left over from a filter can look like years.
-        is_labelled = frame.index.name is not None or frame.index.dtype.kind not in "iu"
-        if is_labelled and find_date_column([str(frame.index.name), *names], index) == 0:
-            return None, index
-        column = find_date_column(names, _as_text(frame.iloc[:, 0]))
-    if column is None:
-        raise InputError(
-            f'{source}: no column holds dates. Add one named "date", or use a DatetimeIndex or PeriodIndex.'
-        )
-    return column, _as_text(frame.iloc[:, column])
+def _name(label: object) -> str:
+    return "_".join(filter(None, map(_name, label))) if isinstance(label, tuple) else text_of(_cell(label))
 
 
 def _is_dated(dtype: object) -> bool:
     return isinstance(dtype, pd.PeriodDtype) or getattr(dtype, "kind", None) == "M"
 
 
-def _as_text(dates: Iterable[object]) -> list[str]:
+def _is_number(dtype: object) -> bool:
+    return getattr(dtype, "kind", "O") in "biuf"
+
+
+def _cells(values: Iterable[object]) -> list[Cell]:
+    return list(map(_cell, values))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int | float | np.number | np.bool):
+        return "" if np.isnan(number := float(value)) else number
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
     # The label of a fiscal period is not its place in the calendar: 2020Q1 may start in April 2019.
-    return [
-        str(day.start_time if isinstance(day, pd.Period) and day.freqstr not in ("Q-DEC", "Y-DEC") else day)
-        for day in dates
-    ]
+    if isinstance(value, pd.Period) and value.freqstr not in ("M", "Q-DEC", "Y-DEC"):
+        value = value.end_time if value.freqstr.startswith("W") else value.start_time
+    return date(value.year, value.month, value.day) if isinstance(value, date) else str(value)

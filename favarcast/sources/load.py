@@ -1,24 +1,24 @@
 """From the sources that a user names to one Panel."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from favarcast.errors import InputError, Notes
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
-from favarcast.sources import parquet
 from favarcast.sources.bundled import bundled_folder
-from favarcast.sources.cells import read_rows
+from favarcast.sources.cells import Frame
+from favarcast.sources.contents import Content, read_file, read_sheet
+from favarcast.sources.convert import Daily, Method
 from favarcast.sources.files import read_bytes
-from favarcast.sources.frames import read_frame
 from favarcast.sources.join import join
-from favarcast.sources.read_settings import ReadSettings
-from favarcast.sources.table import to_panel, without_blank_end
-from favarcast.sources.wide import read_wide
+from favarcast.sources.read_settings import ReadSettings, matches
 
 SAMPLE = "sample"
 # The display name and content of a remote source, or None for a path.
@@ -30,6 +30,8 @@ class Loaded:
     panel: Panel
     # The SHA-256 of each source, by the name it was given under.
     digests: dict[str, str]
+    # What was understood of each file or sheet.
+    accounts: tuple[dict[str, Any], ...] = ()
 
 
 def load(
@@ -37,47 +39,77 @@ def load(
     notes: Notes,
     settings: ReadSettings | None = None,
     fetch: Fetch | None = None,
+    *,
+    frequency: Frequency | None = None,
+    convert: Mapping[str, Method] | None = None,
 ) -> Loaded:
-    """Read paths, "sample" and DataFrames, all of one frequency, into one panel of levels."""
+    """Read paths, "sample", remote sources and DataFrames into one panel of levels."""
     if not sources:
-        raise InputError(f'No data is given. Name a CSV or Parquet file, or "{SAMPLE}" for the bundled data.')
-    panels = []
-    digests = {}
+        raise InputError(f'No data is given. Name a file, or "{SAMPLE}" for the bundled data.')
+    settings = settings or ReadSettings()
+    contents: list[Content] = []
+    digests, names = {}, []
     frames = 0
     for source in sources:
         if isinstance(source, pd.DataFrame):
             frames += 1
             name = "DataFrame" if frames == 1 else f"DataFrame {frames}"
-            panels.append(_from_frame(source, name, notes))
-            digests[name] = _content_digest(panels[-1])
-        elif fetch and (fetched := fetch(source)):
-            name, content = fetched
-            panels.append(panel_from_bytes(content, name, notes, settings))
-            digests[name] = hashlib.sha256(content).hexdigest()
+            contents.append(read_sheet(Frame(name, source), name, notes, settings))
+            digests[name] = _content_digest(contents[-1])
         else:
-            content = read_bytes(bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source))
-            panels.append(panel_from_bytes(content, Path(source).name, notes, settings))
-            digests[source] = hashlib.sha256(content).hexdigest()
-    return Loaded(join(panels), digests)
+            fetched = fetch(source) if fetch else None
+            name, content = fetched or (_short_name(source, sources), _read(source))
+            contents += read_file(content, name, notes, ReadSettings() if source == SAMPLE else settings)
+            digests[name if fetched else source] = hashlib.sha256(content).hexdigest()
+        names.append(name)
+    names += [name for content in contents for name in (content.reading.source, content.name)]
+    unused = [key for key in settings.files if not any(matches(name, key) for name in names)]
+    notes.add("data.read.files names files or sheets that are not among the data", unused)
+    accounts = tuple(content.reading.account() for content in contents)
+    return Loaded(_joined(contents, notes, frequency, convert), digests, accounts)
 
 
-def panel_from_bytes(content: bytes, name: str, notes: Notes, settings: ReadSettings | None = None) -> Panel:
-    source = name
-    if content.startswith(parquet.MAGIC):
-        return _from_frame(parquet.read_parquet(content, source), source, notes)
-    table = read_wide(read_rows(content, source), source, notes)
-    return without_blank_end(to_panel(table, notes), notes)
+def panel_from_bytes(
+    content: bytes,
+    name: str,
+    notes: Notes,
+    settings: ReadSettings | None = None,
+    *,
+    frequency: Frequency | None = None,
+    convert: Mapping[str, Method] | None = None,
+) -> Panel:
+    return _joined(read_file(content, name, notes, settings or ReadSettings()), notes, frequency, convert)
 
 
-def _from_frame(frame: pd.DataFrame, source: str, notes: Notes) -> Panel:
-    table = read_frame(frame, source, notes)
-    if parquet.ATTRS_KEY in frame.attrs:
-        return parquet.restore_panel(table, frame.attrs[parquet.ATTRS_KEY], notes)
-    return without_blank_end(to_panel(table, notes), notes)
+def _joined(
+    contents: Sequence[Content],
+    notes: Notes,
+    frequency: Frequency | None,
+    convert: Mapping[str, Method] | None,
+) -> Panel:
+    stems = {content.reading.source: content.reading.stem for content in contents}
+    return join([part for content in contents for part in content.parts], notes, frequency, convert, stems)
 
 
-def _content_digest(panel: Panel) -> str:
+def _read(source: str) -> bytes:
+    return read_bytes(bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source))
+
+
+def _short_name(source: str, sources: Sequence[object]) -> str:
+    """The file's name, with its folder's if another file has the same."""
+    path = Path(source)
+    is_shared = any(isinstance(one, str) and one != source and Path(one).name == path.name for one in sources)
+    return f"{path.resolve().parent.name}/{path.name}" if is_shared else path.name
+
+
+def _content_digest(content: Content) -> str:
     """A digest of what was read, which no version of pandas and no order of the rows changes."""
-    header = (panel.frequency.value, panel.first, [(series.name, series.code) for series in panel.series])
-    levels = np.where(np.isnan(panel.levels), np.inf, panel.levels).astype("<f8")
-    return hashlib.sha256(repr(header).encode() + levels.tobytes()).hexdigest()
+    digest = hashlib.sha256()
+    for part in content.parts:
+        calendar = (
+            ("daily", part.days.tolist()) if isinstance(part, Daily) else (part.frequency.value, part.first)
+        )
+        header = (*calendar, [(series.name, series.code) for series in part.series])
+        levels = np.where(np.isnan(part.levels), np.inf, part.levels).astype("<f8")
+        digest.update(repr(header).encode() + levels.tobytes())
+    return digest.hexdigest()

@@ -20,11 +20,11 @@ from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import CODES, PERIODS_LOST, invert_code
 from favarcast.panel.panel import Panel
-from favarcast.sources.table import Table, to_panel, without_blank_end
+from favarcast.sources.reading import Reading
+from favarcast.sources.table import Table, check_table, found, to_panel, without_blank_end
 
 ATTRS_KEY = "favarcast"
 FORMAT_VERSION = 1
-MAGIC = b"PAR1"
 
 
 def read_parquet(content: bytes, source: str) -> pd.DataFrame:
@@ -57,12 +57,13 @@ def wide_table(frequency: Frequency, first: int, values: Array, names: Sequence[
 
 def panel_metadata(panel: Panel) -> dict[str, Any]:
     """What goes with a table of `panel.levels`."""
+    coarser = {one.name: one.frequency.value for one in panel.series if one.frequency != panel.frequency}
     return {
         "version": FORMAT_VERSION,
         "kind": "panel",
         "frequency": panel.frequency.value,
         "codes": {series.name: series.code and int(series.code) for series in panel.series},
-    }
+    } | ({"frequencies": coarser} if coarser else {})
 
 
 def stationary_metadata(panel: Panel, start: int) -> dict[str, Any]:
@@ -74,8 +75,9 @@ def stationary_metadata(panel: Panel, start: int) -> dict[str, Any]:
     start = max(int(start), panel.first)
     periods = panel.first + np.arange(len(panel.levels))
     in_table = periods >= start
-    just_before = ~in_table & (periods >= start - max(PERIODS_LOST[code] for code in panel.codes))
-    is_anchor = just_before[:, None] | (in_table[:, None] & ~np.isfinite(panel.stationary))
+    reach = np.where(panel.coarse, _reach(panel), panel.periods_lost)
+    just_before = ~in_table[:, None] & (periods[:, None] >= start - reach)
+    is_anchor = just_before | (in_table[:, None] & ~np.isfinite(panel.stationary))
     is_anchor &= np.isfinite(panel.levels)
     return panel_metadata(panel) | {
         "kind": "stationary",
@@ -88,24 +90,32 @@ def stationary_metadata(panel: Panel, start: int) -> dict[str, Any]:
     }
 
 
-def restore_panel(table: Table, metadata: Any, notes: Notes) -> Panel:
+def restore_panel(table: Table, metadata: Any, reading: Reading) -> Panel:
     """The panel, in levels and with its codes, that a table with this metadata was written from."""
+    check_table(table, reading)
+    reading.layout = "a table that favarcast wrote"
     try:
         if metadata["version"] > FORMAT_VERSION:
             raise InputError(
-                f"{table.source}: a newer favarcast wrote this table (format {metadata['version']}; this one "
-                f"reads up to {FORMAT_VERSION}). Upgrade favarcast, or start again from the original data."
+                f"{reading.source}: a newer favarcast wrote this table (format {metadata['version']}; "
+                f"this one reads up to {FORMAT_VERSION}). "
+                "Upgrade favarcast, or start again from the original data."
             )
         codes = [metadata["codes"].get(name) for name in table.names]
         if not set(codes) <= {None, *CODES} or metadata["kind"] not in ("panel", "stationary"):
             raise ValueError(metadata)
-        panel = to_panel(replace(table, codes=codes), notes, Frequency(metadata["frequency"]))
-        if metadata["kind"] == "panel":
-            return without_blank_end(panel, notes)
-        return _in_levels(panel, metadata, notes)
+        panel = to_panel(replace(table, codes=codes), Frequency(metadata["frequency"]), reading)
+        own = metadata.get("frequencies", {})
+        series = tuple(
+            replace(one, frequency=Frequency(own.get(one.name, one.frequency))) for one in panel.series
+        )
+        panel = replace(panel, series=series)
+        if metadata["kind"] == "stationary":
+            panel = _in_levels(panel, metadata, reading.notes)
+        return found(without_blank_end(panel, reading.notes), reading)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
-            f'{table.source}: the metadata under "{ATTRS_KEY}" is damaged. '
+            f'{reading.source}: the metadata under "{ATTRS_KEY}" is damaged. '
             "Write the table again from the original data."
         ) from None
 
@@ -124,7 +134,7 @@ def _in_levels(stored: Panel, metadata: Mapping[str, Any], notes: Notes) -> Pane
     )
     series = tuple(one if one.name in intact else replace(one, code=1) for one in stored.series)
     codes = [one.code or 1 for one in series]
-    lead = max(PERIODS_LOST[code] for code in codes)
+    lead = max(_reach(replace(stored, series=series)))
     first = stored.first - lead
 
     anchors = np.full((lead + len(stored.levels), len(series)), np.nan)
@@ -133,20 +143,24 @@ def _in_levels(stored: Panel, metadata: Mapping[str, Any], notes: Notes) -> Pane
             if first <= period <= stored.last:
                 anchors[period - first, stored.column_of[name]] = level
     levels = np.empty(anchors.shape)
-    for code in set(codes):
-        columns = np.equal(codes, code)
-        levels[:, columns] = _integrate(stored.levels[:, columns], code, anchors[:, columns])
-    panel = Panel(stored.frequency, first, levels, series)
-    return without_blank_end(panel, notes)
+    for code, stride in set(zip(codes, stored.strides, strict=True)):
+        columns = np.equal(codes, code) & np.equal(stored.strides, stride)
+        levels[:, columns] = _integrate(stored.levels[:, columns], code, stride, anchors[:, columns])
+    return Panel(stored.frequency, first, levels, series)
 
 
-def _integrate(values: Array, code: int, anchors: Array) -> Array:
+def _reach(panel: Panel) -> list[int]:
+    """How many rows back each series' code looks."""
+    return [PERIODS_LOST[code] * stride for code, stride in zip(panel.codes, panel.strides, strict=True)]
+
+
+def _integrate(values: Array, code: int, stride: int, anchors: Array) -> Array:
     """Fill the last len(values) periods of `anchors` wherever there is a transformed value."""
     levels = anchors.copy()
     # A period at a time: a gap restarts from its anchors, and rounding does not build up in the differences.
     with np.errstate(divide="ignore", invalid="ignore"):
         for t, value in enumerate(values, start=len(levels) - len(values)):
-            level = invert_code(value[None], code, levels[t - PERIODS_LOST[code] : t])[0]
+            level = invert_code(value[None], code, levels[t - PERIODS_LOST[code] * stride : t : stride])[0]
             levels[t] = np.where(np.isnan(value), levels[t], level)
     return levels
 

@@ -3,13 +3,21 @@
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from favarcast.panel.settings import Settings as FileSettings
+from favarcast.sources.file_settings import FileSettings
 
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
+
+
+def _is_date_format(text: str) -> str:
+    if "%y" not in text.lower() and text not in ("excel", "decimal", "year.month", "year.quarter"):
+        raise ValueError(
+            'give a format with a year, like "%d%b%Y", or excel, decimal, year.month, year.quarter'
+        )
+    return text
 
 
 Position = Annotated[int, Field(ge=1)]
@@ -27,8 +35,8 @@ class LayoutSettings(FileSettings):
     date_columns: Columns = Field(
         (), max_length=3, description="The column of dates, or those of year, month or quarter, and day"
     )
-    date_format: str | None = Field(
-        None, description="A `strptime` format such as `%y-%m`, or `excel`, `decimal` or `stata`"
+    date_format: Annotated[str, AfterValidator(_is_date_format)] | None = Field(
+        None, description="Such as `%y-%m`; for numbers `excel`, `decimal`, `year.month` or `year.quarter`"
     )
     day_first: bool | None = Field(None, description="Whether 01/02/2020 is 1 February")
     century_pivot: int | None = Field(
@@ -59,4 +67,8 @@ class ReadSettings(LayoutSettings):
 
 def matches(name: str, pattern: str) -> bool:
     """Whether `pattern`, a file's name, path or glob, means the source shown as `name`."""
-    return any(name == one or fnmatchcase(name, one) for one in (pattern, pattern.rpartition("/")[2]))
+    return any(
+        fnmatchcase(one, pattern) or f"/{pattern}".endswith(f"/{one}")
+        for one in (name, name.rpartition("/")[2])
+        if one == name or "/" not in pattern
+    )

@@ -1,88 +1,91 @@
-"""The wide layout: a row of names, FRED-MD's or FRED-QD's rows about the series if any, a row a date."""
+"""The wide layout: a row a date, and a column a series."""
 
 from collections.abc import Sequence
 
-from favarcast.errors import InputError, Notes
+import numpy as np
+from numpy.typing import NDArray
+
+from favarcast.errors import InputError
+from favarcast.numerics import Array
 from favarcast.panel.codes import CODES
-from favarcast.sources.cells import Row
-from favarcast.sources.dates import find_date_column, parse_date
-from favarcast.sources.numbers import is_missing, read_numbers
+from favarcast.sources import vocabulary as words
+from favarcast.sources.body import Body
+from favarcast.sources.columns import BLANK, DATES, NUMBERS, TEXT, read_values, titled
+from favarcast.sources.date_columns import cell_text
+from favarcast.sources.numbers import is_missing
+from favarcast.sources.reading import Reading, shown
+from favarcast.sources.spellings import Stamp
 from favarcast.sources.table import Table
+from favarcast.sources.vocabulary import means
 
-_CODE_BY_TEXT = {text: code for code in CODES for text in (f"{code}", f"{code}.0")}
+_CODE_BY_TEXT = {text: code for code in CODES for text in (f"{code}", f"{code}.0", f"{code},0")}
 
 
-def read_wide(rows: Sequence[Row], source: str, notes: Notes) -> Table:
-    header, *body = rows
-    names = [cell.strip() for cell in header.cells]
-    if len(names) == 1:
+def read_wide(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: Reading) -> Table:
+    names = body.names
+    chosen = reading.columns("value_columns", names)
+    columns = chosen or _series_columns(body, kinds, reading)
+    values = read_values(body.rows, columns, names, reading)
+    series = titled(columns, names)
+    codes = [read_code(body, column, reading) for column in columns]
+    table = Table(series, codes, [row.number for row in body.rows], stamps, values)
+    return table if chosen else without_clocks(table, reading)
+
+
+def _series_columns(body: Body, kinds: dict[int, str], reading: Reading) -> list[int]:
+    names = body.names
+    labels = [
+        i
+        for i in kinds
+        if means(words.DIMENSION, names[i]) and len({cell_text(row, i) for row in body.rows}) == 1
+    ]
+    reading.skip("columns of one label", titled(labels, names))
+    flags = [i for i, kind in kinds.items() if kind != NUMBERS and means(words.FLAG, names[i])]
+    kinds = {i: kind for i, kind in kinds.items() if i not in flags + labels}
+
+    def holding(*wanted: str) -> list[int]:
+        return [i for i, kind in kinds.items() if kind in wanted]
+
+    reading.skip("columns of flags", titled(flags, names))
+    reading.skip("other columns of dates", titled(holding(DATES), names))
+    reading.skip("columns of text", titled(holding(TEXT), names), warn=True)
+    unnamed = [i for i in holding(NUMBERS) if not names[i]]
+    reading.skip("values without a name", titled(unnamed, names), warn=True)
+    return [i for i in holding(NUMBERS, BLANK) if names[i]]
+
+
+def without_clocks(table: Table, reading: Reading) -> Table:
+    """Leave out the columns that only tell the time: the year, with or without decimals, month or quarter."""
+    clocks = find_clocks(table.names, table.values, table.stamps)
+    if clocks.all() or not clocks.any():
+        return table
+    reading.skip("columns that repeat the date", np.compress(clocks, table.names).tolist(), warn=True)
+    return table.select(np.flatnonzero(~clocks).tolist())
+
+
+def find_clocks(names: Sequence[str], values: Array, stamps: Sequence[Stamp]) -> NDArray[np.bool]:
+    years, months = np.array([(stamp.day.year, stamp.day.month) for stamp in stamps]).T
+    clocks = np.zeros(len(names), dtype=bool)
+    for i, name in enumerate(names):
+        column = values[:, i]
+        if means(words.MONTH, name) or means(words.QUARTER, name):
+            clocks[i] = (column == months).all() or (column == (months + 2) // 3).all()
+        elif years[0] <= column[0] < years[0] + 1 and (
+            years.min() < years.max() or means(words.PERIOD, name)
+        ):
+            clocks[i] = (np.floor(column) == years).all()
+    return clocks
+
+
+def read_code(body: Body, column: int, reading: Reading) -> int | None:
+    if body.codes is None:
+        return None
+    text = cell_text(body.codes, column)
+    if text == "0":
+        reading.notes.add(f"{reading.source}: code 0 is read as no code", [body.names[column]])
+    elif text not in _CODE_BY_TEXT and not is_missing(text):
         raise InputError(
-            f"{source}, row {header.number}: there is only one column. "
-            "Start the file with a row of names separated by commas: the date, then one for each series."
-        )
-    date_column = find_date_column(names, [row.cells[0] for row in body])
-    if date_column is None:
-        raise InputError(f'{source}, row {header.number}: no column holds dates. Add one named "date".')
-    _check_header(names[date_column], header.number, source)
-    body = _aligned(body, names, source)
-    columns = _series_columns(body, names, date_column, source, notes)
-    names = [names[column] for column in columns]
-
-    codes: list[int | None] = [None] * len(columns)
-    while body and (label := body[0].cells[date_column].strip(" :").lower()) in ("factors", "transform"):
-        number, cells = body.pop(0)
-        if label == "transform":
-            codes = [
-                _read_code(cells[column], f'{source}, row {number}, column "{name}"')
-                for column, name in zip(columns, names, strict=True)
-            ]
-
-    numbers = [row.number for row in body]
-    values = read_numbers([[cells[i] for i in columns] for _, cells in body], numbers, names, source)
-    return Table(source, names, codes, numbers, [row.cells[date_column].strip() for row in body], values)
-
-
-def _check_header(date_name: str, number: int, source: str) -> None:
-    # Taken for names, the first row of a file without any would vanish, and it may be the newest.
-    if parse_date(date_name):
-        raise InputError(
-            f"{source}, row {number}: the file starts with data, not names. "
-            'Add a first row such as "date,sales,orders".'
-        )
-
-
-def _aligned(body: Sequence[Row], names: Sequence[str], source: str) -> list[Row]:
-    """The rows with one cell for each of the header's. Only blank or unnamed cells may differ."""
-    needed = max(column for column, name in enumerate(names) if name) + 1
-    for number, cells in body:
-        if len(cells) < needed:
-            raise InputError(
-                f"{source}, row {number}: the row has {len(cells)} of {needed} cells, so it may be cut off. "
-                "Export or download the file again, or add a comma for each missing value."
-            )
-        if any(map(str.strip, cells[len(names) :])):
-            raise InputError(
-                f"{source}, row {number}: the row has {len(cells)} cells, but there are {len(names)} names. "
-                "Name every column, and write numbers without commas."
-            )
-    return [Row(number, cells + [""] * (len(names) - len(cells))) for number, cells in body]
-
-
-def _series_columns(
-    body: Sequence[Row], names: Sequence[str], date_column: int, source: str, notes: Notes
-) -> list[int]:
-    others = [column for column in range(len(names)) if column != date_column]
-    notes.add(
-        f"{source} has values without a name, which are left out until its first row names them",
-        [f"column {i + 1}" for i in others if not names[i] and not all(is_missing(r.cells[i]) for r in body)],
-    )
-    return [column for column in others if names[column]]
-
-
-def _read_code(cell: str, place: str) -> int | None:
-    text = cell.strip()
-    if text not in _CODE_BY_TEXT and not is_missing(text):
-        raise InputError(
-            f'{place}: "{text}" is not a transformation code. Use 1 to 7, or leave the cell empty.'
+            f'{reading.source}, row {body.codes.number}, column "{body.names[column]}": {shown(text)} is '
+            "not a transformation code. Use 1 to 7, leave the cell empty, or set data.read.codes_row = 0."
         )
     return _CODE_BY_TEXT.get(text)

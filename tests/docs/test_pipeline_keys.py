@@ -21,7 +21,7 @@ def described(settings):
 def pipeline_rows(settings, prefix=""):
     for key, default, description in described(settings):
         if isinstance(getattr(settings, key), Settings):
-            yield from pipeline_rows(getattr(settings, key), f"{key}.")
+            yield from pipeline_rows(getattr(settings, key), f"{prefix}{key}.")
         else:
             yield f"| `{prefix}{key}` | {default} | {description} |"
 

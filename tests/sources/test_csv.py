@@ -96,9 +96,9 @@ def test_unnamed_column_is_reported_only_if_it_has_values(write):
     [
         ("", "file is empty"),
         (" \n,,\n", "file is empty"),
-        (b"PK\x03\x04\x00\x00", "binary"),
+        (b"PK\x03\x04\x00\x00", "damaged"),
         (b"PAR1 cut", "damaged"),
-        ("<html>\n<p>Not found</p>", "one column"),
+        ("Not found\nSorry", "one column"),
         ("date,A\n", "no values"),
         ("date,\n2020-01,\n", "no series"),
         ("A,B\n1,2\n3,4\n", "no column holds dates"),
@@ -109,8 +109,13 @@ def test_unnamed_column_is_reported_only_if_it_has_values(write):
         ("date,A\n2020-01,1\n2020-02,2\n2020-01,3\n", 'rows 2 and 4, column "A": 2020-01 is given twice'),
         ("date,A\n2020-01,1\n2020-13,2\n", 'row 3: "2020-13" is not a date'),
         ("date,A\n2020Q1,1\n2020-04,2\n", "row 3: .*same way"),
-        ("date,A\n2020-01-02,1\n2020-01-03,2\n", "rows 2 and 3: .*daily"),
-        ("date,A\n2020-01,1\n2020-02,2\n,3\n", "row 4: .*no date"),
+        ("date,A\n2020-01-02,1\n2020-01-03,2\n", "no whole monthly period"),
+        ("date,A\n2020-01-01,1\n2020-02-01,2\n2020-02-03,2\n2020-04-01,2\n", "rows 3 and 4: .*daily"),
+        ("date,A\n2020-13,3\n2020-02,2\n2020-01,1\n", "row 2: .*not a date"),
+        ("date,A\n,3\n2020-02,2\n2020-01,1\n", "row 2: .*no date"),
+        ("date,A\n2020-01,1\n2020-02,2\n9999-12,3\n", "row 4: the stray date 9999"),
+        ("date,A\n2020-01,1\n2020-02,2\ndate,B\n2020-03,3\n", "row 4: another table"),
+        ("date,A\n2020-01,1\n2020-02,2\n,3\n2020-04,4\n", "row 4: .*no date"),
         ("date,A,B\n2020-01,1,2\n2020-02,1", "row 3: .*cut off"),
         ('date,A\n2020-01,1\n2020-02,"2', "row 3: .*quotation"),
         ("date,A\n2020-01,1\n2020-02,1,000\n", "row 3: .*3 cells"),
@@ -150,11 +155,3 @@ def test_sources_are_joined_on_the_union_of_their_spans(write):
     panel, _ = read(write("date,A\n2020,1\n2021,2\n", "a.csv"), write("date,B\n2019,3\n2020,4\n", "b.csv"))
     assert (panel.first, [series.source for series in panel.series]) == (2019, ["a.csv", "b.csv"])
     assert_array_equal(panel.levels, [[NAN, 3], [1, 4], [2, NAN]])
-
-
-@pytest.mark.parametrize(
-    ("other", "message"), [("date,B\n2020Q1,1\n", "one frequency"), ("date,A\n2021,1\n", "this name too")]
-)
-def test_sources_that_clash_are_refused(write, other, message):
-    with pytest.raises(InputError, match=message):
-        read(write("date,A\n2020,1\n", "a.csv"), write(other, "b.csv"))

@@ -33,6 +33,15 @@ def test_dates_are_found_and_the_frame_is_unchanged(frame, through_parquet, tmp_
     pd.testing.assert_frame_equal(frame, before)
 
 
+def test_long_and_transposed_frames_read_like_the_wide_one():
+    wide = pd.DataFrame({"A": [1.0, 2, 3], "B": [4.5, 5, 6]}, QUARTERS.rename("date"))
+    long = wide.reset_index().melt("date")
+    for frame in long, long.set_index(["variable", "date"]), wide.T:
+        panel = load([frame], Notes()).panel
+        assert (panel.frequency, panel.first, panel.names) == ("quarterly", 2020 * 4 + 1, ("A", "B"))
+        assert_array_equal(panel.levels, wide)
+
+
 def test_digest_follows_the_content():
     frame = VALUES.set_axis(QUARTERS)
     variants = [frame, frame.copy(), frame.assign(A=2), frame.add_prefix("x"), frame.set_axis(QUARTERS + 1)]
@@ -46,11 +55,11 @@ def test_digest_follows_the_content():
     [
         (pd.DataFrame(), "empty"),
         (VALUES, "no column holds dates"),
-        (VALUES.set_axis(QUARTERS).assign(C=["1", "x", "2"]), 'row 2, column "C": "x" is not a number'),
+        (VALUES.set_axis(QUARTERS).assign(C=["1", "two", "2"]), 'row 2, column "C": "two" is not a number'),
         (VALUES.set_axis(QUARTERS).assign(C=[1, 2, np.inf]), 'row 3, column "C": .*infinite'),
         (VALUES.set_axis(QUARTERS).assign(date=1), 'column "date"'),
         (VALUES.set_axis(QUARTERS).set_axis(["A", "A"], axis=1), "2 columns"),
-        (VALUES.assign(date=pd.to_datetime(["2020-01", "2020-02", None])), "row 3: .*no date"),
+        (VALUES.assign(date=pd.to_datetime([None, "2020-02", "2020-03"])), "row 1: .*no date"),
     ],
 )
 def test_bad_frame_is_refused(frame, message):

@@ -10,15 +10,19 @@ from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
 from favarcast.report.terminal.layout import Screen
 from favarcast.report.terminal.ratios import print_ratios
+from favarcast.report.terminal.sources import print_sources
 from favarcast.report.text import counted, period
 
 
 def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame | None = None) -> None:
     """`moves` compares the forecasts' levels with those of the previous refresh."""
     screen, frequency = Screen(), Frequency(record["data"]["frequency"])
+    print_sources(screen, record.get("read", ()))
     if (wide := tables.get("panel", tables.get("stationary"))) is not None:
         first, last = (period(frequency, wide["date"].iloc[row]) for row in (0, -1))
-        screen.say(f"{wide.shape[1] - 1} {frequency} series, {first} to {last}.")
+        coarser = int((tables["series"]["frequency"] != frequency).sum()) if "series" in tables else 0
+        others = f" and {coarser} of a lower frequency" if coarser else ""
+        screen.say(f"{wide.shape[1] - 1 - coarser} {frequency} series{others}, {first} to {last}.")
     if "fit" in tables and len(tables["fit"]) and "forecast" not in tables:
         _print_factors(screen, tables)
     if "scores" in tables:

@@ -1,0 +1,175 @@
+"""Periods across the columns: a row a series, or a row a year and a column a month."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.panel.codes import CODES
+from favarcast.sources import vocabulary as words
+from favarcast.sources.body import described
+from favarcast.sources.columns import BLANK, NUMBERS, TEXT, kind_of, read_values, titled
+from favarcast.sources.date_columns import TOP_ROWS, carried_right, cell_text
+from favarcast.sources.dates import (
+    NUMBER,
+    is_written_date,
+    is_year,
+    may_be_date,
+    numbers_are_dates,
+    read_dates,
+)
+from favarcast.sources.names import lone_name, name_series, telling_parts
+from favarcast.sources.numbers import is_missing
+from favarcast.sources.reading import NoSeriesError, Reading, Row, text_of
+from favarcast.sources.spellings import part_of_year
+from favarcast.sources.table import Table
+from favarcast.sources.vocabulary import means
+
+_MONTHS = {f"m{month}" for month in range(1, 13)}
+_QUARTERS = {f"q{quarter}" for quarter in range(1, 5)}
+
+
+@dataclass(frozen=True)
+class Periods:
+    position: int  # of the last row that spells them
+    texts: dict[int, str]  # by column
+
+
+def find_periods(rows: Sequence[Row], reading: Reading) -> Periods | None:
+    """The first row that is mostly distinct periods. Years may stand above their months or quarters."""
+    settings = reading.settings
+    for position, row in enumerate(rows[:TOP_ROWS]):
+        if settings.header_row not in (None, row.number):
+            continue
+        texts = {i: text for i, cell in enumerate(row.cells) if (text := text_of(cell))}
+        if position + 1 < len(rows) and (split := _under_years(row, rows[position + 1])):
+            return Periods(position + 1, split)
+        if settings.date_format:
+            found = {i: text for i, text in texts.items() if may_be_date(text, settings.date_format)}
+        elif found := {i: text for i, text in texts.items() if is_written_date(text)}:
+            found = {i: text for i, text in texts.items() if i in found or is_year(text)}
+        else:
+            found = {i: text for i, text in texts.items() if NUMBER.fullmatch(text) or is_year(text)}
+            numbers = [text[:4] if is_year(text) else text for text in found.values()]
+            found = found if numbers_are_dates(numbers, named=False) else {}
+        rest = [
+            text for i, text in texts.items() if i >= min(found, default=0) and not means(words.FLAG, text)
+        ]
+        if len(set(found.values())) > max(1, len(rest) / 2) and not means(words.NOT_THE_PERIOD, row.cells[0]):
+            return Periods(position, found)
+    return None
+
+
+def _parts(row: Row) -> dict[int, str]:
+    parts = {
+        i: part for i, cell in enumerate(row.cells) if i and (part := part_of_year(text_of(cell))) is not None
+    }
+    return parts if len(set(filter(None, parts.values()))) > 1 else {}
+
+
+def _under_years(upper: Row, lower: Row) -> dict[int, str]:
+    if not any(is_year(text_of(cell)) for cell in upper.cells[1:]):
+        return {}
+    years = carried_right(upper, range(len(lower.cells)))
+    return {i: f"{years[i][:4]} {part}".strip() for i, part in _parts(lower).items() if is_year(years[i])}
+
+
+def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Table:
+    header, columns = rows[periods.position], list(periods.texts)
+    if not reading.settings.header_row:
+        reading.guess(f"the periods are in row {header.number}", "header_row")
+    names = [periods.texts.get(i) or text_of(cell) for i, cell in enumerate(header.cells)]
+    below = [row for row in rows[periods.position + 1 :] if row.number >= (reading.settings.first_row or 0)]
+    has_numbers = [any(map(reading.is_number, row.cells[columns[0] :])) for row in below]
+    body = [row for row, is_data in zip(below, has_numbers, strict=True) if is_data]
+    if not body:
+        raise NoSeriesError(f"{reading.source}: there are periods but no values. Export the data again.")
+    others = [row for row, is_data in zip(below, has_numbers, strict=True) if not is_data]
+    reading.skip("titles and metadata", described(rows[: periods.position]))
+    reading.skip("rows without values", described(others))
+
+    unread = {*columns, *reading.columns("skip_columns", names)}
+    kinds = {i: kind_of(body, i, reading) for i in range(len(names)) if i not in unread}
+    code_column = next((i for i in kinds if means(words.CODES_ROW, names[i]) and kinds[i] == NUMBERS), None)
+    naming = reading.columns("name_columns", names) or _name_columns(body, names, kinds, columns[0], reading)
+    unused = [i for i, kind in kinds.items() if i not in (*naming, code_column) and kind != BLANK]
+    doubtful = [i for i in unused if i > columns[0] and kinds[i] == NUMBERS]
+    reading.skip("columns of numbers without a period", titled(doubtful, names), warn=True)
+    reading.skip("other columns", titled([i for i in unused if i not in doubtful], names))
+
+    stamps = read_dates(list(periods.texts.values()), [header.number] * len(columns), reading)
+    values = read_values(body, columns, names, reading).T
+    series = _series_names(body, naming, names, rows[: periods.position], reading)
+    texts = ["" if code_column is None else cell_text(row, code_column) for row in body]
+    codes = [int(text) if text.isdigit() and int(text) in CODES else None for text in texts]
+    origins = np.broadcast_to([row.number for row in body], values.shape)
+    return Table(series, codes, [header.number] * len(columns), stamps, values, origins)
+
+
+def _name_columns(
+    body: Sequence[Row], names: Sequence[str], kinds: dict[int, str], first_period: int, reading: Reading
+) -> list[int]:
+    left = [i for i, kind in kinds.items() if kind in (TEXT, NUMBERS) and i < first_period]
+    columns = [i for i in left if kinds[i] == TEXT and not means(words.ATTRIBUTE, names[i])]
+    if len({tuple(cell_text(row, i) for i in columns) for row in body}) < len(body):
+        columns = left
+    keys = list({tuple(cell_text(row, i) for i in columns) for row in body})
+    chosen = [columns[part] for part in telling_parts(keys)]
+    if not chosen and not any(means(words.DIMENSION, name) for name in names):
+        chosen = columns[:1]
+    if chosen:
+        reading.guess(f"series are named by {', '.join(titled(chosen, names))}", "name_columns")
+    return chosen
+
+
+def _series_names(
+    body: Sequence[Row], naming: Sequence[int], names: Sequence[str], head: Sequence[Row], reading: Reading
+) -> list[str]:
+    if not naming:
+        series = [lone_name(names, row, head, reading) for row in body]
+    else:
+        series = name_series([tuple(cell_text(row, i) for i in naming) for row in body])
+    repeats = len(series) - len(set(series))
+    if repeats:
+        seen: set[str] = set()
+        for position, name in enumerate(series):
+            if name in seen:
+                series[position] = f"{name}@row{body[position].number}"
+            seen.add(name)
+        reading.notes.add(
+            f"{reading.source}: rows share a name, so the later ones carry their row "
+            "(data.read.name_columns chooses what names a series)",
+            [name for name in series if "@row" in name],
+        )
+    return series
+
+
+def _is_whole_year(parts: dict[int, str]) -> bool:
+    return set(parts.values()) >= _MONTHS or set(parts.values()) >= _QUARTERS
+
+
+def unfold_years(rows: Sequence[Row], year_column: int, reading: Reading) -> list[Row] | None:
+    """A table with a row a year and a column a month or quarter, as a long one; None for other tables."""
+    headers = (row for row in rows[:TOP_ROWS] if reading.settings.header_row in (None, row.number))
+    header = next((row for row in headers if _is_whole_year(_parts(row))), None)
+    if header is None:
+        return None
+    position, parts = rows.index(header), _parts(header)
+    names = list(map(text_of, header.cells))
+    labels = [i for i in range(min(parts)) if i != year_column]
+    finest = _MONTHS if set(parts.values()) >= _MONTHS else _QUARTERS
+    rest = [i for i in range(min(parts), len(names)) if parts.get(i) not in finest]
+    reading.skip("columns for longer periods", filter(None, (names[i] for i in rest)))
+    unfolded = [*rows[:position], Row(header.number, ["date", "value", *(names[i] for i in labels)])]
+    for row in rows[position + 1 :]:
+        year = cell_text(row, year_column).removesuffix(".0")
+        own = [cell_text(row, i) for i in labels]
+        if not is_year(year):
+            unfolded.append(Row(row.number, [year, cell_text(row, min(parts))]))
+            continue
+        unfolded += [
+            Row(row.number, [f"{year[:4]} {part}", row.cells[i], *own])
+            for i, part in parts.items()
+            if i not in rest and i < len(row.cells) and not is_missing(row.cells[i])
+        ]
+    return unfolded

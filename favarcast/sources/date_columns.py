@@ -1,0 +1,173 @@
+"""Which columns of a sheet hold the dates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from favarcast.errors import InputError
+from favarcast.sources import vocabulary as words
+from favarcast.sources.dates import NUMBER, is_written_date, is_year, may_be_date, numbers_are_dates
+from favarcast.sources.numbers import is_missing
+from favarcast.sources.reading import Reading, Row, text_of
+from favarcast.sources.spellings import part_of_year
+from favarcast.sources.vocabulary import means
+
+# Titles and metadata are looked for in this many rows, and unnamed dates in this many columns.
+TOP_ROWS = 100
+_LEFT_COLUMNS = 40
+_SAMPLE = 60
+_BEST_SCORE = (True, True, 2, 0)
+
+
+@dataclass(frozen=True)
+class DateColumns:
+    """One column of dates, or those of year, part of the year, and perhaps day."""
+
+    columns: tuple[int, ...]
+    named: bool = False
+    part_marker: str = ""  # "m" or "q", if the name of the column says what its numbers count
+
+    def texts(self, rows: Sequence[Row]) -> list[str]:
+        """The date of each row as one text."""
+        first, *others = ([cell_text(row, column) for row in rows] for column in self.columns)
+        if not others:
+            return first
+        texts, year = [], ""
+        for own, part, *day in zip(first, *others, strict=True):
+            year = own.removesuffix(".0") or year  # often written only beside the first month
+            part = part.removesuffix(".0")
+            suffix = self.part_marker + part if part.isdigit() else part_of_year(part)
+            if suffix is None or not year:
+                texts.append(
+                    f"{own} {part}".strip() if not is_missing(own) else part * (not is_missing(part))
+                )
+            else:
+                texts.append(" ".join([year, suffix, *(one.removesuffix(".0") for one in day)]).strip())
+        return texts
+
+
+class _Column(NamedTuple):
+    position: int
+    labels: list[str]  # the text above its first date or number
+    texts: list[str]  # a sample of what follows
+
+    def is_called(self, pattern: re.Pattern[str]) -> bool:
+        return any(means(pattern, label) for label in self.labels)
+
+    def is_about_the_release(self) -> bool:
+        # Above the dates of the first column stand the labels of metadata, such as "Last update".
+        labels = self.labels[-1:] if self.position or len(self.labels) == 1 else []
+        return any(means(words.NOT_THE_PERIOD, label) for label in labels)
+
+    def mostly(self, found: Sequence[str]) -> bool:
+        return bool(found) and 2 * len(found) >= len(self.texts)
+
+
+def cell_text(row: Row, column: int) -> str:
+    return text_of(row.cells[column]) if column < len(row.cells) else ""
+
+
+def carried_right(row: Row, columns: range) -> list[str]:
+    """The row's texts, with each standing also in the blank cells after it, as a merged cell does."""
+    texts = [""]
+    for column in columns:
+        texts.append(cell_text(row, column) or texts[-1])
+    return texts[1:]
+
+
+def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | None:
+    if reading.settings.date_columns:
+        return _as_set(rows, reading)
+    if _score(_sample(rows, 0), reading, first=0) == _BEST_SCORE:
+        return DateColumns((0,), named=True)
+    named = {i for row in rows[:12] for i, cell in enumerate(row.cells) if _is_period_name(cell)}
+    width = min(max(len(row.cells) for row in rows[:TOP_ROWS]), _LEFT_COLUMNS)
+    columns = [_sample(rows, position) for position in sorted({*range(width), *named})]
+    columns = [one for one in columns if one.texts]
+    usable = [one for one in columns if not one.is_about_the_release()]
+    first = columns[0].position if columns else 0
+    scores = {one.position: score for one in usable if (score := _score(one, reading, first=first))}
+    split = _split_dates(usable)
+    best = max(scores, key=scores.__getitem__, default=None)
+    if split and (best is None or best in split.columns or not scores[best][1] or not scores[best][0]):
+        return split
+    return None if best is None else DateColumns((best,), named=scores[best][2] > 0)
+
+
+def _is_period_name(cell: object) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and means(words.PERIOD, cell)
+
+
+def _sample(rows: Sequence[Row], position: int) -> _Column:
+    labels, start = [], 0
+    for start, row in enumerate(rows[:TOP_ROWS]):  # noqa: B007
+        text = cell_text(row, position)
+        if may_be_date(text) or part_of_year(text):
+            break
+        labels.append(text)
+    else:
+        start = min(1, len(rows) - 1)
+        labels = labels[:1]
+    # A run of rows shows the steps between dates, and the rest whether they go on.
+    run, rest = rows[start : start + _SAMPLE], rows[start + _SAMPLE :]
+    texts = (cell_text(row, position) for row in (*run, *rest[:: len(rest) // 10 + 1]))
+    return _Column(position, list(filter(None, labels)), [text for text in texts if not is_missing(text)])
+
+
+def _score(column: _Column, reading: Reading, *, first: int) -> tuple[bool, bool, int, int] | None:
+    """The dates vary, are finer than years, are so named, and are on the left, in this order."""
+    named = 2 if column.is_called(words.DATE) else int(column.is_called(words.PERIOD))
+    form = reading.settings.date_format
+    if form and "%" in form:
+        found = [text for text in column.texts if may_be_date(text, form)]
+    else:
+        found = [text for text in column.texts if is_written_date(text)]
+        if found or named or column.position == first:
+            numbers = [text for text in column.texts if NUMBER.fullmatch(text)]
+            if found and not column.mostly(found):
+                found += filter(is_year, numbers)
+            elif not found and (form or numbers_are_dates(numbers, named=named > 0)):
+                found = numbers
+    # Footnotes can outnumber the rows of a short table.
+    is_short_table = len(found) > (named == 0) and len(column.texts) < 40
+    if not column.mostly(found) and not is_short_table:
+        return None
+    return len(set(found)) > 1, not all(map(is_year, found)), named, -column.position
+
+
+def _split_dates(columns: Sequence[_Column]) -> DateColumns | None:
+    years = [
+        one
+        for one in columns
+        if (found := list(filter(is_year, one.texts[:_SAMPLE])))
+        and (one.mostly(found) or one.position == 0)
+        and (one.is_called(words.YEAR) or one.position < 2)
+    ]
+    if not years:
+        return None
+    year = max(years, key=lambda one: one.is_called(words.YEAR))
+    for part in (one for one in columns if one is not year):
+        marker = "m" if part.is_called(words.MONTH) else "q" if part.is_called(words.QUARTER) else ""
+        spelled = [text for text in part.texts if part_of_year(text)]
+        counts = [text for text in part.texts if text.removesuffix(".0").isdigit() and float(text) <= 13]
+        is_counted = part.mostly(counts) and (marker or part.is_called(words.PERIOD))
+        if (part.mostly(spelled) and len(set(spelled)) > 1) or (marker and spelled) or is_counted:
+            day = [one.position for one in columns if one.is_called(words.DAY) and marker == "m"]
+            return DateColumns((year.position, part.position, *day[:1]), True, marker)
+    return None
+
+
+def _as_set(rows: Sequence[Row], reading: Reading) -> DateColumns:
+    wanted, header_row = reading.settings.date_columns, reading.settings.header_row
+    top = [row for row in rows[:TOP_ROWS] if header_row in (None, row.number)] or rows[:1]
+    named = (
+        row for row in top if any(name in map(text_of, row.cells) for name in wanted if str(name) == name)
+    )
+    names = list(map(text_of, next(named, max(top, key=lambda row: len(row.cells))).cells))
+    columns = reading.columns("date_columns", names)
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{reading.source}: data.read.date_columns names a column twice. Name each once.")
+    part = names[columns[1]] if len(columns) > 1 else ""
+    marker = "q" if means(words.QUARTER, part) else "m" if means(words.MONTH, part) or columns[2:] else ""
+    return DateColumns(tuple(columns), True, marker)

@@ -1,0 +1,146 @@
+"""From the text of one cell to the day or period that it names."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from favarcast.sources.vocabulary import unaccented
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic and Polish. Any start of three
+# letters or more will do, if it fits one month alone.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari styczen",
+    "february februar fevrier febrero febbraio fevereiro februari luty",
+    "march marz maerz mrz mars marzo marco maart mrt marts marzec",
+    "april avril abril aprile kwiecien",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho czerwiec",
+    "july juli juillet julio luglio julho lipiec",
+    "august aout agosto augustus augusti sierpien",
+    "september septembre septiembre setiembre settembre setembro wrzesien",
+    "october oktober octobre octubre ottobre outubro pazdziernik",
+    "november novembre noviembre novembro listopad",
+    "december dezember decembre diciembre dicembre dezembro desember grudzien",
+)
+_STARTS = {
+    (name[:length], month)
+    for month, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+}
+_MONTH_OF = {start: month for start, month in _STARTS if start != "jui"}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_MARKERS = {
+    word: marker
+    for marker, words in {
+        "m": "m mm month monat mois",
+        "q": "q t k qtr quarter quart quartal trim trimestre kwartaal kvartal kv vj",
+        "h": "h s half semester semestre halbjahr",
+        "w": "w week",
+        "": "de of st nd rd th er e eme o a y yr jj year mon tue wed thu fri sat sun "
+        "monday tuesday wednesday thursday friday saturday sunday",
+    }.items()
+    for word in words.split()
+}
+_MONTHS_IN = {"m": 1, "q": 3, "h": 6}
+_TIME = re.compile(r"(?<=\d)(?:[ t]|, )\d\d?:\d\d(?::\d\d.*| ?[ap]m|z)?$")
+_FOOTNOTE = re.compile(r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+[prefb]|(?<=\d)[prefb])$")
+_CHARACTERS = re.compile(r"[a-z\d][a-z\d\s\-\N{EN DASH}/\\.:,_'\N{DEGREE SIGN}]*", re.ASCII)
+_WHOLE_YEAR = re.compile(r"annual(?: average)?|m13|q05|a01|s03|year|jahr")
+
+
+class Stamp(NamedTuple):
+    day: date
+    months: int = 0  # the length of the period that starts on the day; 0 for the day itself
+
+
+class Spelling(NamedTuple):
+    """A date taken apart. In `shape`, Y is four digits, n one or two, N a month's name, and m, q, h
+    and w are the words for month, quarter, half-year and week. `numbers` has those of Y, n and N."""
+
+    shape: str
+    numbers: tuple[int, ...]
+
+
+# Which number is which. `d` is a day, `y` a year, and `p` the month, quarter, half-year or week.
+_ROLES = {
+    "Y": "y",
+    **dict.fromkeys(("Yn", "YN", "Ymn", "Yqn", "Ynq", "Yhn", "Ywn"), "yp"),
+    **dict.fromkeys(("nY", "NY", "mnY", "qnY", "nqY", "hnY", "nhY", "Nn", "qnn"), "py"),
+    **dict.fromkeys(("nN", "nmn", "nqn"), "yp"),
+    **dict.fromkeys(("Ynn", "YNn", "Ymnn"), "ypd"),
+    **dict.fromkeys(("nNY", "nNn"), "dpy"),
+    **dict.fromkeys(("NnY", "Nnn"), "pdy"),
+}
+MONTH_FIRST, DAY_FIRST, YEAR_FIRST = "pdy", "dpy", "ypd"
+OPEN_SHAPES = ("nnY", "nnn")
+
+
+@lru_cache(maxsize=65536)
+def spell(text: str) -> Spelling | None:
+    """The parts of the text, if it has the shape of a date."""
+    if len(text) > 48:
+        return None
+    text = _FOOTNOTE.sub("", _TIME.sub("", unaccented(text).strip()))
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
+        text = "-".join(filter(None, compact.groups()))
+    spelling = _tokens(text)
+    if spelling and spelling.shape == "nqn" and re.match(r"\d\D", text):  # 1Q20, where 20Q1 is usual
+        return Spelling("qnn", spelling.numbers)
+    return spelling if spelling and (spelling.shape in _ROLES or spelling.shape in OPEN_SHAPES) else None
+
+
+def _tokens(text: str) -> Spelling | None:
+    if not _CHARACTERS.fullmatch(text):
+        return None
+    shape, numbers = "", []
+    for token in re.findall(r"\d+|[a-z]+", text):
+        if token.isdigit() and len(token) in (1, 2, 4):
+            shape += "Y" if len(token) == 4 else "n"
+            numbers.append(int(token))
+        elif token in _MONTH_OF:
+            shape += "N"
+            numbers.append(_MONTH_OF[token])
+        elif token in _ROMAN:
+            shape += "qn"
+            numbers.append(_ROMAN[token])
+        elif token in _MARKERS:
+            shape += _MARKERS[token]
+        else:
+            return None
+    return Spelling(shape.replace("qnq", "qn").replace("qqn", "qn"), tuple(numbers))
+
+
+def year_of(spelling: Spelling, order: str) -> int:
+    """The year as it is written, which may be in two digits."""
+    return spelling.numbers[_ROLES.get(spelling.shape, order).index("y")]
+
+
+def stamp_of(spelling: Spelling, order: str = MONTH_FIRST, pivot: int = 50) -> Stamp | None:
+    """The date, if it is on the calendar. `order` settles the shapes that leave it open."""
+    shape = spelling.shape
+    parts = dict(zip(_ROLES.get(shape, order), spelling.numbers, strict=True))
+    year = parts["y"] if "Y" in shape else parts["y"] + (2000 if parts["y"] < pivot else 1900)
+    try:
+        if "d" in parts:
+            return Stamp(date(year, parts["p"], parts["d"]))
+        if "w" in shape:  # a week belongs to the month of its Thursday
+            return Stamp(date.fromisocalendar(year, parts["p"], 4))
+        if shape == "Y" or (shape == "Ymn" and parts["p"] == 13):
+            return Stamp(date(year, 1, 1), 12)
+        months = next((length for marker, length in _MONTHS_IN.items() if marker in shape), 1)
+        return Stamp(date(year, (parts["p"] - 1) * months + 1, 1), months)
+    except ValueError:
+        return None
+
+
+def part_of_year(text: str) -> str | None:
+    """What follows a year to spell this month, quarter or half of it; "" if it is the whole year."""
+    text = _FOOTNOTE.sub("", unaccented(text).strip())
+    if _WHOLE_YEAR.fullmatch(text):
+        return ""
+    tokens = _tokens(text) if len(text) < 20 else None
+    if tokens and tokens.shape in ("N", "mn", "qn", "nq", "hn", "nh"):
+        return f"{tokens.shape.replace('n', '').replace('N', 'm')}{tokens.numbers[0]}"
+    return None

@@ -1,0 +1,61 @@
+"""What publishers call things. Each pattern is matched against a whole `plain` label."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_YEAR = "year|yr|jahr|annee|an|ano|anno|jaar|rok|ar|vuosi"
+_MONTH = "month|mon|mo|monate?|mois|mes|mese|maand|manad|miesiac"
+_QUARTER = "quarter|qtr|q|quartale?|trimestre|kwartaal|kvartal"
+_UPDATE = "updat|releas|revis|vintage|realtime|publi|mise a jour|stand vom|series (?:start|end)|start date"
+
+YEAR = re.compile(rf"(?:calendar |ref |reference )?(?:{_YEAR})|zeit|time")
+MONTH = re.compile(_MONTH)
+QUARTER = re.compile(_QUARTER)
+DAY = re.compile("day|tag|jour|dia|giorno|dag")
+# Names that always mean the date, and names that a series could have too.
+DATE = re.compile(r"(?:sas|obs |observation |ref |reference )?date|time period(?: .*)?|datum|fecha")
+PERIOD = re.compile(
+    rf"{DATE.pattern}|{YEAR.pattern}|{_MONTH}|{_QUARTER}|{DAY.pattern}|dates|data|ds|week|yyyymm(?:dd)?"
+    "|(?:reference )?period(?:e|en|o)?|zeitraum|timestamp|datetime|tid|year month"
+)
+NOT_THE_PERIOD = re.compile(rf".*(?:{_UPDATE}).*|base .*|.* base|latest .*")
+
+VALUE = re.compile(r"obs value(?: .*)?|(?:observation |data ?)?value|valeur|wert|valor|valore|waarde|y")
+IDENTIFIER = re.compile(
+    r"(?:series|unique|indicator) (?:id|identifier|code|key)|cdid|mnemonic|ticker|id|idbank|key|code"
+    "|series|variable|vector"
+)
+TITLE = re.compile(r"(?:series |indicator |variable )?(?:names?|title)|indicator|libelle|titel")
+DIMENSION = re.compile(rf"{IDENTIFIER.pattern}|{TITLE.pattern}|(?:.* )?(?:id|code)|country|geo|region|ifs")
+FLAG = re.compile(
+    r"(?:.* )?(?:flags?|status|footnotes?|footnote codes?|qualitaet|obs (?:conf|com|pre break))(?: .*)?"
+    "|symbols?|codes|notes?|comments?|remarks?|terminated|decimals|value q"
+)
+ATTRIBUTE = re.compile(rf"{FLAG.pattern}|{NOT_THE_PERIOD.pattern}|unit mult.*|scal(?:e|ar) ?.*|power ?code.*")
+CODES_ROW = re.compile(r"(?:t|tr|trans|transf|transform|transformations?|transformed) ?(?:codes?)?(?<!^t)")
+# Rows about the series, which are no loss when they are skipped.
+METADATA = re.compile(
+    rf"{NOT_THE_PERIOD.pattern}|{CODES_ROW.pattern}|{IDENTIFIER.pattern}|{FLAG.pattern}|.*code|factors|include"
+    "|(?:pre)?units?|einheit|unite|multiplier|dezimalstellen|frequency|sources?(?: .*)?|quelle|currency"
+    "|no obs|collection month|(?:series|data) type|.*desc(?:ription)?|important notes"
+)
+FREQUENCY = re.compile("[aqmwd]|(?:[aqmwd] )?(?:annual|quarterly|monthly|weekly|daily)")
+SUMMARY = re.compile("(?:grand )?total|sum|average|mean|median|min(?:imum)?|max(?:imum)?|count|insgesamt")
+
+
+def unaccented(text: str) -> str:
+    lower_case = text.casefold().replace("\N{LATIN SMALL LETTER L WITH STROKE}", "l")
+    if lower_case.isascii():
+        return lower_case
+    return "".join(c for c in unicodedata.normalize("NFKD", lower_case) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=4096)
+def plain(label: str) -> str:
+    """The words of a label, in lower case and without accents."""
+    return " ".join(re.findall(r"[^\W_]+", unaccented(label)))
+
+
+def means(pattern: re.Pattern[str], label: object) -> bool:
+    return isinstance(label, str) and pattern.fullmatch(plain(label)) is not None

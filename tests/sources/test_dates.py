@@ -1,0 +1,76 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from favarcast.errors import InputError
+from tests.sources.reading import read_text, values_of
+
+MONTHS = pd.date_range("1999-09", periods=18, freq="MS")
+NAMES = {
+    "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
+    "fr": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+    "es": "ene feb mar abr may jun jul ago sep oct nov dic",
+    "it": "gen feb mar apr mag giu lug ago set ott nov dic",
+}
+
+
+def read_dates(texts, name="", **keys):
+    rows = "".join(f'"{text}",{value}.5\n' for value, text in enumerate(texts))
+    return list(values_of(read_text(f"{name},A\n{rows}", **keys)[0])["A"])
+
+
+def spelled(form, day):
+    fields = {language: names.split()[day.month - 1] for language, names in NAMES.items()}
+    fields |= {
+        "y": day.year,
+        "m": day.month,
+        "q": day.quarter,
+        "roman": ["I", "II", "III", "IV"][day.quarter - 1],
+    }
+    fields |= {"decimal": day.year + (day.month - 1) / 12, "serial": (day.date() - date(1899, 12, 30)).days}
+    return day.strftime(form.format(**fields, end=day.days_in_month, float=float(f"{day:%Y.%m}")))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y-%m-%d", "%Y-%m-%dT00:00:00Z", "%Y%m%d", "{m}/1/%Y", "01/%m/%Y", "{end}.%m.%Y", "%m/{end}/%y"),
+        *("%YM%m", "%Ym{m}", "%Y-M%m", "%Y:%m", "%Y%m", "%m/%Y", "%Y.%m", "{float}", "%YMM%m", "%y-%m-%d"),
+        *("%b-%y", "%Y %b", "%Y%b", "%B %Y", "{end} %b %y", "%d%b%Y", "%B 1, %Y", "%Y %b (p)"),
+        *("{de} %Y", "{fr}-%y", "{es} de %Y", "{it}-%Y", "{decimal:.3f}", "{decimal:.2f}", "{serial}"),
+    ],
+)
+def test_months_are_read_in_any_spelling_and_order(form):
+    texts = [spelled(form, day) for day in MONTHS]
+    assert read_dates(texts) == read_dates(texts[::-1]) == [f"{day:%Y-%m}" for day in MONTHS]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%YQ{q}", "Q{q} %Y", "%Y-T{q}", "{q}Q%y", "%yQ{q}", "%Y:{q}", "%Y.{q}", "%Y{q}", "%Y {roman}"),
+        *("{q}. Quartal %Y", "%b-%Y", "{decimal}", "{serial}", "01/%m/%Y", "{m}/1/%y"),
+    ],
+)
+def test_quarters_are_read_in_any_spelling(form):
+    quarters = pd.period_range("1998Q2", periods=10, freq="Q")
+    assert read_dates([spelled(form, one.start_time) for one in quarters]) == list(map(str, quarters))
+
+
+def test_two_digit_years_stay_together_unless_the_pivot_says_otherwise():
+    years = range(1947, 2026)
+    assert read_dates([f"Dec-{year % 100:02}" for year in years]) == list(map(str, years))
+    assert read_dates(["Jan-20", "Feb-20"], century_pivot=0) == ["1920-01", "1920-02"]
+
+
+def test_dates_that_fit_both_orders_need_day_first():
+    texts = ["01/02/2020", "02/03/2020", "03/04/2020"]
+    with pytest.raises(InputError, match=r"data\.read\.day_first"):
+        read_dates(texts)
+    assert read_dates(texts, day_first=True) == ["2020-02", "2020-03", "2020-04"]
+    assert read_dates(texts, day_first=False) == ["2020-01", "2020-02", "2020-03"]
+
+
+def test_a_format_reads_what_no_rule_does():
+    assert read_dates(["2001", "2002", "2003"], date_format="%y%m") == ["2020-01", "2020-02", "2020-03"]

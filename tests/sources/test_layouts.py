@@ -1,0 +1,156 @@
+"""Small files in the shapes of publishers' exports. The numbers are made up."""
+
+import io
+import zipfile
+
+import pytest
+
+from favarcast.errors import InputError, Notes
+from favarcast.sources.load import panel_from_bytes
+from favarcast.sources.read_settings import ReadSettings
+from tests.sources.reading import read_text, values_of
+
+ONE, TWO = {"2020-01": 1.5, "2020-02": 2.5}, {"2020-01": 3, "2020-02": 4}
+SHAPES = {
+    "oecd": (
+        "STRUCTURE,REF_AREA,Reference area,TIME_PERIOD,Time period,OBS_VALUE,Observation value,"
+        "OBS_STATUS,DECIMALS\n"
+        "FLOW,USA,United States,2020-02,,2.5,,P,1\nFLOW,FRA,France,2020-01,,3,,A,0\n"
+        "FLOW,USA,United States,2020-01,,1.5,,A,1\nFLOW,FRA,France,2020-02,,4,,A,0\n",
+        {"USA": ONE, "FRA": TWO},
+    ),
+    "bis": (
+        "FREQ:Frequency,REF_AREA:Reference area,TIME_PERIOD:Time period or range,"
+        "OBS_VALUE:Observation Value\n"
+        "M: Monthly,US: United States,2020-01,1.5\nM: Monthly,US: United States,2020-02,2.5\n"
+        "Q: Quarterly,NZ: New Zealand,2019-Q4,7\nQ: Quarterly,NZ: New Zealand,2020-Q1,8\n",
+        {"US": ONE, "NZ": {"2019Q4": 7, "2020Q1": 8}},
+    ),
+    "imf": (
+        "Country Name,Country Code,Indicator Code,Attribute,2020,2020Q1,2020M1,2020M2,Base Year,\n"
+        "Chile,228,PCPI_IX,Value,9,8,1.5,2.5,2010=100,\nPeru,293,PCPI_IX,Value,9,8,3,4,2010=100,\n",
+        {"Chile": ONE, "Peru": TWO},
+    ),
+    "world bank": (
+        '"Data Source","WDI",\n\n"Last Updated Date","2024-06-28",\n\n'
+        '"Country Name","Country Code","Indicator Name","2019","2020","2021",\n'
+        '"Aruba","ABW","GDP","2001","2002","",\n"Angola","AGO","GDP","3","4","5",\n',
+        {"ABW": {"2019": 2001, "2020": 2002}, "AGO": {"2019": 3, "2020": 4, "2021": 5}},
+    ),
+    "databank": (
+        "Series Name,Series Code,2019 [YR2019],2020 [YR2020]\nPopulation,SP.POP,..,2\n,,,\n"
+        "Last Updated: 06/28/2024,,,\n",
+        {"SP.POP": {"2020": 2}},
+    ),
+    "eurostat tsv": (
+        "freq,unit,geo\\TIME_PERIOD\t2020-01 \t2020-02 \nM,PC,AT\t1.5 \t2.5 p\nM,PC,BE\t3 \t4 \n",
+        {"M,PC,AT": ONE, "M,PC,BE": TWO},
+    ),
+    "ons": (
+        "Title,CPI INDEX 00: ALL ITEMS,GDP\nCDID,D7BT,ABMI\nUnit,Index,m\n"
+        "Release date,17-04-2024,17-04-2024\n"
+        "Important notes,,\n2020,9,9\n2020 Q1,8,7\n2020 JAN,1.5,\n2020 FEB,2.5,\n",
+        {"D7BT": ONE, "ABMI": {"2020Q1": 7}},
+    ),
+    "destatis": (
+        "Tabelle: 61111-0002\nVerbraucherpreisindex;;;\n;;Index;Rate\n;;2020=100;in (%)\n"
+        "2020;Januar;1,5;+3,0\n;Februar;2,5;+4,0\n2020;März;...;...\n__________\n"
+        "Stand: 01.04.2020 / 10:00:00\n",
+        {"Index": ONE, "Rate": TWO},
+    ),
+    "destatis flat": (
+        "Statistik_Code;Zeit_Code;Zeit;2_Auspraegung_Code;2_Auspraegung_Label;PREIS1;PREIS1__q\n"
+        "61111;JAHR;2020;MONAT01;Januar;1,5;e\n61111;JAHR;2020;MONAT02;Februar;2,5;e\n",
+        {"PREIS1": ONE},
+    ),
+    "years over months": (
+        "Prices;;\n;2019;2020;\n;Dezember;Januar;Februar\nFood;;1,5;2,5\nFuel;;3;4\n",
+        {"Food": ONE, "Fuel": TWO},
+    ),
+    "insee": (
+        '"Libellé";"Indice des prix";"Codes"\n"idBank";"001759970";""\n'
+        '"Dernière mise à jour";"15/05/2024 08:45";""\n'
+        '"Période";"";""\n"2020-02";"2.5";"P"\n"2020-01";"1.5";"A"\n',
+        {"Indice des prix": ONE},
+    ),
+    "bls flat": (
+        "series_id\tyear\tperiod\tvalue\tfootnote_codes\nLNS1\t2020\tM01\t1.5\t\nLNS1\t2020\tM02\t2.5\tP\n"
+        "LNS1\t2020\tM13\t9\t\nLNS2\t2020\tM01\t3\t\nLNS2\t2020\tM02\t4\t\n",
+        {"LNS1": ONE, "LNS2": TWO},
+    ),
+    "bls table": (
+        "Series Id:,CUUR0000SA0\nYears:,2019 to 2020\n\n"
+        "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,Annual,HALF1\n"
+        "2019,,,,,,,,,,,,0.5,9,9\n2020,1.5,2.5,,,,,,,,,,,,\n",
+        {"CUUR0000SA0": {"2019-12": 0.5} | ONE},
+    ),
+    "abs": (
+        ",Employed ; Males,Employed ; Females\nUnit,000,000\nSeries Start,Feb-1978,Mar-1986\nNo. Obs,2,2\n"
+        "Series ID,A84423041X,A84423042A\nJan-2020,1.5,3\nFeb-2020,2.5,4\n",
+        {"A84423041X": ONE, "A84423042A": TWO},
+    ),
+    "boe": ("DATE,IUMABEDR\n29 Feb 20,2.5\n31 Jan 20,1.5\n", {"IUMABEDR": ONE}),
+    "panel of countries": (
+        "country,year,quarter,gdp,cpi\nUS,2020,1,1,2\nUS,2020,2,3,4\nUK,2020,1,5,6\nUK,2020,2,7,8\n",
+        {
+            name: {"2020Q1": v, "2020Q2": v + 2}
+            for name, v in {"US_gdp": 1, "US_cpi": 2, "UK_gdp": 5, "UK_cpi": 6}.items()
+        },
+    ),
+    "two rows of names": (
+        ",US,,UK,\ndate,gdp,cpi,gdp,cpi\n2020-01,1.5,3,3,1.5\n2020-02,2.5,4,4,2.5\n",
+        {"US gdp": ONE, "US cpi": TWO, "UK gdp": TWO, "UK cpi": ONE},
+    ),
+    "titles and margins": (
+        ",March 2020\n,Source:,Ourselves\n\n,When,,Sales\n,Jan 2020,,1.5\n\n,Feb 2020,,2.5\n,Total,,4\n"
+        ",1) Estimated\n",
+        {"Sales": ONE},
+    ),
+    "series that do not overlap": (
+        "series,date,value\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
+        {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
+    ),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_export_is_read_with_no_option(shape):
+    text, expected = SHAPES[shape]
+    assert values_of(read_text(text)[0]) == expected
+
+
+@pytest.mark.parametrize("label", ["Transform:", "tcode", "T-Code", "Transformation code", "code"])
+def test_codes_are_found_under_any_usual_name(label):
+    assert read_text(f"date,A,B\n{label},5,2\n2020-01,1,2\n2020-02,3,4\n")[0].codes == (5, 2)
+
+
+def test_what_may_have_been_data_is_reported():
+    _, notes = read_text("date,A,who\nlatest,3,\n2020-01,1,Ann\n2020-02,2,Bob\nNA,4,\n")
+    assert all(part in notes for part in ('row 2 "latest"', 'row 5 "NA"', "text: who"))
+
+
+def test_keys_override_the_guesses_for_one_file():
+    text = "a,b,c,d\nw,x,y,z\n2019-05,2020-01,1.5,7\n2019-06,2020-02,2.5,8\nsum,sum,4,15\n"
+    own = {"header_row": 2, "date_columns": "x", "value_columns": 3, "last_row": 4}
+    files = {"raw/data.csv": own, "other*": {"header_row": 1}}
+    assert values_of(read_text(text, header_row=9, files=files)[0]) == {"y": ONE}
+    with pytest.raises(InputError, match=r'data\.read\.value_columns names the column "zz"'):
+        read_text(text, **own | {"value_columns": "zz"})
+
+
+def test_observation_given_twice_in_a_long_file_is_refused():
+    with pytest.raises(InputError, match=r'rows 2 and 6, column "A".*data\.read\.name_columns'):
+        read_text("id,date,value\nA,2020,1\nA,2021,2\nB,2020,3\nB,2021,4\nA,2020,5\n")
+
+
+def test_members_without_series_are_named_and_others_can_be_chosen():
+    content, notes = io.BytesIO(), Notes()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("about.csv", "Series,Series Start,No. Obs\nA,Jan-2020,2\nB,Mar-2020,2\n")
+        archive.writestr("a.csv", "date,A\n2020,1\n2021,2\n")
+        archive.writestr("b.csv", "date,B\n2020,1\n2021,2\n")
+    assert panel_from_bytes(content.getvalue(), "all.zip", notes).names == ("A", "B")
+    assert "about.csv" in " ".join(notes)
+    assert panel_from_bytes(content.getvalue(), "all.zip", notes, ReadSettings(sheets="b.csv")).names == (
+        "B",
+    )
