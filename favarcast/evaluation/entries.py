@@ -36,12 +36,12 @@ class MemoryStore:
 def encode(lane: Lane) -> bytes:
     """A line of JSON, empty if there is nothing to say, and then the forecasts bit for bit."""
     notes = lane.notes.series_by_message
-    words = json.dumps([lane.failures, notes]).encode() if lane.failures or notes else b""
+    words = json.dumps([lane.remarks, notes]).encode() if lane.remarks or notes else b""
     return words + b"\n" + lane.values.astype("<f8", copy=False).tobytes()
 
 
 def decode(entry: bytes, race: Race) -> Lane:
     words, _, numbers = entry.partition(b"\n")
     notes = Notes()
-    failures, notes.series_by_message = json.loads(words) if words else ([], {})
-    return Lane(np.frombuffer(numbers, dtype="<f8").reshape(len(race.targets), -1), failures, notes)
+    remarks, notes.series_by_message = json.loads(words) if words else ({}, {})
+    return Lane(np.frombuffer(numbers, dtype="<f8").reshape(len(race.targets), -1), remarks, notes)

@@ -12,7 +12,7 @@ from favarcast.numerics import Array
 
 def model_key(model: Model) -> str:
     """The model's settings, whatever the user calls it."""
-    return sha256(f"{type(model).__qualname__} {model.model_dump_json()}".encode()).hexdigest()[:32]
+    return sha256(model.identity().encode()).hexdigest()[:32]
 
 
 class OriginKeys:

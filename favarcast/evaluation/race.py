@@ -30,7 +30,7 @@ class Lane:
     """One model's forecasts at one origin, shaped (targets, steps). No other model has a part in it."""
 
     values: Array
-    failures: list[str]  # the reason for each NaN, row by row
+    remarks: dict[str, list[int]]  # each status but "ok", with the flat positions that have it
     notes: Notes
 
 
@@ -49,13 +49,18 @@ def run_lanes(race: Race, task: tuple[int, Sequence[str]]) -> dict[str, Lane]:
     origin, names = task
     if origin < race.timeline.start:
         blank = np.full((len(race.targets), len(race.horizons.steps)), np.nan)
-        return dict.fromkeys(names, Lane(blank, ["the origin lies before the data"] * blank.size, Notes()))
+        return dict.fromkeys(
+            names, Lane(blank, {"the origin lies before the data": [*range(blank.size)]}, Notes())
+        )
     window, lanes = race.timeline.window(origin), {}
     for name in names:
         window.notes = Notes()
         estimates = estimate_targets(race.models[name], window, race.targets, race.horizons)
         made = estimates.forecast(window, race.targets, race.horizons)
-        lanes[name] = Lane(made.values, made.status[np.isnan(made.values)].tolist(), window.notes)
+        remarks: dict[str, list[int]] = {}
+        for position in np.flatnonzero(made.status != OK).tolist():
+            remarks.setdefault(str(made.status.flat[position]), []).append(position)
+        lanes[name] = Lane(made.values, remarks, window.notes)
     return lanes
 
 
@@ -65,8 +70,7 @@ def join_lanes(race: Race, lanes: dict[str, Lane]) -> Heat:
     for column, name in enumerate(race.models):
         lane = lanes[name]
         values[:, column] = lane.values
-        if lane.failures:
-            numbers = [reasons.setdefault(why, len(reasons)) for why in lane.failures]
-            status[:, column][np.isnan(lane.values)] = numbers
+        for remark, positions in lane.remarks.items():
+            status[:, column].flat[positions] = reasons.setdefault(remark, len(reasons))
         notes.merge(lane.notes)
     return Heat(values, status, tuple(reasons), notes)

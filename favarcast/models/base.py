@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from numpy.typing import NDArray
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.panel.factors import FactorMap, leading_factors
-from favarcast.panel.settings import Settings
+from favarcast.panel.observed import Factors
+from favarcast.panel.settings import Settings, as_list, comma_separated, distinct
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
 
@@ -19,6 +21,10 @@ OK = "ok"
 Count = Annotated[int, Field(ge=1, le=100, strict=True)]
 CountOrZero = Annotated[int, Field(ge=0, le=100, strict=True)]
 Auto = Literal["auto"]
+SeriesNames = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(distinct)]
+ModelNames = Annotated[
+    tuple[str, ...], BeforeValidator(comma_separated), AfterValidator(distinct), Field(min_length=1)
+]
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,7 @@ class Horizons:
 class Prediction:
     values: Array  # (targets, steps), NaN where the fit has a failure
     history: Array  # (T, targets), with the model's estimates at the ragged edge
+    status: NDArray[np.object_] | None = None  # (targets, steps), where the fit's own does not say all
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,15 +66,11 @@ class Fitted(ABC):
     targets: Targets
     horizons: Horizons
     status: tuple[str, ...]  # for each step: "ok", or why it has no forecast
-    factor_map: FactorMap | None = None
+    factor_map: Factors | None = None
 
     @abstractmethod
     def predict(self, window: Window) -> Prediction:
         """Forecast from the window's origin, without estimating anything anew."""
-
-    @abstractmethod
-    def describe(self) -> list[str]:
-        """The orders that were chosen, in words, for each target."""
 
     @property
     def factor_count(self) -> int:
@@ -82,9 +85,6 @@ class Unfitted(Fitted):
         shape = len(self.targets), len(self.status)
         return Prediction(np.full(shape, np.nan), window.history(self.targets))
 
-    def describe(self) -> list[str]:
-        return [self.status[0]] * len(self.targets)
-
 
 class Model(Settings, ABC):
     """A model's settings. The first line of its docstring is what `favarcast models` shows."""
@@ -95,6 +95,20 @@ class Model(Settings, ABC):
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         """Estimate on the rows that all of `targets` have. Raises FitError where that cannot be done."""
 
+    @property
+    def one_target_at_a_time(self) -> bool:
+        """Whether `fit` must be given a single target."""
+        return False
+
+    @property
+    def series_named(self) -> tuple[str, ...]:
+        """The series that the settings name, and that the data must therefore have."""
+        return ()
+
+    def identity(self) -> str:
+        """Text that differs between any two models that may forecast differently."""
+        return f"{type(self).__qualname__} {self.model_dump_json()}"
+
     def periods_needed(self, window: Window, step: int) -> int:
         """The shortest window of these series from which the smallest candidate forecasts this step."""
         return 1
@@ -102,12 +116,15 @@ class Model(Settings, ABC):
     def note_passed_over(self, window: Window) -> None:
         window.notes.add("Short windows ruled out the larger candidates of", [self.kind])
 
+    def note_fewer_factors(self, window: Window) -> None:
+        window.notes.add(
+            "The panel has fewer factors than these models ask for, so they use all", [self.kind]
+        )
+
     def available_factors(self, window: Window, wanted: int) -> FactorMap:
         factor_map = leading_factors(window, wanted)
         if factor_map.count < wanted:
-            window.notes.add(
-                "The panel has fewer factors than these models ask for, so they use all", [self.kind]
-            )
+            self.note_fewer_factors(window)
         return factor_map
 
 

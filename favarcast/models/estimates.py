@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons, Model, Unfitted
+from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction, Unfitted
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.targets import Targets
@@ -44,6 +44,16 @@ class Estimates:
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
         """Predict these targets and steps, which the estimates must cover, with their seasons put back."""
+        made = self.predict(window, targets, horizons)
+        if seasons := window.seasons:
+            rows = [row for row, target in enumerate(targets) if target in window.column_of]
+            columns = [window.column_of[targets[row]] for row in rows]
+            made.values[rows] += horizons.of_path(seasons.ahead(horizons.longest)[:, columns].T)
+            made.history[:, rows] += seasons.past[:, columns]
+        return made
+
+    def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
+        """The same, of the series as the window holds them."""
         shape = (len(targets), len(horizons.steps))
         values, status = np.full(shape, np.nan), np.full(shape, OK, dtype=object)
         history = np.full((len(window), len(targets)), np.nan)
@@ -53,8 +63,7 @@ class Estimates:
             rows = [row_of[part.targets[index]] for index in wanted]
             steps = np.searchsorted(part.horizons.steps, horizons.steps)
             try:
-                with _strict_arithmetic():
-                    prediction = part.predict(window)
+                prediction = _predict(window, part)
             except (FitError, *_NUMERICAL) as error:
                 failures |= dict.fromkeys(part.targets, _reason(error))
                 continue
@@ -62,14 +71,10 @@ class Estimates:
                 prediction.values[wanted][:, steps],
                 prediction.history[:, wanted],
             )
-            status[rows] = [part.status[step] for step in steps]
+            own = prediction.status
+            status[rows] = [part.status[step] for step in steps] if own is None else own[wanted][:, steps]
         for target in failures.keys() & row_of.keys():
             status[row_of[target]] = failures[target]
-        if seasons := window.seasons:
-            rows = [row for target, row in row_of.items() if target in window.column_of]
-            columns = [window.column_of[targets[row]] for row in rows]
-            values[rows] += horizons.of_path(seasons.ahead(horizons.longest)[:, columns].T)
-            history[:, rows] += seasons.past[:, columns]
         if not (finite := np.isfinite(values)).all():
             status[~finite & (status == OK)] = "the forecast is not finite"
             values[~finite] = np.nan
@@ -78,11 +83,13 @@ class Estimates:
 
 def estimate_targets(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
     groups, unusable = _groups(window, targets)
-    parts, failures, pending = [], dict(unusable), list(groups)
+    pending: list[Targets] = list(groups)
+    if model.one_target_at_a_time:
+        pending = [(target,) for group in groups for target in group]
+    parts, failures = [], dict(unusable)
     for group in pending:
         try:
-            with _strict_arithmetic():
-                parts.append(model.fit(window, group, horizons))
+            parts.append(_fit(window, model, group, horizons))
         except FitError as error:
             # A fit stops at the first thing that it lacks, which need not be the largest.
             needs = [model.periods_needed(window, step) for step in horizons.steps]
@@ -97,6 +104,19 @@ def estimate_targets(model: Model, window: Window, targets: Targets, horizons: H
             else:  # Find the target at fault.
                 pending += [(target,) for target in group]
     return Estimates(tuple(parts), failures)
+
+
+# Shared, so that a combination reuses the work of members that are also run by themselves.
+@shared
+def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> Fitted:
+    with _strict_arithmetic():
+        return model.fit(window, targets, horizons)
+
+
+@shared
+def _predict(window: Window, part: Fitted) -> Prediction:
+    with _strict_arithmetic():
+        return part.predict(window)
 
 
 def _strict_arithmetic() -> np.errstate:

@@ -28,14 +28,14 @@ from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.var import forecast_direct
 from favarcast.numerics.varma import Varma, residuals
-from favarcast.panel.factors import FactorMap
-from favarcast.panel.targets import Targets, completed_history, forecasting_factors
+from favarcast.panel.observed import Factors, forecasting_factors
+from favarcast.panel.targets import Targets, completed_history
 from favarcast.panel.window import Window, shared
 
 
 @shared
 def _factor_var(
-    window: Window, factor_map: FactorMap, orders: range, steps: tuple[int, ...]
+    window: Window, factor_map: Factors, orders: range, steps: tuple[int, ...]
 ) -> Autoregressions:
     return fit_autoregressions(factor_map.factors(window)[None], orders, steps)
 
@@ -47,7 +47,7 @@ def _direct_steps(horizons: Horizons) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedDirectFavar(Fitted):
-    factor_map: FactorMap
+    factor_map: Factors
     observation: Observation
     dynamics: Array  # (1, steps, lags, K, K)
     idiosyncratic: Array  # (targets, steps, lags, 1, 1)
@@ -65,9 +65,6 @@ class FittedDirectFavar(Fitted):
         path[:, fitted_steps - 1] = common.T + forecast_direct(self.idiosyncratic, own)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
 
-    def describe(self) -> list[str]:
-        return [f"k={self.factor_count} p={self.dynamics.shape[2]}"] * len(self.targets)
-
 
 class VarFactors(FactorModel):
     lags: Count | Auto = Field("auto", description="Lags of the VAR")
@@ -77,7 +74,7 @@ class VarFactors(FactorModel):
         common = autoregression_periods(candidates(self.lags, 1, self.max_lags), self.fewest_factors(window))
         return max(common + step, self.periods_beside_dynamics(window, step))
 
-    def factor_var(self, window: Window, factor_map: FactorMap, steps: tuple[int, ...]) -> Autoregressions:
+    def factor_var(self, window: Window, factor_map: Factors, steps: tuple[int, ...]) -> Autoregressions:
         fitted = _factor_var(window, factor_map, candidates(self.lags, 1, self.max_lags), steps)
         if fitted.passed_over:
             self.note_passed_over(window)
@@ -90,7 +87,7 @@ class FavarDirect(VarFactors):
     kind: ClassVar[str] = "favar-direct"
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
-        factor_map, steps = self.choose_factors(window), _direct_steps(horizons)
+        factor_map, steps = self.choose_factors(window, self.observed or ()), _direct_steps(horizons)
         common = self.factor_var(window, factor_map, steps)
         observation, unexplained = fit_observation(window, targets, factor_map)
         own = fit_autoregressions(unexplained, self.idiosyncratic_orders, steps)
@@ -120,7 +117,7 @@ class FavarSequential(VarFactors):
         return super().periods_needed(window, 1)
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
-        factor_map = self.choose_factors(window)
+        factor_map = self.choose_factors(window, self.observed or ())
         ar = cap_roots(self.factor_var(window, factor_map, (1,)).polynomials[0, 0], self.ar_limit)
         shocks = residuals(ar, ar[:0], factor_map.factors(window))[len(ar) :]
         dynamics = Varma(ar, ar[:0], shocks.T @ shocks / len(shocks))

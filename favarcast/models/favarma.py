@@ -26,7 +26,7 @@ from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.varma import Varma
 from favarcast.numerics.varma_forms import Form, Orders, most_regressors
 from favarcast.panel.cleaning import spans
-from favarcast.panel.factors import FactorMap
+from favarcast.panel.observed import Factors
 from favarcast.panel.targets import Targets, observed_rows, own_history
 from favarcast.panel.window import Window, shared, too_short
 
@@ -87,14 +87,11 @@ class FittedArma(Fitted):
         paths = np.empty((len(self.targets), self.horizons.longest))
         for target, (process, start, stop) in enumerate(zip(self.processes, *spans(history), strict=True)):
             known, late = history[start:stop, target, None], len(history) - stop
-            require_recent(known, max(len(process.ar), len(process.ma)) + 1)
+            require_recent(known, process.presample + 1)
             path = process.forecast(known, late + self.horizons.longest)[0]
             history[stop:, target], paths[target] = path[:late], path[late:]
         values = self.means[:, None] + self.scales[:, None] * self.horizons.of_path(paths)
         return Prediction(values, self.means + self.scales * history)
-
-    def describe(self) -> list[str]:
-        return [f"p={len(process.ar)} q={len(process.ma)}" for process in self.processes]
 
 
 class Arma(VarmaModel):
@@ -118,12 +115,12 @@ class Arma(VarmaModel):
 
 
 @shared
-def _factors_long_var(window: Window, factor_map: FactorMap, lags: int) -> LongVar:
+def _factors_long_var(window: Window, factor_map: Factors, lags: int) -> LongVar:
     return fit_long_var(factor_map.factors(window), lags)
 
 
 @shared
-def _factor_dynamics(window: Window, model: VarmaModel, factor_map: FactorMap) -> Varma:
+def _factor_dynamics(window: Window, model: VarmaModel, factor_map: Factors) -> Varma:
     long_lags = model.check_length(window, len(window), factor_map.count)
     return model.fit_varma(_factors_long_var(window, factor_map, long_lags))
 
@@ -133,7 +130,7 @@ class Favarma(VarmaModel, FactorModel):
         return self.shortest_sample(self.fewest_factors(window), self.periods_beside_dynamics(window, 1))
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
-        factor_map = self.choose_factors(window)
+        factor_map = self.choose_factors(window, self.observed or ())
         dynamics = _factor_dynamics(window, self, factor_map)
         return self.factor_system(window, targets, horizons, factor_map, dynamics, self.ar_limit)
 

@@ -25,10 +25,10 @@ from favarcast.numerics.projection import Design
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lead_grams, schwarz, solve_subsets
 from favarcast.panel.cleaning import spans
 from favarcast.panel.factors import FactorMap
+from favarcast.panel.observed import forecasting_factors
 from favarcast.panel.targets import (
     Targets,
     completed_history,
-    forecasting_factors,
     observed_rows,
     own_history,
 )
@@ -37,6 +37,7 @@ from favarcast.panel.window import Window, too_short
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedProjection(Fitted):
+    factor_map: FactorMap | None = None
     design: Design
     means: Array
     scales: Array
@@ -67,13 +68,6 @@ class FittedProjection(Fitted):
                 lagged = series[row - len(slopes) : row][::-1] - mean
                 series[row] = mean + scale * constant + lagged @ slopes
         return history
-
-    def describe(self) -> list[str]:
-        names = "kmp" if self.factor_map else "p"
-        return [
-            f"h=1: {' '.join(f'{n}={order}' for n, order in zip(names, orders[-len(names) :], strict=True))}"
-            for orders in self.orders[:, 0]
-        ]
 
     @property
     def factor_count(self) -> int:

@@ -1,8 +1,11 @@
 """The built-in models, by name."""
 
 from favarcast.models.base import Model
+from favarcast.models.combination import Combination
 from favarcast.models.favar import FavarDirect, FavarSequential
 from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
+from favarcast.models.kernel import Kernel, Ridge
+from favarcast.models.observed_favar import Favar, Var
 from favarcast.models.projections import Ar, Di, DiAr, DiArLag
 
 _CLASSIC: tuple[type[Model], ...] = (
@@ -19,5 +22,14 @@ _CLASSIC: tuple[type[Model], ...] = (
     FavarmaFar,
 )
 
-KINDS: dict[str, type[Model]] = {model.kind: model for model in _CLASSIC}
+_OTHERS: tuple[type[Model], ...] = (
+    Combination,
+    Kernel,
+    Ridge,
+    Favar,
+    Var,
+)
+
+KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}
 CLASSIC = tuple(model.kind for model in _CLASSIC)
+DEFAULT = (*CLASSIC, Combination.kind)

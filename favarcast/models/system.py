@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from favarcast.errors import FitError
 from favarcast.models.base import (
     OK,
     Auto,
@@ -14,6 +15,7 @@ from favarcast.models.base import (
     Horizons,
     Model,
     Prediction,
+    SeriesNames,
     candidates,
     require_recent,
 )
@@ -23,8 +25,9 @@ from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
 from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
 from favarcast.numerics.varma import Varma
-from favarcast.panel.factors import FactorMap, bai_ng_count
-from favarcast.panel.targets import Targets, completed_history, forecasting_factors, observed_rows
+from favarcast.panel.factors import bai_ng_count
+from favarcast.panel.observed import Factors, Method, forecasting_factors, observed_factors
+from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, shared, too_short
 
 
@@ -48,7 +51,7 @@ class Observation:
 class FactorSystem(Fitted):
     """Factors that follow a VARMA, and idiosyncratic parts that each follow an autoregression."""
 
-    factor_map: FactorMap
+    factor_map: Factors
     observation: Observation
     dynamics: Varma
     idiosyncratic: Array  # (targets, lags, 1, 1)
@@ -58,21 +61,11 @@ class FactorSystem(Fitted):
         factors = forecasting_factors(window, self.factor_map)
         depth, steps = self.idiosyncratic.shape[1], self.horizons.longest
         require_recent(history, depth)
-        require_recent(factors, max(len(self.dynamics.ar), len(self.dynamics.ma)) + 1)
+        require_recent(factors, self.dynamics.presample + 1)
         own = self.observation.idiosyncratic(history[-depth:], factors[-depth:])
         common = self.observation.common(self.dynamics.forecast(factors, steps).T)
         path = common.T + forecast_iterated(self.idiosyncratic, own, steps)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
-
-    def describe(self) -> list[str]:
-        ar, ma = (_orders(polynomial) for polynomial in (self.dynamics.ar, self.dynamics.ma))
-        return [f"k={self.factor_count} p={ar} q={ma}"] * len(self.targets)
-
-
-def _orders(polynomial: Array) -> str:
-    """The order of each equation, or their one order where they agree."""
-    orders = [str(count) for count in polynomial.any(axis=2).sum(axis=0)]
-    return orders[0] if len(set(orders)) == 1 else ",".join(orders)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +97,7 @@ def fit_autoregressions(values: Array, orders: range, steps: Sequence[int]) -> A
 
 
 @shared
-def fit_observation(window: Window, targets: Targets, factor_map: FactorMap) -> tuple[Observation, Array]:
+def fit_observation(window: Window, targets: Targets, factor_map: Factors) -> tuple[Observation, Array]:
     """Regress the targets on the factors. Returns the equation and its residuals, shaped (n, T, 1)."""
     span = observed_rows(window, targets)
     values, factors = completed_history(window, targets)[span], factor_map.factors(window)[span]
@@ -118,16 +111,15 @@ def fit_observation(window: Window, targets: Targets, factor_map: FactorMap) -> 
 
 @shared
 def _iterated_idiosyncratic(
-    window: Window, targets: Targets, factor_map: FactorMap, orders: range, limit: float
+    window: Window, targets: Targets, factor_map: Factors, orders: range, limit: float
 ) -> tuple[Array, bool]:
     fitted = fit_autoregressions(fit_observation(window, targets, factor_map)[1], orders, [1])
     return cap_roots(fitted.polynomials[:, 0], limit), fitted.passed_over
 
 
-class FactorModel(Model):
-    factors: Count | Auto = Field(4, description="The number of factors; `auto` asks Bai and Ng's criterion")
-    max_factors: Count = Field(8, description="The most factors that `auto` tries")
-    criterion: Criterion = Field("ic1", description="Which of IC_p1 to IC_p3 `auto` uses")
+class IdiosyncraticModel(Model):
+    """A model that ends in a FactorSystem."""
+
     idiosyncratic_lags: Count | Auto = Field("auto", description="Lags of the idiosyncratic part")
     max_idiosyncratic_lags: Count = Field(6, description="The most such lags that `auto` tries")
 
@@ -135,27 +127,12 @@ class FactorModel(Model):
     def idiosyncratic_orders(self) -> range:
         return candidates(self.idiosyncratic_lags, 1, self.max_idiosyncratic_lags)
 
-    def fewest_factors(self, window: Window) -> int:
-        return 1 if self.factors == "auto" else min(self.factors, len(window.names))
-
-    def periods_beside_dynamics(self, window: Window, step: int) -> int:
-        """What the factors themselves and the idiosyncratic part need."""
-        return max(window.fewest_for_factors, autoregression_periods(self.idiosyncratic_orders, 1) + step)
-
-    def choose_factors(self, window: Window) -> FactorMap:
-        if self.factors != "auto":
-            return self.available_factors(window, self.factors)
-        count = bai_ng_count(window, self.max_factors, self.criterion)
-        if count >= min(self.max_factors, len(window.balanced.names) - 1):
-            window.notes.add(f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind])
-        return self.available_factors(window, count)
-
     def factor_system(
         self,
         window: Window,
         targets: Targets,
         horizons: Horizons,
-        factor_map: FactorMap,
+        factor_map: Factors,
         dynamics: Varma,
         ar_limit: float,
     ) -> FactorSystem:
@@ -174,3 +151,42 @@ class FactorModel(Model):
             dynamics=dynamics,
             idiosyncratic=own,
         )
+
+
+class FactorModel(IdiosyncraticModel):
+    factors: Count | Auto = Field(4, description="Latent factors; `auto` asks Bai and Ng's criterion")
+    max_factors: Count = Field(8, description="The most factors that `auto` tries")
+    criterion: Criterion = Field("ic1", description="Which of IC_p1 to IC_p3 `auto` uses")
+    observed: SeriesNames | None = Field(None, description="Series that are factors, after the latent ones")
+    method: Method = Field("slow-fast", description="How the latent factors are cleared of the observed ones")
+    slow: SeriesNames | None = Field(None, description="For `slow-fast`; known for FRED-MD and FRED-QD")
+
+    @property
+    def series_named(self) -> tuple[str, ...]:
+        return (*(self.observed or ()), *(self.slow or ()))
+
+    def fewest_factors(self, window: Window) -> int:
+        latent = 1 if self.factors == "auto" else self.factors
+        return min(latent + len(self.observed or ()), len(window.names))
+
+    def periods_beside_dynamics(self, window: Window, step: int) -> int:
+        """What the factors themselves and the idiosyncratic part need."""
+        own = autoregression_periods(self.idiosyncratic_orders, 1) + step
+        return max(window.fewest_for_factors if self.factors else 0, own)
+
+    def choose_factors(self, window: Window, observed: tuple[str, ...]) -> Factors:
+        count = self._bai_ng(window) if self.factors == "auto" else self.factors
+        if not observed:
+            if not count:
+                raise FitError("it has neither latent factors nor observed ones")
+            return self.available_factors(window, count)
+        factor_map = observed_factors(window, observed, count, self.method, self.slow)
+        if factor_map.count < count + len(observed):
+            self.note_fewer_factors(window)
+        return factor_map
+
+    def _bai_ng(self, window: Window) -> int:
+        count = bai_ng_count(window, self.max_factors, self.criterion)
+        if count >= min(self.max_factors, len(window.balanced.names) - 1):
+            window.notes.add(f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind])
+        return count

@@ -14,13 +14,18 @@ def var_grams(values: Array, lags: int, steps: Sequence[int]) -> tuple[Array, In
     return lead_grams(lag_matrix(values, lags, lags - 1), values[:, lags - 1 :], steps)
 
 
-def choose_orders(grams: Array, rows: int, size: int, candidates: range) -> Indices:
-    """The order of each VAR in the batch by Schwarz's criterion, from its one-step cross-products."""
+def log_dets(grams: Array, size: int) -> Array:
+    """log det U'U at orders 0, 1, …, shaped (batch, lags + 1), from one-step cross-products."""
     # Past the first p blocks, the outcomes' rows of the Cholesky factor hold what p lags leave unexplained.
     blocks = by_lag(np.linalg.cholesky(grams)[:, -size:])
-    unexplained = (blocks @ blocks.mT)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    fits: Array = np.linalg.slogdet((blocks @ blocks.mT)[:, ::-1].cumsum(axis=1)[:, ::-1]).logabsdet
+    return fits
+
+
+def choose_orders(grams: Array, rows: int, size: int, candidates: range) -> Indices:
+    """The order of each VAR in the batch by Schwarz's criterion."""
     orders = np.asarray(candidates)
-    log_det = np.linalg.slogdet(unexplained[:, orders]).logabsdet
+    log_det = log_dets(grams, size)[:, orders]
     chosen: Indices = orders[schwarz(log_det, orders * size**2, rows).argmin(axis=1)]
     return chosen
 

@@ -1,4 +1,4 @@
-"""The process A(L) x = B(L) u, with A = I − A₁L − … and B = I − B₁L − …"""
+"""The process A(L) x = c + B(L) u, with A = I − A₁L − … and B = I − B₁L − …"""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,15 @@ class Varma:
     ar: Array
     ma: Array
     covariance: Array
+    constant: Array | None = None
+
+    @property
+    def presample(self) -> int:
+        """The rows that only start the recursion."""
+        return max(len(self.ar), len(self.ma))
+
+    def shocks(self, values: Array) -> Array:
+        return residuals(self.ar, self.ma, values, self.constant)
 
     def transition(self) -> Array:
         """The matrix that advances [x[t], … x[t−p+1], u[t], … u[t−q+1]] when no shock arrives."""
@@ -31,15 +40,19 @@ class Varma:
         """The path after `values` (T, K) with zero future shocks, shaped (K, steps)."""
         state = latest_state(values, len(self.ar))
         if len(self.ma):
-            shocks = latest_state(residuals(self.ar, self.ma, values), len(self.ma))
+            shocks = latest_state(self.shocks(values), len(self.ma))
             state = np.concatenate([state, shocks])
-        return iterate(self.transition(), state, steps)[: values.shape[1]]
+        path = iterate(self.transition(), state, steps)[: values.shape[1]]
+        if self.constant is None:
+            return path
+        return path + inverse_filter(self.ar, np.tile(self.constant, (steps, 1))).T
 
 
-def residuals(ar: Array, ma: Array, values: Array) -> Array:
+def residuals(ar: Array, ma: Array, values: Array, constant: Array | None = None) -> Array:
     """The shocks behind `values` (T, K), found recursively and zero before row max(p, q)."""
     first = max(len(ar), len(ma))
     shocks = np.zeros(values.shape)
     lagged = lag_matrix(values[:-1], len(ar), first - 1)
-    shocks[first:] = inverse_filter(ma, values[first:] - lagged @ side_by_side(ar).T)
+    unexplained = values[first:] - lagged @ side_by_side(ar).T
+    shocks[first:] = inverse_filter(ma, unexplained if constant is None else unexplained - constant)
     return shocks

@@ -1,6 +1,7 @@
 """A window's principal components, and the map that finds the same factors in later data."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -26,6 +27,10 @@ class FactorMap:
     def count(self) -> int:
         return int(self.loadings.shape[1])
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(f"F{number + 1}" for number in range(self.count))
+
     def factors(self, window: Window) -> Array:
         """The factors (T, k) of the window that this map came from, or of any other."""
         if self not in window.memo:
@@ -34,13 +39,13 @@ class FactorMap:
         return factors
 
     def _project(self, window: Window) -> Array:
-        column_of = {name: column for column, name in enumerate(window.balanced.names)}
-        present = np.array([name in column_of for name in self.series])
+        present, values = window.balanced.columns(self.series)
         if present.sum() < max(self.count, len(self.series) / 2):
             raise FitError(f"the data has only {present.sum()} of the model's {len(self.series)} series")
-        absent = [name for name in self.series if name not in column_of]
-        window.notes.add("The saved factors were computed without series that this data lacks", absent)
-        values = window.balanced.values[:, [column_of[name] for name in self.series if name in column_of]]
+        window.notes.add(
+            "The saved factors were computed without series that this data lacks",
+            compress(self.series, ~present),
+        )
         standardised = (values - self.means[present]) / self.scales[present]
         factors: Array = standardised @ np.linalg.pinv(self.loadings[present]).T
         return factors

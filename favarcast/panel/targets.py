@@ -47,7 +47,7 @@ def completed_history(window: Window, targets: Targets) -> Array:
 
 
 @shared
-def forecasting_factors(window: Window, factor_map: FactorMap) -> Array:
+def edge_factors(window: Window, factor_map: FactorMap) -> Array:
     """The factors to forecast from: at the ragged edge, series stand at their estimates, not at EM's fill.
 
     EM ignores a series' own past. In a small panel its fill would make the factors jump at the origin.
@@ -58,7 +58,7 @@ def forecasting_factors(window: Window, factor_map: FactorMap) -> Array:
     if not rows:
         return factors
     ragged = tuple(factor_map.series[row] for row in rows)
-    filled = window.balanced.values[:, [window.balanced.names.index(name) for name in ragged]]
+    filled = window.balanced.columns(ragged)[1]
     at_edge = np.arange(len(window))[:, None] >= spans(window.history(ragged))[1]
     changes = np.where(at_edge, completed_history(window, ragged) - filled, 0) / factor_map.scales[rows]
     return factors + changes @ np.linalg.pinv(factor_map.loadings).T[rows]

@@ -90,6 +90,12 @@ class Balanced:
     names: tuple[str, ...]
     values: Array
 
+    def columns(self, names: Sequence[str]) -> tuple[Mask, Array]:
+        """Which of these series are here, and the values of those that are."""
+        column_of = {name: column for column, name in enumerate(self.names)}
+        present = np.array([name in column_of for name in names], dtype=bool)
+        return present, self.values[:, [column_of[name] for name in compress(names, present)]]
+
 
 class Window:
     """Transformed values up to an origin, less any `seasons`. It holds nothing later, so nothing can leak."""

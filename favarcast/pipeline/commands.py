@@ -11,7 +11,6 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from favarcast.errors import FavarcastError, Notes
-from favarcast.models.base import OK
 from favarcast.pipeline import fitted
 from favarcast.pipeline.freshness import require_recent, standing_run
 from favarcast.pipeline.history import HISTORY, extend_history
@@ -133,6 +132,7 @@ def _saved_models(study: Study, record: Record, out: Path) -> dict[str, bytes]:
 
 
 def _require_a_result(tables: Tables) -> None:
-    statuses = [table["status"] for name, table in tables.items() if name in ("forecast", "backtest")]
-    if statuses and not any((status == OK).any() for status in statuses):
-        raise FavarcastError(f"No model gave any forecast. The commonest reason: {statuses[-1].mode()[0]}.")
+    made = [table for name, table in tables.items() if name in ("forecast", "backtest")]
+    if made and not any(table["forecast"].notna().any() for table in made):
+        reason = made[-1]["status"].mode()[0]
+        raise FavarcastError(f"No model gave any forecast. The commonest reason: {reason}.")

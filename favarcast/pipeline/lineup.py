@@ -1,11 +1,12 @@
 """The models that a pipeline names, built with their settings."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from copy import copy
 
 from favarcast.errors import InputError, suggestion
 from favarcast.models.base import Model
-from favarcast.models.registry import CLASSIC, KINDS
+from favarcast.models.combination import Combination
+from favarcast.models.registry import DEFAULT, KINDS
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
@@ -14,13 +15,21 @@ from favarcast.pipeline.validation import validate
 _RESERVED = ("sample", "target", "horizon")
 # The models' own defaults suit monthly data. Every lag tried costs a row, and coarser data has few.
 _DEFAULTS: dict[Frequency, dict[str, object]] = {
-    Frequency.QUARTERLY: {"max_lags": 4, "max_idiosyncratic_lags": 4, "first_row": 3},
+    Frequency.QUARTERLY: {
+        "max_lags": 4,
+        "max_idiosyncratic_lags": 4,
+        "first_row": 3,
+        "spans": (1, 2, 4),
+        "lengths": (1, 2, 4, 8),
+    },
     Frequency.ANNUAL: {
         "max_lags": 2,
         "max_idiosyncratic_lags": 2,
         "first_row": 1,
         "max_factor_lags": 2,
         "max_orders": (2, 1),
+        "spans": (1, 2),
+        "lengths": (1, 2, 4),
     },
 }
 
@@ -30,29 +39,58 @@ class Lineup:
 
     def __init__(self, pipeline: Pipeline, where: str) -> None:
         self._own = {name: _build(name, keys, where) for name, keys in pipeline.models.items()}
-        self.names = pipeline.forecast.models or CLASSIC
+        self._defaults: dict[str, object] = {}
+        self._where = where
+        self.names = pipeline.forecast.models or DEFAULT
         self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
-        known = [*self._own, *KINDS]
-        for name in (*self.names, *self.benchmarks):
-            if name not in known:
-                raise InputError(f'{where}: unknown model "{name}". {suggestion(name, known)}')
+        self.models([*self._own, *self.with_benchmarks])
         # Whoever lists models has chosen; whoever only defines one may expect it to run.
-        self.idle = (
-            () if pipeline.forecast.models else tuple(n for n in self._own if n not in self.with_benchmarks)
-        )
+        self.idle = () if pipeline.forecast.models else tuple(n for n in self._own if n not in self.in_use)
 
     def at(self, frequency: Frequency) -> "Lineup":
         """The same models, with this frequency's defaults for the settings that were not given."""
-        suited, defaults = copy(self), _DEFAULTS.get(frequency, {})
-        suited._own = dict(self._own)
-        for name, model in self.models(self.with_benchmarks if defaults else ()).items():
-            unset = defaults.keys() & type(model).model_fields.keys() - model.model_fields_set
-            suited._own[name] = model.model_copy(update={key: defaults[key] for key in unset})
+        suited = copy(self)
+        suited._defaults = _DEFAULTS.get(frequency, {})
         return suited
 
     def models(self, names: Iterable[str]) -> dict[str, Model]:
         """These models, in the sorted order of the tables."""
-        return {name: self._own.get(name) or KINDS[name]() for name in sorted(set(names))}
+        return {name: self._model(name, ()) for name in sorted(set(names))}
+
+    def check_series(self, names: Iterable[str], series: Collection[str]) -> None:
+        """Refuse a model whose settings name a series that the panel lacks."""
+        for name, model in self.models(names).items():
+            for unknown in (one for one in model.series_named if one not in series):
+                raise InputError(
+                    f'[models.{name}] names "{unknown}", which is not in the panel. '
+                    + suggestion(unknown, series)
+                )
+
+    def _model(self, name: str, within: tuple[str, ...]) -> Model:
+        if name in within:
+            raise InputError(
+                f"{self._where}: a combination cannot contain itself, as in {' > '.join((*within, name))}. "
+                "Take it out of `members`."
+            )
+        if name not in self._own and name not in KINDS:
+            raise InputError(
+                f'{self._where}: unknown model "{name}". {suggestion(name, [*self._own, *KINDS])}'
+            )
+        model = self._own.get(name) or _build(name, {}, self._where)
+        unset = self._defaults.keys() & type(model).model_fields.keys() - model.model_fields_set
+        update = {key: self._defaults[key] for key in unset}
+        if isinstance(model, Combination):
+            update["pool"] = tuple(self._model(member, (*within, name)) for member in model.members)
+        return model.model_copy(update=update)
+
+    @property
+    def in_use(self) -> list[str]:
+        """The models that are run, a combination's members among them."""
+        names = list(self.with_benchmarks)
+        for name in names:
+            if isinstance(model := self._model(name, ()), Combination):
+                names += [member for member in model.members if member not in names]
+        return names
 
     @property
     def with_benchmarks(self) -> tuple[str, ...]:
@@ -67,4 +105,6 @@ def _build(name: str, keys: dict[str, object], where: str) -> Model:
     if not isinstance(kind, str) or kind not in KINDS:
         problem = f'has the unknown kind "{kind}"' if "kind" in keys else 'is not built in and has no "kind"'
         raise InputError(f"{where}: [models.{name}] {problem}. {suggestion(str(kind), KINDS)}")
+    if "pool" in settings:
+        raise InputError(f'{where}: unknown key "models.{name}.pool". Did you mean "members"?')
     return validate(KINDS[kind], settings, where, prefix=f"models.{name}.")

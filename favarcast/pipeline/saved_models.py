@@ -12,14 +12,17 @@ import numpy as np
 
 from favarcast.errors import InputError
 from favarcast.models.base import Horizons, Unfitted
+from favarcast.models.combination import FittedCombination
 from favarcast.models.estimates import Estimates
 from favarcast.models.favar import FittedDirectFavar
 from favarcast.models.favarma import FittedArma
+from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
 from favarcast.models.projections import FittedProjection
 from favarcast.models.system import FactorSystem, Observation
 from favarcast.numerics.projection import Design
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
+from favarcast.panel.observed import ObservedFactors
 from favarcast.pipeline.atomic import committed_path
 from favarcast.pipeline.formats import check_version
 
@@ -29,14 +32,19 @@ DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
 # These tags, and the fields of their classes, are the stored format: a change needs a migration.
 _CLASSES: dict[str, type] = {
     "arma": FittedArma,
+    "combination": FittedCombination,
     "design": Design,
     "direct-favar": FittedDirectFavar,
     "estimates": Estimates,
     "factor-map": FactorMap,
     "factor-system": FactorSystem,
     "horizons": Horizons,
+    "kernel": FittedKernel,
     "observation": Observation,
+    "observed-factors": ObservedFactors,
+    "panel-states": PanelStates,
     "projection": FittedProjection,
+    "similarity": Similarity,
     "unfitted": Unfitted,
     "varma": Varma,
 }
@@ -109,7 +117,9 @@ def read_models(folder: Path) -> ModelsOnDisk:
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray):
-        arrays[name := f"a{len(arrays)}"] = value
+        # Models share their factors and states, and each is stored once.
+        name = next((name for name, stored in arrays.items() if stored is value), f"a{len(arrays)}")
+        arrays[name] = value
         return {"type": "array", "name": name}
     if type(value) in _TAGS:
         encoded = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value)}

@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from favarcast.models.base import ModelNames
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
-from favarcast.panel.settings import Settings
+from favarcast.panel.settings import Settings, as_list, comma_separated, distinct
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
@@ -36,21 +37,10 @@ def _as_span(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float) else value
-
-
-def _comma_separated(value: Any) -> Any:
-    values = _as_list(value)
-    if not isinstance(values, list | tuple) or not all(isinstance(one, str) for one in values):
-        return values
-    return [name.strip() for one in values for name in one.split(",")]
-
-
 def _as_horizons(value: Any) -> Any:
     """Expand "1,2,6-12"."""
     if not isinstance(value, str):
-        return _as_list(value)
+        return as_list(value)
     steps: list[int] = []
     for part in value.split(","):
         match = re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", part)
@@ -60,18 +50,11 @@ def _as_horizons(value: Any) -> Any:
     return steps
 
 
-def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(dict.fromkeys(values))
-
-
 Text = Annotated[str, BeforeValidator(_as_text)]
 Period = Annotated[Text, AfterValidator(_not_blank)]
 Span = Annotated[tuple[Period, Period], BeforeValidator(_as_span)]
 Code = Annotated[int, Field(ge=1, le=7)]
-Names = Annotated[tuple[Text, ...], BeforeValidator(_as_list), AfterValidator(_distinct)]
-ModelNames = Annotated[
-    tuple[str, ...], BeforeValidator(_comma_separated), AfterValidator(_distinct), Field(min_length=1)
-]
+Names = Annotated[tuple[Text, ...], BeforeValidator(as_list), AfterValidator(distinct)]
 Steps = Annotated[
     tuple[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)], ...],
     BeforeValidator(_as_horizons),
@@ -80,7 +63,7 @@ Steps = Annotated[
 ]
 BandLevels = Annotated[
     tuple[Annotated[float, Field(ge=0.01, le=0.999)], ...],
-    BeforeValidator(_comma_separated),
+    BeforeValidator(comma_separated),
     AfterValidator(lambda levels: tuple(sorted({round(level, 4) for level in levels}))),
 ]
 

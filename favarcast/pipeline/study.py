@@ -59,6 +59,7 @@ class Study:
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
         self._choose_codes(series, span, evaluating)
         self.panel = shape(series, self.pipeline.data, notes)
+        self.lineup.check_series(self.lineup.in_use, self.panel.names)
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
         # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
         cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
@@ -207,6 +208,6 @@ class Study:
         keys["evaluate"]["benchmarks"] = list(self.lineup.benchmarks)
         keys["models"] |= {
             name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
-            for name, model in self.lineup.models(self.lineup.with_benchmarks).items()
+            for name, model in self.lineup.models(self.lineup.in_use).items()
         }
         return keys

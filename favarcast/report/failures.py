@@ -14,7 +14,7 @@ class Failures:
 
 def count_failures(name: str, table: pd.DataFrame) -> Failures | None:
     """Models that failed alike share a line."""
-    failed = table.loc[table["status"] != "ok", ["model", "status"]]
+    failed = table.loc[table["forecast"].isna(), ["model", "status"]]
     if failed.empty:
         return None
     alike = defaultdict(list)

@@ -5,7 +5,11 @@ import pandas as pd
 
 from favarcast.errors import FavarcastError
 from favarcast.evaluation.tables import product_columns
-from favarcast.panel.factors import FactorMap
+from favarcast.models.observed_favar import likelihood_ratio
+from favarcast.models.system import FactorSystem
+from favarcast.numerics.components import standardise
+from favarcast.numerics.regression import least_squares
+from favarcast.panel.observed import Factors, ObservedFactors
 from favarcast.panel.window import Window
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
@@ -23,21 +27,39 @@ def estimate(study: Study) -> Tables:
         for target, reason in estimates.unfitted.items():
             study.notes.add(f"{name} was not fitted ({reason}) for", [target])
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
-        if widest and widest.factor_map:
+        if widest and widest.factor_map and _has_latent_factors(widest.factor_map):
             by_model.append(_factor_tables(name, widest.factor_map, widest.factor_count, study.window))
     if not any(estimates.any_fitted for estimates in study.estimates.values()):
         name, estimates = next(iter(study.estimates.items()))
         raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.unfitted.values()))}.")
-    return {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
+    tables = {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
+    return tables | _likelihood_ratios(study)
 
 
-def _factor_tables(model: str, factor_map: FactorMap, count: int, window: Window) -> Tables:
-    names = [f"F{number + 1}" for number in range(count)]
-    factors, loadings = factor_map.factors(window)[:, :count], factor_map.loadings[:, :count]
+def _has_latent_factors(factor_map: Factors) -> bool:
+    return not isinstance(factor_map, ObservedFactors) or factor_map.components is not None
+
+
+def _likelihood_ratios(study: Study) -> Tables:
+    """Each FAVAR against the plain VAR in its observed series. No table where there is no such model."""
+    rows = {
+        (name, ", ".join(part.factor_map.observed), *test)
+        for name, estimates in study.estimates.items()
+        for part in estimates.parts
+        if isinstance(part, FactorSystem) and isinstance(part.factor_map, ObservedFactors)
+        if (test := likelihood_ratio(part, study.window))
+    }
+    columns = ["model", "observed", "statistic", "df", "pvalue"]
+    return {"likelihood_ratio": pd.DataFrame(sorted(rows), columns=columns)} if rows else {}
+
+
+def _factor_tables(model: str, factor_map: Factors, count: int, window: Window) -> Tables:
+    names, factors = factor_map.names[:count], factor_map.factors(window)[:, :count]
+    series, standardised = window.balanced.names, standardise(window.balanced.values)[0]
+    loadings = least_squares(factors - factors.mean(axis=0), standardised).T
     dates = window.frequency.timestamps(window.periods)
-    by_series = product_columns({"series": factor_map.series, "factor": names})
-    # The standardised series have a sum of squares of T − 1, and the factors of T.
-    shares = (loadings**2).sum(axis=1) * len(window) / (len(window) - 1)
+    by_series = product_columns({"series": series, "factor": names})
+    shares = (factors @ loadings.T).var(axis=0, ddof=1)
     columns = {
         "factors": {
             "date": dates.repeat(count),
@@ -45,7 +67,7 @@ def _factor_tables(model: str, factor_map: FactorMap, count: int, window: Window
             "value": factors.ravel(),
         },
         "loadings": {**by_series, "loading": loadings.ravel()},
-        "fit": {"series": factor_map.series, "r2": np.minimum(shares, 1)},
+        "fit": {"series": series, "r2": np.minimum(shares, 1)},
     }
     return {table: pd.DataFrame({"model": model, **values}) for table, values in columns.items()}  # type: ignore[dict-item]
 

@@ -1,0 +1,79 @@
+"""A pool of other models' forecasts."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from favarcast.models.base import OK, Fitted, Horizons, Model, ModelNames, Prediction
+from favarcast.models.estimates import Estimates, estimate_targets
+from favarcast.models.favarma import Arma
+from favarcast.models.kernel import Kernel, Ridge
+from favarcast.numerics import Array
+from favarcast.panel.targets import Targets
+from favarcast.panel.window import Window
+
+_DEFAULT_POOL = Kernel(), Ridge(), Arma()
+
+
+def pooled(values: Array, weights: Array | None) -> Array:
+    """Combine along the first axis, over the members that have a value. No weights means the median."""
+    known = ~np.isnan(values)
+    if weights is None:
+        ordered, counts = np.sort(values, axis=0), known.sum(axis=0)
+        middle = np.take_along_axis(ordered, np.stack([np.maximum(counts - 1, 0) // 2, counts // 2]), axis=0)
+        median: Array = middle.mean(axis=0)
+        return median
+    totals = (weights * known).sum(axis=0)
+    mean: Array = np.nansum(weights * values, axis=0) / np.where(totals > 0, totals, np.nan)
+    return mean
+
+
+def pooled_status(names: list[str], values: Array, statuses: NDArray[np.object_]) -> NDArray[np.object_]:
+    """From the members' values and statuses, along the first axis: who was left out, and why."""
+    status, failed = np.full(values.shape[1:], OK, dtype=object), np.isnan(values)
+    for cell in zip(*np.nonzero(failed.any(axis=0)), strict=True):
+        reasons = [f"{names[m]}: {statuses[m][cell]}" for m in np.flatnonzero(failed[:, *cell])]
+        outcome = "no member has a forecast" if len(reasons) == len(names) else f"{OK}, but left out"
+        status[cell] = f"{outcome} ({'; '.join(reasons)})"
+    return status
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedCombination(Fitted):
+    members: dict[str, Estimates]
+    weights: Array | None  # (members, targets, steps); None for the median
+
+    def predict(self, window: Window) -> Prediction:
+        made = [member.predict(window, self.targets, self.horizons) for member in self.members.values()]
+        values, histories = np.array([one.values for one in made]), np.array([one.history for one in made])
+        status = pooled_status(list(self.members), values, np.array([one.status for one in made]))
+        first_step = None if self.weights is None else self.weights[:, None, :, 0]
+        return Prediction(pooled(values, self.weights), pooled(histories, first_step), status)
+
+
+class Combination(Model):
+    """A pool of models: the headline forecast."""
+
+    kind: ClassVar[str] = "combination"
+    members: ModelNames = Field(tuple(model.kind for model in _DEFAULT_POOL), description="The models pooled")
+    weights: Literal["equal", "median", "discounted"] = Field("median", description="How they are pooled")
+    # The members themselves, which only the whole pipeline can build from their names.
+    pool: tuple[Model, ...] = Field(_DEFAULT_POOL, exclude=True)
+
+    def identity(self) -> str:
+        return f"{super().identity()} {[model.identity() for model in self.pool]}"
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        members = [estimate_targets(model, window, targets, horizons) for model in self.pool]
+        return FittedCombination(
+            targets=targets,
+            horizons=horizons,
+            status=(OK,) * len(horizons.steps),
+            members=dict(zip(self.members, members, strict=True)),
+            weights=None
+            if self.weights == "median"
+            else np.ones((len(members), len(targets), len(horizons.steps))),
+        )

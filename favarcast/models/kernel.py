@@ -1,0 +1,220 @@
+"""Kernel ridge: the future of past periods that resembled this one, in the panel and in the target.
+
+With G the inner products of the panel's smoothed series, O the target's trailing means, Z those
+standardised, and d the distance under 0.7 G + 0.3 ZZ'/6, the kernel is
+10 + 0.25 G + 0.03 OO' + exp(−d/√2). `ridge` leaves out the last term.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.errors import FitError
+from favarcast.models.base import Count, Fitted, Horizons, Model, Prediction, require_recent, status_by_step
+from favarcast.numerics import Array
+from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
+from favarcast.panel.cleaning import quartiles, varies
+from favarcast.panel.targets import Targets, completed_history, observed_rows
+from favarcast.panel.window import Window, shared, too_short
+
+Lengths = Annotated[tuple[Count, ...], Field(min_length=1)]
+
+# The prior variance of the intercept: large beside the other terms, so that it is hardly shrunk.
+_CONSTANT = 10
+_FEWEST_ROWS = 8
+_SURPRISE_PERIODS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class PanelStates:
+    """The panel at each period: exponential averages of its clipped series, with a mean square of one."""
+
+    series: tuple[str, ...]
+    bounds: Array  # (2, N)
+    spans: tuple[int, ...]
+    means: Array
+    scales: Array
+    states: Array  # (T, spans·N)
+
+    def latest(self, window: Window) -> Array:
+        """The state at the origin of this window, or of another. A series that it lacks is at its mean."""
+        if self not in window.memo:
+            present, values = window.balanced.columns(self.series)
+            if 2 * present.sum() < len(self.series):
+                raise FitError(f"the data has only {present.sum()} of the model's {len(self.series)} series")
+            state, known = self.means.copy(), np.tile(present, len(self.spans))
+            state[known] = _smoothed(values, self.bounds[:, present], self.spans)[-1]
+            window.memo[self] = (state - self.means) / self.scales
+        latest: Array = window.memo[self]
+        return latest
+
+
+def _smoothed(values: Array, bounds: Array, spans: tuple[int, ...]) -> Array:
+    clipped = np.clip(values, *bounds)
+    return np.concatenate([exponential_average(clipped, 2 / (span + 1)) for span in spans], axis=1)
+
+
+def _moments(values: Array) -> tuple[Array, Array]:
+    """Means and deviations along the first axis. A constant gets an infinite one, and so scales to zero."""
+    return values.mean(axis=0), np.where(varies(values), values.std(axis=0), np.inf)
+
+
+@shared
+def _panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[PanelStates, Array]:
+    """The states, and their inner products G."""
+    values = window.balanced.values
+    lower, median, upper = quartiles(values)
+    bounds = median + np.outer([-clip, clip], upper - lower)
+    smoothed = _smoothed(values, bounds, spans)
+    means, scales = _moments(smoothed[max(spans) - 1 :])
+    scales *= np.sqrt(len(scales))
+    states = (smoothed - means) / scales
+    panel = PanelStates(window.balanced.names, bounds, spans, means, scales, states)
+    window.memo[panel] = states[-1]
+    return panel, states @ states.T
+
+
+@dataclass(frozen=True)
+class Similarity:
+    """The weights of the kernel's terms."""
+
+    panel: float
+    own: float
+    nonlinear: float
+    own_share: float
+
+    def between(
+        self, products: Array, norms: tuple[Array, Array], own: tuple[Array, Array], z: tuple[Array, Array]
+    ) -> Array:
+        """The kernel of two sets of periods, from their G, the diagonals of G, and their O and Z."""
+        ones = [np.ones((len(norm), 1)) for norm in norms]
+        kernel: Array = np.hstack([self.own * own[0], _CONSTANT * ones[0]]) @ np.hstack([own[1], ones[1]]).T
+        kernel += self.panel * products
+        if self.nonlinear:
+            share = self.own_share / z[0].shape[1]
+            halves = [
+                ((1 - self.own_share) * norm + share * (rows**2).sum(axis=1))[:, None] / 2
+                for norm, rows in zip(norms, z, strict=True)
+            ]
+            # d²/2 = ½|a|² + ½|b|² − a·b. One product gives all but the panel's part, in one pass over memory.
+            half_squares = (
+                np.hstack([-share * z[0], halves[0], ones[0]]) @ np.hstack([z[1], ones[1], halves[1]]).T
+            )
+            half_squares -= (1 - self.own_share) * products
+            np.sqrt(np.abs(half_squares, out=half_squares), out=half_squares)
+            kernel += np.exp(
+                np.subtract(np.log(self.nonlinear), half_squares, out=half_squares), out=half_squares
+            )
+        return kernel
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedKernel(Fitted):
+    panel: PanelStates
+    similarity: Similarity
+    lengths: tuple[int, ...]
+    rows: tuple[int, int]  # those of the panel's states that were used, as a start and a stop
+    means: Array
+    scales: Array
+    trailing: Array  # (targets, rows, lengths)
+    weights: Array  # (targets, rows, steps)
+
+    def predict(self, window: Window) -> Prediction:
+        history, now = completed_history(window, self.targets), self.panel.latest(window)
+        depth = min(max(self.lengths), self.rows[1] - self.rows[0] + max(self.panel.spans) - 1)
+        require_recent(history, depth)
+        recent = trailing_means((history[-depth:] - self.means) / self.scales, self.lengths)[:, -1:]
+        states = self.panel.states[slice(*self.rows)]
+        products, norms = (states @ now)[None], (np.array([now @ now]), np.vecdot(states, states))
+        values = np.empty((len(self.targets), len(self.horizons.steps)))
+        for target, own in enumerate(zip(recent, self.trailing, strict=True)):
+            centre, spread = _moments(own[1])
+            z = (own[0] - centre) / spread, (own[1] - centre) / spread
+            values[target] = self.similarity.between(products, norms, own, z) @ self.weights[target]
+        return Prediction(self.means[:, None] + self.scales[:, None] * values, history)
+
+
+class Ridge(Model):
+    """Ridge regression on the smoothed panel and the target's past, weighted to calm and recent years."""
+
+    kind: ClassVar[str] = "ridge"
+    clip: float = Field(
+        1.5, gt=0, description="Interquartile ranges from the median at which series are clipped"
+    )
+    spans: Lengths = Field((1, 3, 12), description="Spans of the panel's exponential averages")
+    lengths: Lengths = Field((1, 2, 3, 6, 12, 24), description="Lengths of the target's trailing means")
+    panel_weight: float = Field(0.25, ge=0, description="The weight of the panel's linear term")
+    own_weight: float = Field(0.03, ge=0, description="The weight of the target's linear term")
+    discount_years: float = Field(10, ge=0.5, description="A period's weight halves with every so many years")
+    volatility_years: float = Field(
+        2, gt=0, description="The half-life of the volatility that weights periods"
+    )
+
+    def similarity(self) -> Similarity:
+        return Similarity(self.panel_weight, self.own_weight, 0, 0)
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        return max(max(self.spans) - 1 + _FEWEST_ROWS + step, window.fewest_for_factors)
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        span, skipped = observed_rows(window, targets), max(self.spans) - 1
+        if span.stop - span.start <= skipped + _FEWEST_ROWS:
+            raise too_short(skipped + _FEWEST_ROWS + horizons.steps[0])
+        panel, all_products = _panel_states(window, self.clip, self.spans)
+        rows = slice(span.start + skipped, span.stop)
+        products = all_products[rows, rows]
+        history = completed_history(window, targets)[span]
+        means, scales = history[skipped:].mean(axis=0), history[skipped:].std(axis=0)
+        standardised = (history - means) / scales
+        trailing = trailing_means(standardised, self.lengths)[:, skipped:]
+        noise = self._noise(standardised, skipped, window.frequency.per_year)
+
+        count, norms, similarity = len(products), products.diagonal(), self.similarity()
+        usable = range(count - 1, count - 1 - horizons.longest, -1)
+        padded = np.concatenate([standardised[skipped + 1 :], np.zeros((horizons.longest, len(targets)))])
+        leads = np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0)
+        weights = np.empty((len(targets), count, len(horizons.steps)))
+        for target, own in enumerate(trailing):
+            centre, spread = _moments(own)
+            z = (own - centre) / spread
+            kernel = similarity.between(products, (norms, norms), (own, own), (z, z))
+            kernel.flat[:: count + 1] += noise[:, target]
+            weights[target] = horizons.of_path(dual_weights(kernel, leads[:, target], usable))
+        weights[..., np.greater(horizons.steps, count - _FEWEST_ROWS)] = np.nan
+        return FittedKernel(
+            targets=targets,
+            horizons=horizons,
+            status=status_by_step(horizons, len(history), skipped + _FEWEST_ROWS),
+            panel=panel,
+            similarity=similarity,
+            lengths=self.lengths,
+            rows=(int(rows.start), int(rows.stop)),
+            means=means,
+            scales=scales,
+            trailing=trailing,
+            weights=weights,
+        )
+
+    def _noise(self, standardised: Array, skipped: int, per_year: int) -> Array:
+        """The variance of each period's error, (rows, targets): higher in volatile and in distant years."""
+        before = trailing_means(standardised[:-1], [_SURPRISE_PERIODS])[..., 0].T
+        surprises = np.abs(standardised[1:] - before)
+        rate = 1 - 0.5 ** (1 / (self.volatility_years * per_year))
+        volatility = exponential_average(np.concatenate([surprises[:1], surprises]), rate)[skipped:]
+        recency = 0.5 ** (np.arange(len(volatility))[::-1, None] / (self.discount_years * per_year))
+        # A stretch in which the target stood still must not be taken as free of error.
+        noise: Array = np.maximum(volatility / volatility.mean(axis=0), 0.05) / (recency / recency.mean())
+        return noise
+
+
+class Kernel(Ridge):
+    """Kernel ridge: `ridge`, and a term for how closely each past period resembles the origin."""
+
+    kind: ClassVar[str] = "kernel"
+    nonlinear_weight: float = Field(1, ge=0, description="The weight of the term in the distance")
+    own_share: float = Field(0.3, ge=0, le=1, description="The target's share in the distance")
+
+    def similarity(self) -> Similarity:
+        return Similarity(self.panel_weight, self.own_weight, self.nonlinear_weight, self.own_share)
