@@ -25,6 +25,7 @@ Lengths = Annotated[tuple[Count, ...], Field(min_length=1)]
 _CONSTANT = 10
 _FEWEST_ROWS = 8
 _SURPRISE_PERIODS = 6
+_STRIP = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,28 +86,24 @@ class Similarity:
     nonlinear: float
     own_share: float
 
-    def between(
-        self, products: Array, norms: tuple[Array, Array], own: tuple[Array, Array], z: tuple[Array, Array]
-    ) -> Array:
-        """The kernel of two sets of periods, from their G, the diagonals of G, and their O and Z."""
-        ones = [np.ones((len(norm), 1)) for norm in norms]
-        kernel: Array = np.hstack([self.own * own[0], _CONSTANT * ones[0]]) @ np.hstack([own[1], ones[1]]).T
-        kernel += self.panel * products
+    def sides(self, norms: Array, own: Array, z: Array) -> tuple[Array, Array]:
+        """Rows a and b, each (2, periods, d), whose products a·b are the kernel's terms without G.
+
+        The first is 10 + 0.03 OO'. The second is d²/2 = ½|x|² + ½|y|² − x·y, less G's part of x·y. `norms`
+        is the diagonal of G.
+        """
+        share, ones = self.own_share / z.shape[1], np.ones((len(z), 1))
+        halves = ((1 - self.own_share) * norms + share * np.vecdot(z, z))[:, None] / 2
+        left = np.hstack([self.own * own, _CONSTANT * ones, 0 * ones]), np.hstack([-share * z, halves, ones])
+        right = np.hstack([own, ones, ones]), np.hstack([z, ones, halves])
+        return np.array(left), np.array(right)
+
+    def between(self, products: Array, left: Array, right: Array) -> Array:
+        """The kernel of two sets of periods, from their G and their `sides`."""
+        kernel: Array = left[0] @ right[0].T + self.panel * products
         if self.nonlinear:
-            share = self.own_share / z[0].shape[1]
-            halves = [
-                ((1 - self.own_share) * norm + share * (rows**2).sum(axis=1))[:, None] / 2
-                for norm, rows in zip(norms, z, strict=True)
-            ]
-            # d²/2 = ½|a|² + ½|b|² − a·b. One product gives all but the panel's part, in one pass over memory.
-            half_squares = (
-                np.hstack([-share * z[0], halves[0], ones[0]]) @ np.hstack([z[1], ones[1], halves[1]]).T
-            )
-            half_squares -= (1 - self.own_share) * products
-            np.sqrt(np.abs(half_squares, out=half_squares), out=half_squares)
-            kernel += np.exp(
-                np.subtract(np.log(self.nonlinear), half_squares, out=half_squares), out=half_squares
-            )
+            half_squares = left[1] @ right[1].T - (1 - self.own_share) * products
+            kernel += self.nonlinear * np.exp(-np.sqrt(np.abs(half_squares)))
         return kernel
 
 
@@ -127,12 +124,13 @@ class FittedKernel(Fitted):
         require_recent(history, depth)
         recent = trailing_means((history[-depth:] - self.means) / self.scales, self.lengths)[:, -1:]
         states = self.panel.states[slice(*self.rows)]
-        products, norms = (states @ now)[None], (np.array([now @ now]), np.vecdot(states, states))
+        products, norms = (states @ now)[None], np.vecdot(states, states)
         values = np.empty((len(self.targets), len(self.horizons.steps)))
-        for target, own in enumerate(zip(recent, self.trailing, strict=True)):
-            centre, spread = _moments(own[1])
-            z = (own[0] - centre) / spread, (own[1] - centre) / spread
-            values[target] = self.similarity.between(products, norms, own, z) @ self.weights[target]
+        for target, (latest, past) in enumerate(zip(recent, self.trailing, strict=True)):
+            centre, spread = _moments(past)
+            left, _ = self.similarity.sides(np.array([now @ now]), latest, (latest - centre) / spread)
+            _, right = self.similarity.sides(norms, past, (past - centre) / spread)
+            values[target] = self.similarity.between(products, left, right) @ self.weights[target]
         return Prediction(self.means[:, None] + self.scales[:, None] * values, history)
 
 
@@ -176,10 +174,16 @@ class Ridge(Model):
         padded = np.concatenate([standardised[skipped + 1 :], np.zeros((horizons.longest, len(targets)))])
         leads = np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0)
         weights = np.empty((len(targets), count, len(horizons.steps)))
+        kernel = np.zeros((count, count))
         for target, own in enumerate(trailing):
             centre, spread = _moments(own)
-            z = (own - centre) / spread
-            kernel = similarity.between(products, (norms, norms), (own, own), (z, z))
+            left, right = similarity.sides(norms, own, (own - centre) / spread)
+            # Only the upper triangle is needed, and a strip of it stays in the processor's cache.
+            for first in range(0, count, _STRIP):
+                strip, rest = slice(first, first + _STRIP), slice(first, None)
+                kernel[strip, rest] = similarity.between(
+                    products[strip, rest], left[:, strip], right[:, rest]
+                )
             kernel.flat[:: count + 1] += noise[:, target]
             weights[target] = horizons.of_path(dual_weights(kernel, leads[:, target], usable))
         weights[..., np.greater(horizons.steps, count - _FEWEST_ROWS)] = np.nan

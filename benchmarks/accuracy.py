@@ -1,0 +1,92 @@
+"""The figures of docs/accuracy.md: mean RMSE ratios to `ar`, as Markdown tables.
+
+    python benchmarks/accuracy.py FOLDER [EXERCISE]...
+
+FOLDER holds the FRED-MD vintages as fred-md/2018-01.csv and fred-md/2026-04.csv.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import favarcast
+
+CLASSIC = list(favarcast.list_models()["model"][:11])
+FEW = ["di-ar", "kernel", "ridge", "combination"]
+HEADLINE = ["INDPRO", "PAYEMS", "CPIAUCSL"]
+# The series on which the pool was chosen, beside the headline ones.
+CHOSEN_ON = ["RPI", "UNRATE", "HOUST", "M2SL", "GS10", "WPSFD49207", "CES0600000008", "BUSLOANS", "AMDMUOx"]
+COMMON = {
+    "data.recode": {6: 5},
+    "forecast.quantity": "average",
+    "forecast.bands": [],
+    "evaluate.mcs": False,
+    "evaluate.benchmarks": ["ar"],
+}
+UNCLEANED = {"data.start": "1960-01", "data.missing": "drop", "data.outliers": "keep"}
+
+
+def errors(
+    file: Path, targets: str | list[str], models: list[str], span: str, settings: dict
+) -> pd.DataFrame:
+    """Squared errors, with a column for each model, where all have one."""
+    first, last = span.split(" to ")
+    keys = COMMON | settings | {"evaluate.first": first, "evaluate.last": last}
+    backtest = favarcast.evaluate(file, targets=targets, models=models, set=keys).backtest
+    backtest["loss"] = (backtest["forecast"] - backtest["actual"]) ** 2
+    return backtest.pivot(index=["target", "horizon", "date"], columns="model", values="loss").dropna()
+
+
+def ratios(losses: pd.DataFrame) -> pd.DataFrame:
+    means = losses.groupby(["target", "horizon"]).mean()
+    return np.sqrt(means.div(means["ar"], axis=0)).drop(columns="ar")
+
+
+def show(title: str, rows: dict[str, pd.Series]) -> None:
+    table = pd.DataFrame(rows).T
+    print(f"| {title} | {' | '.join(f'`{model}`' for model in table)} |\n|{'---|' * (table.shape[1] + 1)}")
+    for name, row in table.iterrows():
+        print(f"| {name} | {' | '.join(f'{value:.3f}' for value in row)} |")
+    print(flush=True)
+
+
+def by_decade(losses: pd.DataFrame) -> dict[str, pd.Series]:
+    decades = losses.index.get_level_values("date").year // 10 * 10
+    return {f"{decade}s": ratios(part).mean() for decade, part in losses.groupby(decades)}
+
+
+def benchmark(folder: Path) -> None:
+    losses = errors(folder / "fred-md/2018-01.csv", HEADLINE, FEW, "1980-01 to 2017-12", UNCLEANED)
+    by_target = dict(ratios(losses).groupby("target").mean().iterrows())
+    show("The benchmark", {"All": ratios(losses).mean(), **by_target, **by_decade(losses)})
+
+
+def recent(folder: Path) -> None:
+    losses = errors(folder / "fred-md/2026-04.csv", HEADLINE, FEW, "2021-07 to 2025-09", {})
+    show(
+        "2021-07 to 2025-09",
+        {"All": ratios(losses).mean(), **dict(ratios(losses).groupby("target").mean().iterrows())},
+    )
+
+
+def every_series(folder: Path) -> None:
+    models = [*CLASSIC, "kernel", "combination"]
+    losses = errors(folder / "fred-md/2026-04.csv", "all", models, "1990-01 to 2019-12", {})
+    cells = ratios(losses)
+    unseen = cells.drop(index=HEADLINE + CHOSEN_ON, level="target")
+    columns = pd.DataFrame({"All": cells.mean(), "Not chosen on": unseen.mean(), **by_decade(losses)})
+    show("Every series, 1990–2019", dict(columns.sort_values("All").iterrows()))
+    by_target = cells["combination"].groupby("target").mean().sort_values(ascending=False)
+    print(f"`combination` loses to `ar` on {(by_target > 1).sum()} of {len(by_target)} series. The worst:")
+    print(", ".join(f"{name} {ratio:.2f}" for name, ratio in by_target.head(8).items()))
+
+
+EXERCISES = {"benchmark": benchmark, "recent": recent, "every-series": every_series}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", favarcast.FavarcastWarning)
+    for name in sys.argv[2:] or EXERCISES:
+        EXERCISES[name](Path(sys.argv[1]))
