@@ -26,5 +26,7 @@ def every_series(bench: Bench) -> Iterator[Row]:
 
 
 def us_monthly(bench: Bench) -> Iterator[Row]:
+    cost = bench.evaluate("sample", (*commands.US_MONTHLY, *commands.CLASSIC))
+    yield time_row("`us-monthly`, EM at every origin, classic models", cost, bench.yardstick, at_most=20)
     cost = bench.evaluate("sample", commands.US_MONTHLY)
-    yield time_row("`us-monthly`, EM at every origin", cost, bench.yardstick, at_most=20)
+    yield time_row("`us-monthly`, with `combination`", cost, bench.yardstick, at_most=40)
