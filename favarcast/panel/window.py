@@ -12,6 +12,7 @@ import numpy as np
 from favarcast.errors import FitError, Notes
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.components import fill_gaps
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
 from favarcast.panel.panel import Panel
 from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
@@ -53,6 +54,7 @@ class Timeline:
     start: int
     cleaning: Cleaning
     length: int | None = None  # of a rolling window
+    seed: int = 0
 
     @property
     def adjusts_seasons(self) -> bool:
@@ -80,7 +82,7 @@ class Timeline:
         values, seasons = self.known_at(origin), None
         if self.adjusts_seasons:
             seasons = fit_seasons(values, self.panel.frequency.per_year, self.cleaning)
-        return Window(values, self.panel, origin, self.cleaning, seasons)
+        return Window(values, self.panel, origin, self.cleaning, seasons, self.seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +103,22 @@ class Window:
     """Transformed values up to an origin, less any `seasons`. It holds nothing later, so nothing can leak."""
 
     def __init__(
-        self, values: Array, panel: Panel, origin: int, cleaning: Cleaning, seasons: Seasons | None = None
+        self,
+        values: Array,
+        panel: "Panel | Window",
+        origin: int,
+        cleaning: Cleaning,
+        seasons: Seasons | None = None,
+        seed: int = 0,
     ) -> None:
         self.values = values - seasons.past if seasons else values
+        self.unadjusted = values
+        self.seed = seed
         self._seasons = seasons
-        self._coarse = panel.coarse
-        self.names = panel.names
-        self.column_of = panel.column_of
-        self.frequency = panel.frequency
+        self.coarse: Mask = panel.coarse
+        self.names: tuple[str, ...] = panel.names
+        self.column_of: dict[str, int] = panel.column_of
+        self.frequency: Frequency = panel.frequency
         self.origin = origin
         self.cleaning = cleaning
         self.notes = Notes()
@@ -125,6 +135,13 @@ class Window:
     def fewest_for_factors(self) -> int:
         """The values that a series needs before factors are drawn from it."""
         return ceil(self.cleaning.em_years * self.frequency.per_year) if self.cleaning.missing == "em" else 2
+
+    def part(self, periods: range) -> "Window":
+        """The window of some of these periods, cleaned and adjusted without the others."""
+        first = periods.start - self.periods.start
+        values = self.unadjusted[first : first + len(periods)]
+        seasons = fit_seasons(values, self.frequency.per_year, self.cleaning) if self._seasons else None
+        return Window(values, self, periods[-1], self.cleaning, seasons, self.seed)
 
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
@@ -148,7 +165,7 @@ class Window:
         self.notes.add(
             f"Left out of the factors because they are not {self.frequency}; a coarser data.frequency "
             "would use them",
-            compress(self.names, self._coarse),
+            compress(self.names, self.coarse),
         )
         if self.cleaning.missing == "drop":
             values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
@@ -162,7 +179,7 @@ class Window:
             self._note_left_out(f"they have under {fewest} values", ~usable)
         varying = varies(values)
         self._note_left_out("they are constant", usable & ~varying)
-        usable &= varying & ~self._coarse
+        usable &= varying & ~self.coarse
         if not usable.any():
             raise FitError("no series is fit to draw factors from")
         return Balanced(tuple(compress(self.names, usable)), self._filled(values.compress(usable, axis=1)))
@@ -198,14 +215,14 @@ class Window:
         return filled.values
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:
-        names = compress(self.names, columns & ~self._coarse)
+        names = compress(self.names, columns & ~self.coarse)
         self.notes.add(f"Left out of the factors in windows where {reason}", names)
 
     def _note_unadjusted(self) -> None:
         if self._seasons:
             self.notes.add(
                 f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
-                compress(self.names, self._seasons.unadjusted & ~self._coarse),
+                compress(self.names, self._seasons.unadjusted & ~self.coarse),
             )
 
 

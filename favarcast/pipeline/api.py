@@ -12,6 +12,7 @@ from favarcast.errors import FavarcastWarning, InputError, Notes, suggestion
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline import reporting
 from favarcast.pipeline.commands import execute
+from favarcast.pipeline.given_models import model_overrides
 from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result
 from favarcast.pipeline.starter import write_starter
@@ -27,7 +28,7 @@ class Options(TypedDict, total=False):
 
     pipeline: PathText | Mapping[str, Any] | None
     targets: str | Sequence[str] | None
-    models: str | Sequence[str] | None
+    models: Any  # names, regressor objects, or {name: object}; one, or a list
     horizons: str | Sequence[int] | None
     seed: int | None
     set: Mapping[str, Any] | None
@@ -129,9 +130,8 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
         raise InputError(f"max_age cannot be {max_age}. Give 0 or more days, or None for any age.")
     if options.get("if_changed") and out is None:
         raise InputError("if_changed compares with the results in a folder. Name one with out.")
-    short = short_forms(
-        options.get("targets"), options.get("models"), options.get("horizons"), options.get("seed")
-    )
+    short = short_forms(options.get("targets"), None, options.get("horizons"), options.get("seed"))
+    short |= model_overrides(options.get("models"))
     request = Request(
         data=_sources(data),
         pipeline=fspath(pipeline) if isinstance(pipeline, PathLike) else pipeline,

@@ -17,8 +17,12 @@ from favarcast.models.estimates import Estimates
 from favarcast.models.favar import FittedDirectFavar
 from favarcast.models.favarma import FittedArma
 from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
+from favarcast.models.learning import Examples
 from favarcast.models.projections import FittedProjection
+from favarcast.models.refits import Spliced
+from favarcast.models.regression import FittedRegression
 from favarcast.models.system import FactorSystem, Observation
+from favarcast.models.trees import FittedTrees, Forest
 from favarcast.numerics.projection import Design
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
@@ -36,15 +40,20 @@ _CLASSES: dict[str, type] = {
     "design": Design,
     "direct-favar": FittedDirectFavar,
     "estimates": Estimates,
+    "examples": Examples,
     "factor-map": FactorMap,
     "factor-system": FactorSystem,
+    "forest": Forest,
     "horizons": Horizons,
     "kernel": FittedKernel,
     "observation": Observation,
     "observed-factors": ObservedFactors,
     "panel-states": PanelStates,
     "projection": FittedProjection,
+    "regression": FittedRegression,
     "similarity": Similarity,
+    "spliced": Spliced,
+    "trees": FittedTrees,
     "unfitted": Unfitted,
     "varma": Varma,
 }

@@ -63,7 +63,7 @@ class Study:
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
         # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
         cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
-        self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length)
+        self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length, pipeline.seed)
         self._note_seasons()
         # A level needs every period on the way to it.
         self.path = self.horizons.through(self.horizons.longest)

@@ -1,0 +1,111 @@
+"""Any regressor on the factors and the target's lags, fitted for each step."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field, JsonValue, ValidationInfo, WrapValidator, field_validator
+
+from favarcast.errors import FitError
+from favarcast.models.base import OK, Fitted, Horizons, status_by_step
+from favarcast.models.learning import FittedLearner, Learner
+from favarcast.models.regressors import build, check_name, check_parameters
+from favarcast.numerics import Array
+from favarcast.panel.targets import Targets
+from favarcast.panel.window import Window
+
+# Not through pydantic's own check, which would make plain text of a GivenRegressor.
+RegressorName = Annotated[str, WrapValidator(lambda name, _: check_name(name))]
+
+
+@contextmanager
+def _reporting(said: list[str]) -> Iterator[None]:
+    """Run a regressor's code: its warnings are added to `said`, and its exceptions become a status."""
+    with warnings.catch_warnings(record=True) as caught, np.errstate(all="warn", under="ignore"):
+        warnings.simplefilter("always")
+        try:
+            yield
+        except Exception as error:
+            raise FitError(f"the regressor raised {type(error).__name__}: {_gist(error)}") from error
+    said += [f"{one.category.__name__}: {_gist(one.message)}" for one in caught]
+
+
+def _gist(message: object) -> str:
+    """The first sentence. The rest has figures that would make every origin's message another."""
+    return re.split(r"\.\s|\n", str(message).strip())[0].rstrip(".:")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedRegression(FittedLearner):
+    """The examples and the settings. The regressors follow from them, so no pickle is ever saved."""
+
+    regressor: str
+    parameters: dict[str, Any]
+    seed: int
+
+    @cached_property
+    def trained(self) -> tuple[dict[int, Any], list[str]]:
+        """The regressors by the index of their step, and their warnings."""
+        regressors, outcomes = {}, self.examples.outcomes(self.horizons)
+        said: list[str] = []
+        with _reporting(said):
+            for index, step in enumerate(self.horizons.steps):
+                if self.status[index] == OK:
+                    regressors[index] = build(self.regressor, self.parameters, self.seed)
+                    # Copies, since a regressor may overwrite what it is given.
+                    features = self.examples.features[:-step].copy()
+                    regressors[index].fit(features, outcomes[:-step, index].copy())
+        return regressors, said
+
+    def standardised_forecasts(self, window: Window, features: Array) -> Array:
+        values, said = np.full(len(self.status), np.nan), list(self.trained[1])
+        with _reporting(said):
+            for index, regressor in self.trained[0].items():
+                values[index] = np.asarray(regressor.predict(features.copy())).item()
+        for warning in said:
+            window.notes.add(f'A regressor warned "{warning}" for', self.targets)
+        return values
+
+
+class Sklearn(Learner):
+    """A scikit-learn regressor on the factors and the target's lags, refitted on calendar dates."""
+
+    kind: ClassVar[str] = "sklearn"
+    regressor: RegressorName = Field("BayesianRidge", description="The name of a scikit-learn regressor")
+    parameters: dict[str, JsonValue] = Field({}, description="Its parameters, like `{ alpha = 0.05 }`")
+
+    @field_validator("parameters")
+    @classmethod
+    def _accepted(cls, parameters: dict[str, JsonValue], info: ValidationInfo) -> dict[str, JsonValue]:
+        if "regressor" in info.data:
+            check_parameters(info.data["regressor"], parameters)
+        return parameters
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+    def identity(self) -> str:
+        return f"{super().identity()} {version('scikit-learn')}"
+
+    def fit_anew(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        examples = self.examples(window, targets)
+        periods = len(examples.series) + max(self.lags, self.factor_lags) - 1
+        fitted = FittedRegression(
+            targets=targets,
+            horizons=horizons,
+            status=status_by_step(horizons, periods, self.needed_beyond_step),
+            factor_map=examples.factor_map,
+            examples=examples,
+            regressor=self.regressor,
+            parameters=self.parameters,
+            seed=window.seed,
+        )
+        # Now, so that a regressor that cannot be fitted fails in `estimate` too.
+        _ = fitted.trained
+        return fitted
