@@ -46,6 +46,9 @@ def call(command, data, settings=None, **options):
     A series with no code is taken as it is, unless `settings` has None for "data.default_code".
     """
     settings = {"data.default_code": 1, **(settings or {})}
+    if isinstance(options.get("models"), list) and "trees" in options["models"]:
+        # The tests that run over the whole registry need no large forest.
+        settings = {"models.trees.trees": 4, "models.trees.leaf_size": 2, **settings}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", favarcast.FavarcastWarning)
         return getattr(favarcast, command)(data, set=settings, **{"jobs": 1, **options})

@@ -12,7 +12,8 @@ def model_overrides(models: Any) -> dict[str, Any]:
     if models is None or isinstance(models, str):
         return {} if models is None else {"forecast.models": models}
     listed = isinstance(models, Iterable) and not isinstance(models, Mapping) and not hasattr(models, "fit")
-    names, keys = [], {}
+    names: list[str] = []
+    keys: dict[str, Any] = {}
     for entry in models if listed else [models]:
         if isinstance(entry, str):
             names.append(entry)
