@@ -9,7 +9,7 @@ from pydantic import Field
 from scipy.special import chdtrc
 
 from favarcast.models.base import Auto, Count, CountOrZero, Fitted, Horizons, SeriesNames, candidates
-from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel
+from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel, autoregression_periods
 from favarcast.numerics import Array
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
@@ -82,6 +82,12 @@ class Var(VarWithConstant):
     @property
     def series_named(self) -> tuple[str, ...]:
         return self.series or ()
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        # The target may be among `series`. If it is not, the fit itself says that it needs more.
+        size = min(1 + self.companions, len(window.names)) if self.series is None else len(self.series)
+        smallest = _periods(candidates(self.lags, 1, self.max_lags)[0], size)
+        return max(smallest, autoregression_periods(self.idiosyncratic_orders, 1) + 1)
 
     def variables(self, window: Window, targets: Targets) -> Factors:
         others = self.series if self.series is not None else _leaders(window, targets[0], self.companions)

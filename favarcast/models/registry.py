@@ -7,6 +7,7 @@ from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, F
 from favarcast.models.kernel import Kernel, Ridge
 from favarcast.models.observed_favar import Favar, Var
 from favarcast.models.projections import Ar, Di, DiAr, DiArLag
+from favarcast.models.seasonal_rivals import Arima, Ets
 from favarcast.models.regression import Sklearn
 from favarcast.models.trees import Trees
 
@@ -32,6 +33,8 @@ _OTHERS: tuple[type[Model], ...] = (
     Sklearn,
     Favar,
     Var,
+    Ets,
+    Arima,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

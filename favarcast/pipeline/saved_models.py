@@ -19,6 +19,7 @@ from favarcast.models.favarma import FittedArma
 from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
 from favarcast.models.learning import Examples
 from favarcast.models.projections import FittedProjection
+from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
 from favarcast.models.refits import Spliced
 from favarcast.models.regression import FittedRegression
 from favarcast.models.system import FactorSystem, Observation
@@ -35,12 +36,14 @@ DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
 
 # These tags, and the fields of their classes, are the stored format: a change needs a migration.
 _CLASSES: dict[str, type] = {
+    "arima-form": ArimaForm,
     "arma": FittedArma,
     "combination": FittedCombination,
     "design": Design,
     "direct-favar": FittedDirectFavar,
     "estimates": Estimates,
     "examples": Examples,
+    "ets-form": EtsForm,
     "factor-map": FactorMap,
     "factor-system": FactorSystem,
     "forest": Forest,
@@ -51,6 +54,7 @@ _CLASSES: dict[str, type] = {
     "panel-states": PanelStates,
     "projection": FittedProjection,
     "regression": FittedRegression,
+    "seasonal-rival": FittedSeasonalRival,
     "similarity": Similarity,
     "spliced": Spliced,
     "trees": FittedTrees,

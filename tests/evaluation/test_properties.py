@@ -30,6 +30,8 @@ def untidy(seed):
 
 def options(model, codes, **keys):
     fixed = {"data.codes": codes, "evaluate.mcs": False, "evaluate.benchmarks": [model]}
+    if model in ("ets", "arima"):  # Bands would run their optimisers at every past origin.
+        fixed["forecast.bands"] = []
     return {"settings": fixed | keys, "targets": TARGETS, "models": [model], "horizons": [2]}
 
 

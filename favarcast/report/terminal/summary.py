@@ -8,7 +8,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
 from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
-from favarcast.report.terminal.layout import Screen
+from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.terminal.ratios import print_ratios
 from favarcast.report.terminal.sources import print_sources
 from favarcast.report.text import counted, period
@@ -25,18 +25,32 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
         screen.say(f"{wide.shape[1] - 1 - coarser} {frequency} series{others}, {first} to {last}.")
     if "fit" in tables and len(tables["fit"]) and "forecast" not in tables:
         _print_factors(screen, tables)
+    if "likelihood_ratio" in tables:
+        _print_likelihood_ratios(screen, tables["likelihood_ratio"])
     if "scores" in tables:
         print_ratios(screen, tables["scores"], record)
     if "forecast" in tables:
         print_forecasts(screen, tables, record, moves)
     for name in ("backtest", "forecast"):
-        if name in tables and (failures := count_failures(name, tables[name])):
+        for failures in count_failures(name, tables[name]) if name in tables else ():
             screen.say()
             screen.say(failures.total)
             for line in failures.by_model:
                 screen.say(line, indent=2)
     screen.say()
     screen.say(f"Wrote {counted(len(tables), 'table')} to {out}: {', '.join(tables)}.")
+
+
+def _print_likelihood_ratios(screen: Screen, tests: pd.DataFrame) -> None:
+    shown = tests.groupby("model").head(MOST_TARGETS)
+    rows = [
+        [model, f" {observed}", f"{statistic:.1f}", str(freedom), f"{pvalue:.3f}"]
+        for model, observed, statistic, freedom, pvalue in shown.itertuples(index=False)
+    ]
+    title = "Likelihood ratio against the plain VAR; a small p-value favours the factors"
+    screen.table(title, ["model", " observed", " statistic", " df", " p-value"], rows, left=2)
+    if hidden := len(tests) - len(shown):
+        screen.say(f"See likelihood_ratio.parquet for the other {counted(hidden, 'test')}.")
 
 
 def _print_factors(screen: Screen, tables: Tables) -> None:
