@@ -1,23 +1,21 @@
 """The backtest: the race at every origin, lined up by the period forecast."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.errors import Notes
+from favarcast.evaluation.actuals import actuals, released_actuals
 from favarcast.evaluation.bands import Bands, PastErrors, note_empty_bands
+from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
-from favarcast.evaluation.record import Record, run_record
+from favarcast.evaluation.record import Record
 from favarcast.evaluation.runner import Runner
 from favarcast.evaluation.tables import labels, product_columns
 from favarcast.models.base import Horizons
 from favarcast.numerics import Array, Indices
-from favarcast.panel.panel import Panel
-from favarcast.panel.targets import Targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +41,9 @@ def run_backtest(
         # Earlier origins are run for their errors, so that no band depends on where the evaluation starts.
         first = min(seen[0], max(bands.first_origin(seen[0], horizons), race.timeline.start))
         path = replace(race, horizons=bands.path(horizons))
-        record = run_record(path, range(first, seen[-1] + 1), runner, real_time)
+        record = run_pooled_record(path, range(first, seen[-1] + 1), runner, real_time)
     else:
-        record = run_record(race, seen, runner, real_time)
+        record = run_pooled_record(race, seen, runner, real_time)
     rows = np.searchsorted(record.origins, np.clip(origins, seen[0], seen[-1]))
     unseen = ~np.isin(origins, seen)
     for row in np.unique(rows[~unseen]):
@@ -88,29 +86,6 @@ def _real_time_widths(
             for step, date in np.argwhere(origins == origin):
                 widths[..., step, date] = past.half_widths(np.array([origin]), horizons.steps[step])[..., 0]
     return widths
-
-
-def released_actuals(releases: Sequence[Panel], targets: Targets, horizons: Horizons, dates: range) -> Array:
-    """Each actual from the first release that has all of it, so that none mixes two vintages."""
-    actual = np.full((len(targets), len(horizons.steps), len(dates)), np.nan)
-    for panel in releases:
-        rows = [row for row, target in enumerate(targets) if target in panel.column_of]
-        shared = range(max(dates.start, panel.first), min(dates.stop, panel.last + 1))
-        if rows and shared:
-            cells = rows, slice(None), slice(shared.start - dates.start, shared.stop - dates.start)
-            released = actuals(panel, tuple(targets[row] for row in rows), horizons, shared)
-            actual[cells] = np.where(np.isnan(actual[cells]), released, actual[cells])
-    return actual
-
-
-def actuals(panel: Panel, targets: Targets, horizons: Horizons, dates: range) -> Array:
-    """What happened, shaped (targets, steps, dates): never bridged, filled or cleaned of outliers."""
-    padding = np.full((horizons.longest, len(targets)), np.nan)
-    values = np.concatenate([padding, panel.select(targets).stationary]).T
-    first = dates.start - panel.first + len(padding)
-    spans = [step if horizons.average else 1 for step in horizons.steps]
-    windows = (sliding_window_view(values[:, first - n + 1 : first + len(dates)], n, axis=1) for n in spans)
-    return np.stack([window.mean(axis=-1) for window in windows], axis=1)
 
 
 def backtest_table(backtest: Backtest) -> pd.DataFrame:

@@ -19,6 +19,7 @@ class Race:
     models: dict[str, Model]
     targets: Targets
     horizons: Horizons
+    lookback: int = 120  # how many past origins' errors set a combination's weights
 
     @property
     def shape(self) -> tuple[int, int, int]:

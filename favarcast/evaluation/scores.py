@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from favarcast.evaluation.backtest import Backtest
+from favarcast.evaluation.nesting import nests
 from favarcast.evaluation.parallel import Workers
-from favarcast.evaluation.significance import confidence_set, diebold_mariano
+from favarcast.evaluation.race import Race
+from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
 from favarcast.evaluation.tables import product_columns
 from favarcast.numerics import Array, Mask
 
@@ -26,7 +28,8 @@ def scores_table(
     keys = product_columns({"target": race.targets, "model": models, "horizon": race.horizons.steps})
     for sample, excluded in exclusions.items():
         actual = np.where(_covers(backtest, excluded), np.nan, backtest.actual)
-        losses = (backtest.forecast - actual[:, None]) ** 2
+        errors = backtest.forecast - actual[:, None]
+        losses = errors**2
         mcs = _confidence_sets(losses, race.horizons.steps, mcs_seed, workers)
         for benchmark in benchmarks:
             by_step = [
@@ -34,6 +37,7 @@ def scores_table(
                 for index, step in enumerate(race.horizons.steps)
             ]
             columns = {name: np.stack([one[name] for one in by_step], axis=-1).ravel() for name in by_step[0]}
+            columns["cw_pvalue"] = _clark_west(race, errors, benchmark)
             columns["mcs_pvalue"] = mcs
             unscored = np.isnan(losses[:, [models.index(benchmark)]])
             for label, half_widths in backtest.half_widths.items():
@@ -73,6 +77,15 @@ def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, 
         "mse_ratio": ratio,
         "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon),
     }
+
+
+def _clark_west(race: Race, errors: Array, benchmark: str) -> Array:
+    """The p-values, flattened from (targets, models, steps). Only models that nest the benchmark have one."""
+    nesting = np.array([nests(model, race.models[benchmark]) for model in race.models.values()])
+    pvalues, column = np.full(race.shape, np.nan), [list(race.models).index(benchmark)]
+    for index, step in enumerate(race.horizons.steps):
+        pvalues[:, nesting, index] = clark_west(errors[:, nesting, index], errors[:, column, index], step)
+    return pvalues.ravel()
 
 
 def _mean(values: Array | Mask, counted: Mask) -> Array:

@@ -12,12 +12,27 @@ _MCS_FEWEST_DATES = 10
 
 
 def diebold_mariano(losses: Array, benchmark_losses: Array, horizon: int) -> Array:
-    """Two-sided p-values of equal mean loss, along the last axis, on the dates where neither is NaN.
+    """Two-sided p-values of equal mean loss, along the last axis, on the dates where neither is NaN."""
+    tails = _tails(losses - benchmark_losses, benchmark_losses, horizon)
+    pvalues: Array = 2 * np.minimum(*tails)
+    return pvalues
+
+
+def clark_west(errors: Array, benchmark_errors: Array, horizon: int) -> Array:
+    """One-sided p-values that a model is no better than the benchmark that it nests.
+
+    Its loss is first cleared of the noise of estimating coefficients that are zero under the null.
+    """
+    adjusted = errors**2 - (errors - benchmark_errors) ** 2
+    return _tails(benchmark_errors**2 - adjusted, benchmark_errors**2, horizon)[1]
+
+
+def _tails(differences: Array, benchmark_losses: Array, horizon: int) -> tuple[Array, Array]:
+    """The chances of a lower and of a higher mean difference than this, were its expectation zero.
 
     The variance has h − 1 Newey–West lags, and the statistic Harvey, Leybourne and Newbold's correction,
     √((n + 1 − 2h + h(h − 1)/n) / n), with Student's t on n − 1 degrees of freedom.
     """
-    differences = losses - benchmark_losses
     known = ~np.isnan(differences)
     rows = known.sum(axis=-1)
     n = np.maximum(rows, 2)
@@ -31,8 +46,7 @@ def diebold_mariano(losses: Array, benchmark_losses: Array, horizon: int) -> Arr
     testable = differ & (rows > horizon) & (variance > 0)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = n * mean * np.sqrt(correction / np.where(testable, variance, np.nan))
-    pvalues: Array = 2 * stdtr(n - 1, -np.abs(statistic))
-    return pvalues
+    return stdtr(n - 1, statistic), stdtr(n - 1, -statistic)
 
 
 def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:

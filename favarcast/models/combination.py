@@ -60,18 +60,34 @@ class Combination(Model):
     kind: ClassVar[str] = "combination"
     members: ModelNames = Field(tuple(model.kind for model in _DEFAULT_POOL), description="The models pooled")
     weights: Literal["equal", "median", "discounted"] = Field("median", description="How they are pooled")
+    discount: float = Field(
+        0.95, gt=0, le=1, description="What `discounted` multiplies a squared error by for each period of age"
+    )
     # The members themselves, which only the whole pipeline can build from their names.
     pool: tuple[Model, ...] = Field(_DEFAULT_POOL, exclude=True)
+
+    @property
+    def by_name(self) -> dict[str, Model]:
+        return dict(zip(self.members, self.pool, strict=True))
+
+    @property
+    def learns(self) -> bool:
+        """Whether it needs past errors. A window has none, so `fit` leaves such weights equal."""
+        inner = (model for model in self.pool if isinstance(model, Combination))
+        return self.weights == "discounted" or any(model.learns for model in inner)
 
     def identity(self) -> str:
         return f"{super().identity()} {[model.identity() for model in self.pool]}"
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         members = [estimate_targets(model, window, targets, horizons) for model in self.pool]
+        parts = [part for member in members for part in member.parts]
+        fitted = (any(part.status[step] == OK for part in parts) for step in range(len(horizons.steps)))
+        reason = next((why for member in members for why in member.unfitted.values()), "too few periods")
         return FittedCombination(
             targets=targets,
             horizons=horizons,
-            status=(OK,) * len(horizons.steps),
+            status=tuple(OK if one else f"no member could be fitted: {reason}" for one in fitted),
             members=dict(zip(self.members, members, strict=True)),
             weights=None
             if self.weights == "median"

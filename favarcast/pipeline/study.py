@@ -11,6 +11,7 @@ from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.evaluation.bands import Bands
 from favarcast.evaluation.entries import MemoryStore, Store
 from favarcast.evaluation.parallel import Workers
+from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Horizons
@@ -99,7 +100,7 @@ class Study:
             self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
 
     def race(self, models: Iterable[str], horizons: Horizons) -> Race:
-        return Race(self.timeline, self.lineup.models(models), self.targets, horizons)
+        return Race(self.timeline, self.lineup.models(models), self.targets, horizons, self.bands.lookback)
 
     @cached_property
     def window(self) -> Window:
@@ -154,8 +155,13 @@ class Study:
     def estimates(self) -> dict[str, Estimates]:
         """Every model, fitted to the whole window. With no target named, each series is one."""
         targets = tuple(sorted(self.named_targets or self.possible_targets))
+        # With the bands' steps, a combination's weights and the bands share one run of the past origins.
+        steps = self.bands.path(self.horizons) if self.bands.levels else self.path
+        past = Race(self.timeline, {}, targets, steps, self.bands.lookback)
         return {
-            name: estimate_targets(model, self.window, targets, self.path)
+            name: with_learnt_weights(
+                model, estimate_targets(model, self.window, targets, self.path), past, self.runner
+            )
             for name, model in self.lineup.models(self.lineup.names).items()
         }
 

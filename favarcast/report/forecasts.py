@@ -70,11 +70,17 @@ def in_pipeline_order(targets: "pd.Series[str]", record: Record) -> list[str]:
 def headline_models(forecast: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, str]:
     """Each target's model: a combination, or else the lowest mean RMSE ratio. With neither, it has none."""
     made = forecast[(forecast["horizon"] > 0) & forecast["forecast"].notna()]
-    kinds = record["pipeline"].get("models", {})
-    combinations = [name for name, model in kinds.items() if model.get("kind") == "combination"]
-    combined = made[made["model"].isin(combinations)].drop_duplicates("target")
-    best = {} if scores is None else _best_models(made, scores, record)
-    return best | dict(zip(combined["target"], combined["model"], strict=True))
+    headlines = {} if scores is None else _best_models(made, scores, record)
+    for name in reversed(combinations(record)):
+        headlines |= dict.fromkeys(made.loc[made["model"] == name, "target"], name)
+    return headlines
+
+
+def combinations(record: Record) -> list[str]:
+    """Those that the pipeline lists, the headline first: `combination` itself, or else the first listed."""
+    settings, listed = record["pipeline"].get("models", {}), record["pipeline"]["forecast"]["models"]
+    pools = [name for name in listed if settings.get(name, {}).get("kind") == "combination"]
+    return sorted(pools, key=lambda name: name != "combination")
 
 
 def _best_models(made: pd.DataFrame, scores: pd.DataFrame, record: Record) -> dict[str, str]:

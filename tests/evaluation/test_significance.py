@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from favarcast.evaluation.significance import confidence_set, diebold_mariano
+from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
 
 
 def squared_errors(shape, seed=0, horizon=1):
@@ -82,3 +82,21 @@ def test_model_that_mostly_failed_does_not_empty_the_confidence_set():
     pvalues = confidence_set(0, (losses, 1))
     assert np.isnan(pvalues[2])
     assert list(pvalues[:2]) == list(confidence_set(0, (losses[:2], 1)))
+
+
+@pytest.mark.parametrize("horizon", [1, 4])
+def test_clark_west_matches_its_formula_with_statsmodels_hac(horizon):
+    actual, small, large = np.random.default_rng(0).standard_normal((3, n := 80)) * [[1], [0.1], [0.5]]
+    adjusted = (actual - small) ** 2 - ((actual - large) ** 2 - (small - large) ** 2)
+    fit = sm.OLS(adjusted, np.ones(n)).fit(cov_type="HAC", cov_kwds={"maxlags": horizon - 1})
+    statistic = fit.tvalues[0] * np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
+    assert clark_west(actual - large, actual - small, horizon) == pytest.approx(stats.t.sf(statistic, n - 1))
+
+
+@pytest.mark.parametrize(("slope", "lowest", "highest"), [(0, 0.015, 0.06), (0.4, 0.9, 1)])
+def test_clark_west_holds_its_size_under_a_nested_null_and_has_power(slope, lowest, highest):
+    x, noise = np.random.default_rng(0).standard_normal((2, 2000, 200))
+    y = slope * x + noise
+    recursive_slopes = ((x * y).cumsum(axis=1) / (x * x).cumsum(axis=1))[:, 99:-1]
+    pvalues = clark_west(y[:, 100:] - recursive_slopes * x[:, 100:], y[:, 100:], 1)
+    assert lowest < (pvalues < 0.05).mean() <= highest

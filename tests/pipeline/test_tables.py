@@ -30,7 +30,7 @@ LAYOUT = {
     ),
     "scores": (
         "sample target model horizon benchmark",
-        "n rmse mae rmse_ratio mse_ratio dm_pvalue mcs_pvalue coverage_68 coverage_90",
+        "n rmse mae rmse_ratio mse_ratio dm_pvalue cw_pvalue mcs_pvalue coverage_68 coverage_90",
     ),
     "rmse_ratios": ("sample target horizon", "ar favar-direct di"),
 }

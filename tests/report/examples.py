@@ -66,7 +66,7 @@ def folder(targets=("GDP",), models=("ar", "di"), horizons=2):
         "panel": panel,
         "stationary": panel,
         "balanced": panel,
-        "series": pd.DataFrame({"series": targets, "last": ORIGIN}),
+        "series": pd.DataFrame({"series": targets, "frequency": "monthly", "last": ORIGIN}),
         "forecast": forecasts(models, steps, targets),
         "scores": scores(ratios, 0.01, targets, ("all", "calm")),
         "backtest": backtest.assign(forecast=rng.normal(size=len(backtest)), actual=0.0, status="ok"),

@@ -110,3 +110,18 @@ def test_summary_says_what_moved(summary, previous, basis, expected):
 def test_terminal_does_not_load_matplotlib():
     code = "import sys, favarcast.report.terminal; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_combination_is_named_as_the_headline_and_the_best_model_stays_marked(summary):
+    table = scores({"ar": [1], "di": [0.8], "mix": [0.9]})
+    lines = summary({"scores": table}, record(models=["ar", "di", "mix"]))
+    assert any(line.startswith("The headline forecast is mix") for line in lines)
+    assert ["di", ">0.800"] in [line.replace("*", "").split() for line in lines]
+
+
+def test_members_left_out_are_counted_apart_from_failures(summary):
+    table = forecasts(["ar", "mix"], [1, 2])
+    table.loc[table["model"] == "mix", "status"] = "ok, but left out (di: too short)"
+    text = " ".join(summary({"forecast": table}, record(models=["ar", "mix"])))
+    assert "2 of 4 rows of the forecast have a forecast, but" in text
+    assert "failed" not in text

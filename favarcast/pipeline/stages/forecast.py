@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.evaluation.bands import PastErrors, note_empty_bands
-from favarcast.evaluation.record import run_record
+from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.models.base import OK
 from favarcast.models.estimates import Forecasts
 from favarcast.numerics import Array
@@ -62,7 +62,7 @@ def _add_bands(study: Study, parts: list[dict[str, Any]]) -> None:
     """Run the short backtest that ends at the origin, and give each target's columns their bands."""
     bands, origin = study.bands, study.panel.last
     first = max(bands.first_origin(origin, study.horizons), study.timeline.start)
-    record = run_record(
+    record = run_pooled_record(
         study.race(study.lineup.names, bands.path(study.horizons)), range(first, origin), study.runner
     )
     for index, (target, part) in enumerate(zip(study.targets, parts, strict=True)):

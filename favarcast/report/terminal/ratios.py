@@ -4,6 +4,7 @@ import pandas as pd
 from rich.text import Text
 
 from favarcast.report import Record
+from favarcast.report.forecasts import combinations
 from favarcast.report.ratios import Cell, Grid, against_benchmark, benchmark_of, grid, mean_grid
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.text import printable
@@ -17,6 +18,8 @@ def print_ratios(screen: Screen, scores: pd.DataFrame, record: Record) -> None:
     screen.say()
     screen.say(f"RMSE ratios to {benchmark_of(record)}, {span}; below 1 is better.")
     screen.say("> marks the best model. Diebold-Mariano against the benchmark: * 10%, ** 5%.")
+    if pools := combinations(record):
+        screen.say(f"The headline forecast is {pools[0]}, whichever model did best here.")
     if (count := scores["target"].nunique()) > MOST_TARGETS:
         _print_grid(screen, f"Mean over {count} targets", mean_grid(scores))
     else:

@@ -9,12 +9,12 @@ from favarcast.report.text import period
 
 def context(results: Results) -> dict[str, Any]:
     fitted = [name for name in ("forecast", "backtest") if results.has(name)]
-    failures = [count_failures(name, results.tables[name]) for name in fitted]
+    failures = [one for name in fitted for one in count_failures(name, results.tables[name])]
     return {
         "warnings": list(dict.fromkeys(note for run in results.runs for note in run.get("warnings", ()))),
         "lists": _left_out_and_filled(results) | _stale(results),
         "fitted": bool(fitted),
-        "failures": [one for one in failures if one],
+        "failures": failures,
     }
 
 

@@ -4,7 +4,7 @@ from bisect import bisect
 from math import isnan
 from typing import Any
 
-from favarcast.report.forecasts import in_pipeline_order
+from favarcast.report.forecasts import combinations, in_pipeline_order
 from favarcast.report.page.charts import MOST_TARGETS
 from favarcast.report.page.results import Results
 from favarcast.report.ratios import Grid, against_benchmark, benchmark_of, grid, mean_grid
@@ -28,6 +28,7 @@ def context(results: Results) -> dict[str, Any] | None:
         "folded": maps if many else [],
         "benchmark": benchmark_of(run),
         "evaluation": run["pipeline"]["evaluate"],
+        "headline": next(iter(combinations(run)), None),
         "shade": _shade,
     }
 

@@ -1,0 +1,50 @@
+"""`kernel` and `ridge` against a plain, slow twin."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
+
+from tests.panels import call, simulate
+
+FIRST = 11
+STEPS = [1, 3, 12]
+
+
+def standardised(values):
+    return (values - values.iloc[FIRST:].mean()) / values.iloc[FIRST:].std(ddof=0)
+
+
+def plain_path(panel, target, nonlinear):
+    reach = 1.5 * np.subtract(*np.quantile(panel, [0.75, 0.25], axis=0, method="hazen"))
+    clipped = standardised(panel.clip(panel.median() - reach, panel.median() + reach, axis=1))
+    averages = [standardised(clipped.ewm(span=span, adjust=True).mean()) for span in (1, 3, 12)]
+    m = np.hstack(averages)[FIRST:] / np.sqrt(3 * panel.shape[1])
+    u = standardised(panel[target])
+    own = pd.DataFrame({n: u.rolling(n, min_periods=1).mean() for n in (1, 2, 3, 6, 12, 24)})
+    o, z = own.to_numpy()[FIRST:], standardised(own).to_numpy()[FIRST:]
+    squares = 0.7 * cdist(m, m, "sqeuclidean") + 0.3 * cdist(z, z, "sqeuclidean") / 6
+    kernel = 10 + 0.25 * m @ m.T + 0.03 * o @ o.T + nonlinear * np.exp(-np.sqrt(squares / 2))
+    surprises = (u - u.rolling(6, min_periods=1).mean().shift()).abs().bfill()
+    v = surprises.ewm(halflife=24, adjust=True).mean().to_numpy()[FIRST:]
+    w = 0.5 ** (np.arange(len(v))[::-1] / 120)
+    noisy = kernel + np.diag(v / v.mean() / (w / w.mean()))
+    path = [
+        kernel[-1, :-lead] @ np.linalg.solve(noisy[:-lead, :-lead], u.to_numpy()[FIRST + lead :])
+        for lead in range(1, STEPS[-1] + 1)
+    ]
+    used = panel[target].iloc[FIRST:]
+    return pd.Series(used.mean() + used.std(ddof=0) * np.array(path), range(1, STEPS[-1] + 1))
+
+
+@pytest.mark.parametrize(("model", "nonlinear"), [("kernel", 1), ("ridge", 0)])
+@pytest.mark.parametrize("quantity", ["point", "average"])
+def test_forecasts_follow_the_recipe(model, nonlinear, quantity):
+    panel, targets = simulate(120, 8), ["x0", "x3"]
+    keys = {"forecast.quantity": quantity, "forecast.bands": [], "data.outliers": "keep"}
+    table = call("forecast", panel, keys, targets=targets, models=[model], horizons=STEPS).forecast
+    for target in targets:
+        path = plain_path(panel, target, nonlinear)
+        expected = path.expanding().mean() if quantity == "average" else path
+        assert_allclose(table.loc[table["target"] == target, "forecast"], expected[STEPS], atol=1e-6)
