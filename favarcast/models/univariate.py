@@ -32,7 +32,7 @@ class FittedUnivariate(Fitted):
         if self.targets[0] not in window.column_of:
             raise FitError("the data lacks the target")
         history, stop = own_history(window, self.targets).copy(), observed_rows(window, self.targets).stop
-        late = len(window) - stop
+        late = len(window) - int(stop)  # statsmodels takes a NumPy integer for a date
         path = self.path(window, late + self.horizons.longest)
         history[stop:, 0] = path[:late]
         return Prediction(self.horizons.of_path(path[None, late:]), history)

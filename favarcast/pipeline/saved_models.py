@@ -19,9 +19,9 @@ from favarcast.models.favarma import FittedArma
 from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
 from favarcast.models.learning import Examples
 from favarcast.models.projections import FittedProjection
-from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
 from favarcast.models.refits import Spliced
 from favarcast.models.regression import FittedRegression
+from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
 from favarcast.models.system import FactorSystem, Observation
 from favarcast.models.trees import FittedTrees, Forest
 from favarcast.numerics.projection import Design

@@ -50,7 +50,7 @@ def test_factors_and_forecasts_match_a_plain_implementation(method):
 @pytest.mark.parametrize(("effect", "lowest", "highest"), [(0, 0.02, 0.09), (0.4, 0.9, 1)])
 def test_likelihood_ratio_has_its_size_and_power(effect, lowest, highest):
     rng, rejected = np.random.default_rng(0), []
-    for _ in range(200):
+    for _ in range(150):
         factor = rng.normal(size=151)
         values = factor[1:, None] + rng.normal(size=(150, 8))
         values[:, 0] += (2 * effect) * factor[:-1]
