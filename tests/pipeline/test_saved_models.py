@@ -9,7 +9,11 @@ from favarcast.models.registry import KINDS
 from tests.panels import call, simulate, with_levels
 
 LEVELS, CODES = with_levels(simulate(90, 10))
-OPTIONS = {"settings": {"data.codes": CODES}, "targets": ["x0", "x1"], "horizons": [1, 3]}
+OPTIONS = {
+    "settings": {"data.codes": CODES, "forecast.lookback": 24},
+    "targets": ["x0", "x1"],
+    "horizons": [1, 3],
+}
 
 
 @pytest.mark.parametrize("model", KINDS)
