@@ -122,7 +122,7 @@ def test_ragged_target_is_estimated_at_horizons_zero_and_below():
 
 @pytest.mark.parametrize("series", [1, 3])
 def test_tiny_panel_gets_every_model(series):
-    assert list(call("forecast", simulate(series=series), targets="x0").forecast["status"]) == ["ok"] * 44
+    assert list(call("forecast", simulate(series=series), targets="x0").forecast["status"]) == ["ok"] * 48
 
 
 def test_short_sample_still_gets_the_small_models():
