@@ -30,7 +30,7 @@ def untidy(seed):
 
 def options(model, codes, **keys):
     fixed = {"data.codes": codes, "evaluate.mcs": False, "evaluate.benchmarks": [model]}
-    if model in ("ets", "arima"):  # Bands would run their optimisers at every past origin.
+    if model in ("ets", "arima", "trees", "sklearn"):  # Bands would fit them at past origins too.
         fixed["forecast.bands"] = []
     return {"settings": fixed | keys, "targets": TARGETS, "models": [model], "horizons": [2]}
 
