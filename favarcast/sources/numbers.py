@@ -64,7 +64,7 @@ class _Block:
         doubtful: dict[str, tuple[str, str]] = {}
         for row, cells in zip(self.rows, self.cells, strict=True):
             for name, cell in zip(self.names, cells, strict=True):
-                if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                if not isinstance(cell, str) or (cell.isascii() and "." not in cell and "," not in cell):
                     continue
                 numeral = read_numeral(cell, self.settings.flags)
                 if not numeral or cell in self.settings.missing_marks:

@@ -26,7 +26,10 @@ _DRESSED = re.compile(
 _IS_FLAG = re.compile(f"{_LETTERS}|{_FOOTNOTE}").fullmatch
 _PLAIN = re.compile(r"-?\d+(?:[.,]\d+)?", re.ASCII)
 _TO_ASCII = str.maketrans(
-    dict.fromkeys("−–‐‑‒－", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("’ʼ`´", "'")
+    dict.fromkeys("−–‐‑‒－", "-")
+    | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
+    | dict.fromkeys("’ʼ`´", "'")
+    | dict(zip("０１２３４５６７８９．，％", "0123456789.,%", strict=True))
 )
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _INDIAN_GROUPS = r"[1-9]\d?(?:,\d\d)+,\d{3}"

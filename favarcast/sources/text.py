@@ -35,6 +35,11 @@ def find_encoding(content: bytes, source: str, stated: str | None, notes: Notes)
             f"{source}, row {line}: this is not {known} text, so the file is damaged or has another "
             "encoding. Save it as UTF-8" + ("." if marked else ", or correct data.read.encoding.")
         )
+    if _is_mostly_utf8(content[:_CHUNK]):
+        raise InputError(
+            f"{source}, row {line}: this row is not UTF-8, though others are. Retype its accented letters "
+            "and save the file as UTF-8, or set data.read.encoding."
+        )
     guess = _code_page(content)
     notes.add(
         f"{source} is not UTF-8, and is read as {guess}. If its names look wrong, set data.read.encoding"
@@ -68,6 +73,13 @@ def _undecodable_line(content: bytes, encoding: str) -> int | None:
         except UnicodeError:
             return line
     return None
+
+
+def _is_mostly_utf8(start: bytes) -> bool:
+    """Text in a code page seldom forms a valid sequence by chance."""
+    text = start.decode(errors="replace")
+    invalid = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - invalid > invalid
 
 
 def _code_page(content: bytes) -> str:

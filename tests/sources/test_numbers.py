@@ -43,6 +43,7 @@ def read(*cells, delimiter="tab", notes=None, **keys):
         ("3.2 (e)", 3.2),
         ("3.2*", 3.2),
         ("3.2¹", 3.2),
+        ("３．２", 3.2),
     ],
 )
 def test_number_is_read_however_it_is_dressed(text, value):

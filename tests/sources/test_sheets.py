@@ -114,6 +114,7 @@ def test_zip_gives_every_readable_member_and_writes_nothing(tmp_path, monkeypatc
     [
         (b"\n<!DOCTYPE html><p>Not found", "web page"),
         (b"%PDF-1.7", "PDF"),
+        ("coût,Löhne\n".encode() + b"\xe9", "row 2: .*not UTF-8"),
         (b'[{"date": 1}]', "JSON"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (CSV * 200 + bytes(100), "row 801: .*zero bytes"),
