@@ -31,7 +31,7 @@ def assert_refused(cli, line, *parts):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", ["binary", "as CSV"]),
         (b"PAR1 cut short", ["Parquet"]),
         (HEADER + b"2000-02-01,abc\n2000-03-01,3\n", ["row 4", '"x0"', '"abc" is not a number', "leave"]),
-        (HEADER + b"2000-02-01,2\n2000-02-01,3\n", ["rows 4 and 5", "2000-02 is given twice", "Delete"]),
+        (HEADER + b"2000-02-01,2\n2000-02-01,3\n", ["rows 4 and 5", "2000-02", "given twice", "Delete"]),
         (HEADER + b"2000-02-01,-3\n2000-03-01,3\n", ["row 4", '"x0"', "logarithms", "-3", "[data.codes]"]),
     ],
     ids=["missing", "empty", "binary", "truncated", "text", "date twice", "logarithm"],

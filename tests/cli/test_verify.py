@@ -93,7 +93,7 @@ def test_column_that_a_later_release_adds_does_not_fail_the_folder(out):
     assert favarcast.verify(out, jobs=1)
 
 
-@pytest.mark.parametrize("row", ["1/1/2005,99,1,1,99,1,1\n", "not data\n"])
+@pytest.mark.parametrize("row", ["1/1/2005,99,1,1,99,1,1\n", "1/1/2005,not data,1,1,99,1,1\n"])
 def test_changed_data_is_named_as_the_cause(cli, out, row):
     with Path("data.csv").open("a") as data:
         data.write(row)

@@ -29,9 +29,8 @@ def untidy(seed):
 
 
 def options(model, codes, **keys):
-    fixed = {"data.codes": codes, "evaluate.mcs": False, "evaluate.benchmarks": [model]}
-    if model in ("ets", "arima", "trees", "sklearn"):  # Bands would fit them at past origins too.
-        fixed["forecast.bands"] = []
+    # Bands would run every model at every past origin. test_bands holds them to the same rules.
+    fixed = {"data.codes": codes, "evaluate.mcs": False, "evaluate.benchmarks": [model], "forecast.bands": []}
     return {"settings": fixed | keys, "targets": TARGETS, "models": [model], "horizons": [2]}
 
 
