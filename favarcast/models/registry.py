@@ -7,6 +7,7 @@ from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, F
 from favarcast.models.kernel import Kernel, Ridge
 from favarcast.models.observed_favar import Favar, Var
 from favarcast.models.projections import Ar, Di, DiAr, DiArLag
+from favarcast.models.random_walk import RandomWalk
 from favarcast.models.regression import Sklearn
 from favarcast.models.seasonal_rivals import Arima, Ets
 from favarcast.models.trees import Trees
@@ -33,6 +34,7 @@ _OTHERS: tuple[type[Model], ...] = (
     Sklearn,
     Favar,
     Var,
+    RandomWalk,
     Ets,
     Arima,
 )

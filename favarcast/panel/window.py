@@ -116,6 +116,7 @@ class Window:
         self.seed = seed
         self._seasons = seasons
         self.coarse: Mask = panel.coarse
+        self.codes: tuple[int, ...] = panel.codes
         self.names: tuple[str, ...] = panel.names
         self.column_of: dict[str, int] = panel.column_of
         self.frequency: Frequency = panel.frequency

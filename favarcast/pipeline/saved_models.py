@@ -19,6 +19,7 @@ from favarcast.models.favarma import FittedArma
 from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
 from favarcast.models.learning import Examples
 from favarcast.models.projections import FittedProjection
+from favarcast.models.random_walk import FittedRandomWalk
 from favarcast.models.refits import Spliced
 from favarcast.models.regression import FittedRegression
 from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
@@ -54,6 +55,7 @@ _CLASSES: dict[str, type] = {
     "panel-states": PanelStates,
     "projection": FittedProjection,
     "regression": FittedRegression,
+    "random-walk": FittedRandomWalk,
     "seasonal-rival": FittedSeasonalRival,
     "similarity": Similarity,
     "spliced": Spliced,

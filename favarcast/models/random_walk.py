@@ -1,0 +1,62 @@
+"""`rw-drift`: a random walk with drift in the level or log level, told in the target's transformed units."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from favarcast.errors import FitError
+from favarcast.models.base import OK, Fitted, Horizons, Model
+from favarcast.models.univariate import FittedUnivariate, own_values
+from favarcast.numerics import Array
+from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.targets import Targets, observed_rows
+from favarcast.panel.window import Window, too_short
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedRandomWalk(FittedUnivariate):
+    differences: int
+    drift: float  # unused under two differences, which show only the drift's distance from a change
+
+    def path(self, window: Window, steps: int) -> Array:
+        if self.differences == 1:
+            return np.full(steps, self.drift)
+        values = _unbroken(window, self.targets)
+        if self.differences == 0:
+            return np.asarray(values[-1] + self.drift * np.arange(1, steps + 1))
+        # The changes, less the first of them. The next one returns to their mean, and stays there.
+        changes = np.append(0, values.cumsum())
+        return np.append(changes.mean() - changes[-1], np.zeros(steps - 1))
+
+
+class RandomWalk(Model):
+    """A random walk with drift in the target's level, or in its logarithm where the code takes one."""
+
+    kind: ClassVar[str] = "rw-drift"
+
+    @property
+    def one_target_at_a_time(self) -> bool:
+        return True
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        values = own_values(window, targets)
+        if len(values) < 2:
+            raise too_short(2)
+        differences = PERIODS_LOST[window.codes[window.column_of[targets[0]]]]
+        return FittedRandomWalk(
+            targets=targets,
+            horizons=horizons,
+            status=(OK,) * len(horizons.steps),
+            differences=differences,
+            drift=float((values if differences else np.diff(values)).mean()),
+        )
+
+
+def _unbroken(window: Window, targets: Targets) -> Array:
+    """The target since its last gap, outliers included: a walk goes on from where it really stands."""
+    values = window.values[observed_rows(window, targets), window.column_of[targets[0]]]
+    values = values[np.flatnonzero(np.isnan(values)).max(initial=-1) + 1 :]
+    if not len(values):
+        raise FitError("the target has no values in the window")
+    return values
