@@ -86,6 +86,13 @@ def evaluate(options: Options) -> None:
     _compute("evaluate", options)
 
 
+@app.command(epilog="Example: favarcast irf -p credit-shock --set irf.draws=200")
+@with_options
+def irf(options: Options) -> None:
+    """Trace an identified shock through every series, with bands."""
+    _compute("irf", options)
+
+
 @app.command(epilog="Example: favarcast init exports/*.csv -t CPI")
 def init(
     data: Annotated[

@@ -13,9 +13,9 @@ from favarcast.evaluation.race import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
 from favarcast.evaluation.record import Record
 from favarcast.evaluation.runner import Runner
-from favarcast.evaluation.tables import labels, product_columns
 from favarcast.models.base import Horizons
 from favarcast.numerics import Array, Indices
+from favarcast.panel.tables import labels, product_columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from favarcast.models.base import Horizons
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.settings import band_label
 
 # A target may be this many periods late and still get bands: it is then forecast from further back.
 LATEST = 3
@@ -30,8 +31,7 @@ class Bands:
 
     @property
     def labels(self) -> list[str]:
-        """What the columns' names end in: 90 for 0.9."""
-        return [f"{100 * level:g}" for level in self.levels]
+        return [band_label(level) for level in self.levels]
 
     def path(self, horizons: Horizons) -> Horizons:
         """The steps whose past errors the bands at these horizons need."""

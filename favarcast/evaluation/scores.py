@@ -10,8 +10,8 @@ from favarcast.evaluation.nesting import nests
 from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
-from favarcast.evaluation.tables import product_columns
 from favarcast.numerics import Array, Mask
+from favarcast.panel.tables import product_columns
 
 KEYS = ["sample", "target", "model", "horizon", "benchmark"]
 

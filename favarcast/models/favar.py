@@ -20,6 +20,7 @@ from favarcast.models.system import (
     Autoregressions,
     FactorModel,
     Observation,
+    SystemModel,
     autoregression_periods,
     fit_autoregressions,
     fit_observation,
@@ -107,7 +108,7 @@ class FavarDirect(VarFactors):
         )
 
 
-class FavarSequential(VarFactors):
+class FavarSequential(VarFactors, SystemModel):
     """A factor VAR, iterated."""
 
     kind: ClassVar[str] = "favar-sequential"

@@ -18,7 +18,7 @@ from favarcast.models.base import (
     Prediction,
     require_recent,
 )
-from favarcast.models.system import FactorModel
+from favarcast.models.system import FactorModel, SystemModel
 from favarcast.numerics import Array
 from favarcast.numerics.components import standardise
 from favarcast.numerics.dufour_pelletier import LongVar, choose_orders, estimate, fit_long_var, long_var_order
@@ -125,7 +125,7 @@ def _factor_dynamics(window: Window, model: VarmaModel, factor_map: Factors) -> 
     return model.fit_varma(_factors_long_var(window, factor_map, long_lags))
 
 
-class Favarma(VarmaModel, FactorModel):
+class Favarma(VarmaModel, FactorModel, SystemModel):
     def periods_needed(self, window: Window, step: int) -> int:
         return self.shortest_sample(self.fewest_factors(window), self.periods_beside_dynamics(window, 1))
 

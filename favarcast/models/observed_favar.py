@@ -9,7 +9,13 @@ from pydantic import Field
 from scipy.special import chdtrc
 
 from favarcast.models.base import Auto, Count, CountOrZero, Fitted, Horizons, SeriesNames, candidates
-from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel, autoregression_periods
+from favarcast.models.system import (
+    FactorModel,
+    FactorSystem,
+    IdiosyncraticModel,
+    SystemModel,
+    autoregression_periods,
+)
 from favarcast.numerics import Array
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
@@ -48,7 +54,7 @@ def _sample(window: Window, factor_map: Factors) -> Array:
     return factor_map.factors(window)[int(late) :]
 
 
-class Favar(VarWithConstant, FactorModel):
+class Favar(VarWithConstant, FactorModel, SystemModel):
     """A VAR in latent factors and observed series: by default, in one factor and the target."""
 
     kind: ClassVar[str] = "favar"

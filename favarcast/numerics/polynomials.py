@@ -29,6 +29,14 @@ def companion(polynomial: Array) -> Array:
     return matrix
 
 
+def spectral_radius(polynomial: Array) -> Array:
+    """The modulus of each polynomial's largest inverse root."""
+    if not polynomial.size:
+        return np.zeros(polynomial.shape[:-3])
+    radius: Array = np.abs(np.linalg.eigvals(companion(polynomial))).max(axis=-1)
+    return radius
+
+
 def cap_roots(polynomial: Array, limit: float) -> Array:
     """Shrink each polynomial until none of its inverse roots exceeds `limit`."""
     if not polynomial.size:
@@ -37,10 +45,18 @@ def cap_roots(polynomial: Array, limit: float) -> Array:
     # Most estimates pass this bound on the roots, which is far cheaper than finding them.
     if (np.abs(polynomial).sum(axis=-1).mT @ limit**-lags).max() <= 1:
         return polynomial
-    radius = np.abs(np.linalg.eigvals(companion(polynomial))).max(axis=-1, keepdims=True)
+    radius = spectral_radius(polynomial)[..., None]
     # Scaling lag j by c**j scales every inverse root by c and keeps the zeros of an identified form.
     scaled: Array = polynomial * ((limit / np.maximum(radius, limit)) ** lags)[..., None, None]
     return scaled
+
+
+def apply_filter(polynomial: Array, values: Array) -> Array:
+    """C(L) x, from zero initial conditions. Values are shaped (T, K)."""
+    filtered = values.copy()
+    for lag, coefficients in enumerate(polynomial, start=1):
+        filtered[lag:] -= values[:-lag] @ coefficients.T
+    return filtered
 
 
 def inverse_filter(polynomial: Array, values: Array) -> Array:

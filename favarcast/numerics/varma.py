@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.numerics import Array
-from favarcast.numerics.polynomials import inverse_filter, iterate, side_by_side
+from favarcast.numerics.polynomials import apply_filter, inverse_filter, iterate, side_by_side
 from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.var import latest_state
 
@@ -46,6 +46,25 @@ class Varma:
         if self.constant is None:
             return path
         return path + inverse_filter(self.ar, np.tile(self.constant, (steps, 1))).T
+
+    def responses(self, impact: Array, horizon: int) -> Array:
+        """The paths (horizon + 1, K, shocks) after innovations equal to each column of `impact`."""
+        size, shocks = impact.shape
+        pulses = np.zeros((shocks, horizon + 1, size))
+        pulses[:, : len(self.ma) + 1] = np.array([impact, *(-self.ma @ impact)])[: horizon + 1].transpose(
+            2, 0, 1
+        )
+        return inverse_filter(self.ar, pulses).transpose(1, 2, 0)
+
+    def simulate(self, initial: Array, shocks: Array) -> Array:
+        """The inverse of `shocks`: the path that starts with the presample rows of `initial`."""
+        first = self.presample
+        forcing = np.zeros(shocks.shape)
+        forcing[:first] = apply_filter(self.ar, initial[:first])
+        forcing[first:] = apply_filter(self.ma, shocks[first:]) + (
+            0 if self.constant is None else self.constant
+        )
+        return inverse_filter(self.ar, forcing)
 
 
 def residuals(ar: Array, ma: Array, values: Array, constant: Array | None = None) -> Array:

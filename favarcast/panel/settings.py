@@ -1,8 +1,8 @@
 """The base of every table of settings, and the lenient ways of writing a list."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class Settings(BaseModel):
@@ -25,3 +25,15 @@ def comma_separated(value: Any) -> Any:
 
 def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
+
+
+BandLevels = Annotated[
+    tuple[Annotated[float, Field(ge=0.01, le=0.999)], ...],
+    BeforeValidator(comma_separated),
+    AfterValidator(lambda levels: tuple(sorted({round(level, 4) for level in levels}))),
+]
+
+
+def band_label(level: float) -> str:
+    """What the names of a band's columns end in: 90 for 0.9."""
+    return f"{100 * level:g}"

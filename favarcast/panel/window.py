@@ -14,11 +14,13 @@ from favarcast.numerics import Array, Mask
 from favarcast.numerics.components import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
-from favarcast.panel.panel import Panel
+from favarcast.panel.panel import Panel, Series
 from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
+
+_AS_IT_IS = Cleaning.model_construct(missing="drop", outliers="keep")
 
 
 def shared(
@@ -225,6 +227,13 @@ class Window:
                 f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
                 compress(self.names, self._seasons.unadjusted & ~self.coarse),
             )
+
+
+def complete_window(names: Sequence[str], values: Array, frequency: Frequency, origin: int) -> Window:
+    """A window of values that need no transforming and no cleaning."""
+    series = tuple(Series(name, "", frequency, 1) for name in names)
+    panel = Panel(frequency, origin - len(values) + 1, values, series)
+    return Window(values, panel, origin, _AS_IT_IS)
 
 
 def too_short(needed: int) -> FitError:

@@ -29,6 +29,7 @@ from favarcast.pipeline.stages.data import ingest, transform
 from favarcast.pipeline.stages.estimate import estimate
 from favarcast.pipeline.stages.evaluate import evaluate
 from favarcast.pipeline.stages.forecast import forecast
+from favarcast.pipeline.stages.irf import irf
 from favarcast.pipeline.store import FolderStore
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.downloader import Downloader
@@ -40,6 +41,7 @@ STAGES: dict[str, tuple[Callable[[Study], Tables], ...]] = {
     "estimate": (estimate,),
     "forecast": (forecast,),
     "evaluate": (evaluate,),
+    "irf": (irf,),
     # The evaluation goes first, because it has the most settings that can be wrong.
     "run": (evaluate, ingest, transform, estimate, forecast),
 }

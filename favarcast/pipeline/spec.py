@@ -10,10 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from favarcast.models.base import ModelNames
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
-from favarcast.panel.settings import Settings, as_list, comma_separated, distinct
+from favarcast.panel.settings import BandLevels, Settings, as_list, distinct
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
+from favarcast.structural.settings import IrfSpec
 
 LONGEST_HORIZON = 600
 
@@ -60,11 +61,6 @@ Steps = Annotated[
     BeforeValidator(_as_horizons),
     AfterValidator(lambda steps: tuple(sorted(set(steps)))),
     Field(min_length=1),
-]
-BandLevels = Annotated[
-    tuple[Annotated[float, Field(ge=0.01, le=0.999)], ...],
-    BeforeValidator(comma_separated),
-    AfterValidator(lambda levels: tuple(sorted({round(level, 4) for level in levels}))),
 ]
 
 
@@ -123,4 +119,5 @@ class Pipeline(Settings):
     forecast: ForecastSpec = Field(default_factory=ForecastSpec)
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)
+    irf: IrfSpec | None = Field(None, description="With this table, `run` traces a shock too")
     models: dict[str, dict[str, Any]] = Field({}, description="Models of one's own, each with a `kind`")

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import FavarcastError
-from favarcast.evaluation.tables import product_columns
 from favarcast.models.observed_favar import likelihood_ratio
 from favarcast.models.system import FactorSystem
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import least_squares
 from favarcast.panel.observed import Factors, ObservedFactors
+from favarcast.panel.tables import product_columns
 from favarcast.panel.window import Window
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study

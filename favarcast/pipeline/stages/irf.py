@@ -1,0 +1,140 @@
+"""`irf`: what an identified shock does to every series."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from favarcast.errors import FitError, InputError, listing, suggestion
+from favarcast.models.observed_favar import Favar
+from favarcast.models.registry import KINDS
+from favarcast.models.system import PanelFit, SystemModel
+from favarcast.numerics.polynomials import spectral_radius
+from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.study import USUAL_TARGETS, Study
+from favarcast.structural.analysis import Analysis
+from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_error, draw_responses
+from favarcast.structural.dynamic_factors import count_dynamic_factors
+from favarcast.structural.identification import Identification
+from favarcast.structural.outputs import outputs
+from favarcast.structural.schemes import scheme_of, shock_of
+from favarcast.structural.settings import IrfSpec
+
+_BIAS_DRAWS = 250
+_WEAK_F = 10
+
+
+def irf(study: Study) -> Tables:
+    spec = study.pipeline.irf or IrfSpec()
+    # Whatever can be refused is refused before the draws.
+    model, scheme, analysis = _analyse(study, spec, spec.model)
+    others = {name: _analyse(study, spec, name)[2] for name in spec.compare if name != spec.model}
+    shown = _shown(study, spec, analysis)
+    bootstrap = Bootstrap(model, analysis.fit, scheme, analysis.horizon, study.pipeline.seed)
+    if spec.bias_correction:
+        bootstrap = _bias_corrected(study, bootstrap)
+        shocks = scheme.identify(bootstrap.fit, np.random.default_rng(study.pipeline.seed))
+        analysis = replace(analysis, fit=bootstrap.fit, shocks=shocks)
+    draws = _draws(study, bootstrap, spec.draws if spec.bands else 0)
+    tables = {
+        "irf": analysis.responses(draws, spec.bands),
+        "fevd": analysis.variance_table(),
+        "decomposition": analysis.decomposition(shown),
+        "irf_statistics": _statistics(study, analysis, len(draws)),
+    }
+    if others:
+        beside = [
+            one.responses().assign(model=name) for name, one in {spec.model: analysis, **others}.items()
+        ]
+        keys = ["model", "shock", "series", "horizon"]
+        tables["irf_models"] = pd.concat(beside)[[*keys, "response", "cumulative"]].sort_values(
+            keys, ignore_index=True
+        )
+    return tables
+
+
+def _analyse(study: Study, spec: IrfSpec, name: str) -> tuple[SystemModel, Identification, Analysis]:
+    model = _shockable(study, spec, name)
+    try:
+        fit = model.fit_panel(study.window)
+    except (FitError, np.linalg.LinAlgError) as error:
+        raise InputError(
+            f'The model "{name}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
+        ) from None
+    horizon = 4 * study.frequency.per_year if spec.horizon is None else spec.horizon
+    codes = dict(zip(study.panel.names, study.panel.codes, strict=True))
+    scheme = scheme_of(spec, fit, horizon, codes, None)
+    shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
+    _note_roots(study, name, model, fit)
+    reported = outputs(fit.series, codes, spec.sums)
+    return model, scheme, Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+
+
+def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
+    model = study.lineup.models([name])[name]
+    if not isinstance(model, SystemModel):
+        kinds = [kind for kind, one in KINDS.items() if issubclass(one, SystemModel)]
+        raise InputError(f'"{name}" has no factor system to shock. Use a model of the kind {listing(kinds)}.')
+    study.lineup.check_series([name], study.panel.names)
+    if isinstance(model, Favar) and model.observed is None:
+        # The shocked series is to a response what the target is to a forecast.
+        shocked = spec.identification == "recursive" and spec.shock in study.panel.column_of
+        return model.model_copy(update={"observed": (spec.shock,) if shocked else ()})
+    return model
+
+
+def _shown(study: Study, spec: IrfSpec, analysis: Analysis) -> list[str]:
+    known = list(analysis.outputs)
+    if spec.series == ("all",) and "all" not in known:
+        return known
+    for unknown in (name for name in spec.series if name not in known):
+        raise InputError(f'irf.series: "{unknown}" has no response. {suggestion(unknown, known)}')
+    usual = analysis.shock, *spec.order, *analysis.fit.factor_names, *(study.named_targets or USUAL_TARGETS)
+    return list(spec.series) or [name for name in dict.fromkeys((*usual, *spec.sums)) if name in known]
+
+
+def _bias_corrected(study: Study, bootstrap: Bootstrap) -> Bootstrap:
+    """A first round of draws measures the bias. The second starts from the corrected system."""
+    errors = study.workers.map(draw_error, bootstrap, range(_BIAS_DRAWS), "Draws for the bias")
+    if not (found := [error for error in errors if error is not None]):
+        raise InputError(
+            "No draw could be estimated, so the bias is unknown. Set irf.bias_correction = false."
+        )
+    bias = np.mean(found, axis=0)
+    return replace(bootstrap, fit=corrected(bootstrap.fit, bias), bias=bias)
+
+
+def _draws(study: Study, bootstrap: Bootstrap, count: int) -> list[Draw]:
+    draws = [draw for draw in study.workers.map(draw_responses, bootstrap, range(count), "Draws") if draw]
+    if len(draws) < count:
+        study.notes.add(
+            f"{count - len(draws)} of {count} draws could not be identified, and are not in the bands"
+        )
+    return draws
+
+
+def _note_roots(study: Study, name: str, model: SystemModel, fit: PanelFit) -> None:
+    radius = spectral_radius(fit.system.dynamics.ar)
+    if radius >= getattr(model, "ar_limit", 1) - 1e-9:
+        study.notes.add(
+            "The factor system is explosive, or would be without the cap on its roots, so responses at long "
+            "horizons cannot be trusted, in",
+            [name],
+        )
+
+
+def _statistics(study: Study, analysis: Analysis, draws: int) -> pd.DataFrame:
+    fit, values = analysis.fit, dict(analysis.shocks.statistics)
+    strength = min(values.get("first_stage_f", np.inf), values.get("first_stage_f_robust", np.inf))
+    if strength < _WEAK_F:
+        study.notes.add(
+            f"The instrument is weak: its first-stage F is {strength:.1f}, under {_WEAK_F}. The responses "
+            "may be biased and the bands too narrow"
+        )
+    values |= {
+        "draws": draws,
+        "dynamic_factors": count_dynamic_factors(fit),
+        "factors": len(fit.factor_names),
+        "largest_root": float(spectral_radius(fit.system.dynamics.ar)),
+    }
+    return pd.DataFrame(sorted(values.items()), columns=["statistic", "value"])

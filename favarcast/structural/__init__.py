@@ -1,0 +1,1 @@
+"""What identified shocks do to a factor system."""

@@ -1,0 +1,147 @@
+"""One shock in one fitted system, as tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from favarcast.errors import InputError, listing
+from favarcast.models.system import PanelFit
+from favarcast.numerics import Array
+from favarcast.panel.settings import band_label
+from favarcast.panel.tables import product_columns
+from favarcast.structural.bootstrap import Draw
+from favarcast.structural.identification import Shocks
+from favarcast.structural.outputs import Output
+from favarcast.structural.responses import common_shares, historical_decomposition, variance_shares
+
+OTHER, BASELINE = "other shocks", "baseline"
+# An impact below this share of the series' innovation is zero by construction or by rounding.
+_NO_IMPACT = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    fit: PanelFit
+    shocks: Shocks
+    shock: str
+    size: float | None
+    horizon: int
+    outputs: Mapping[str, Output]
+
+    def __post_init__(self) -> None:
+        if self.shock not in self.shocks.names:
+            raise InputError(
+                f'irf.shock is "{self.shock}", but the identified shocks are {listing(self.shocks.names)}. '
+                "Name one of those, or add the series to the model's `observed` or to irf.order."
+            )
+        loadings = self.fit.loadings_of([self.shock])[0]
+        deviation = np.sqrt(loadings @ self.fit.system.dynamics.covariance @ loadings)
+        if (
+            self.size is not None
+            and abs(loadings @ self.shocks.impact[:, self._column]) <= _NO_IMPACT * deviation
+        ):
+            raise InputError(f'The shock does not move "{self.shock}" on impact. Leave out irf.size.')
+
+    def responses(self, draws: Sequence[Draw] = (), bands: Sequence[float] = ()) -> pd.DataFrame:
+        """The bands are the draws' quantiles, moved so that their median is the estimate.
+
+        Percentile bands would count the estimator's bias twice: once in the estimate, and again in the draws.
+        """
+        dynamics, loadings = self.fit.system.dynamics, self.fit.system.observation.loadings
+        point = self._sized(loadings[None], dynamics.responses(self._impact, self.horizon)[None])
+        drawn = members = None
+        if draws and bands:
+            stacked = np.array([draw.responses[..., [self._column]] for draw in draws])
+            drawn = self._sized(np.array([draw.loadings for draw in draws]), stacked)
+        if self.shocks.admissible is not None:
+            members = self._sized(
+                loadings[None], dynamics.responses(self.shocks.admissible, self.horizon)[None]
+            )
+
+        columns: dict[str, list[Array]] = {}
+        for output in self.outputs.values():
+            estimates = [path[:, 0, 0] for path in output.paths(*point)]
+            found = {"response": estimates[0], "cumulative": estimates[1]}
+            for prefix, index in ("", 0), ("cumulative_", 1):
+                if drawn:
+                    found |= _bands(prefix, estimates[index], output.paths(*drawn)[index][..., 0], bands)
+                if members:
+                    paths = output.paths(*members)[index][:, 0]
+                    found |= {
+                        f"{prefix}set_lower": paths.min(axis=1),
+                        f"{prefix}set_upper": paths.max(axis=1),
+                    }
+            for name, values in found.items():
+                columns.setdefault(name, []).append(values)
+        keys = product_columns(
+            {"shock": [self.shock], "series": list(self.outputs), "horizon": range(self.horizon + 1)}
+        )
+        return pd.DataFrame({**keys, **{name: np.concatenate(v) for name, v in columns.items()}})
+
+    def variance_table(self) -> pd.DataFrame:
+        """Every identified shock's shares, and one row for the rest, so that `share` sums to one."""
+        impact, names = self._all_shocks()
+        shares, totals = variance_shares(self.fit, impact, self.horizon)
+        identified = len(self.shocks.names)
+        starts = range(min(identified + 1, impact.shape[1]))
+        shares, totals = (np.add.reduceat(one, starts, axis=-1) for one in (shares, totals))
+        keys = product_columns(
+            {"series": self.fit.series, "horizon": range(self.horizon + 1), "shock": names}
+        )
+        r2 = common_shares(self.fit).repeat(shares[0].size)
+        table = pd.DataFrame({**keys, "share": shares.ravel(), "total_share": totals.ravel(), "r2": r2})
+        order = ["shock", "series", "horizon"]
+        return table[[*order, "share", "total_share", "r2"]].sort_values(order, ignore_index=True)
+
+    def decomposition(self, series: Sequence[str]) -> pd.DataFrame:
+        """Parts that sum to each series' common component."""
+        observation, (_, names) = self.fit.system.observation, self._all_shocks()
+        paths = historical_decomposition(self.fit, self.shocks.impact)
+        paths = paths[[*range(len(names)), -1]]
+        parts = np.empty((len(series), paths.shape[1], len(paths)))
+        for row, name in enumerate(series):
+            output = self.outputs[name]
+            parts[row] = (paths @ (output.signs @ observation.loadings[output.columns, :])).T
+            parts[row, :, -1] += output.signs @ observation.intercepts[list(output.columns)]
+        table = pd.DataFrame(
+            product_columns({"series": series, "date": self.fit.periods, "shock": [*names, BASELINE]})
+        )
+        table = table.assign(date=self.fit.frequency.timestamps(table["date"]), value=parts.ravel())
+        return table.sort_values(["series", "date", "shock"], ignore_index=True)
+
+    @property
+    def _column(self) -> int:
+        return self.shocks.names.index(self.shock)
+
+    @property
+    def _impact(self) -> Array:
+        return self.shocks.impact[:, [self._column]]
+
+    def _all_shocks(self) -> tuple[Array, list[str]]:
+        """The impact matrix completed to K orthogonal shocks, and the names with one for all those added."""
+        root, identified = np.linalg.cholesky(self.fit.system.dynamics.covariance), len(self.shocks.names)
+        rest = (
+            root @ np.linalg.qr(np.linalg.solve(root, self.shocks.impact), mode="complete").Q[:, identified:]
+        )
+        return np.hstack([self.shocks.impact, rest]), [*self.shocks.names, *[OTHER] * bool(rest.size)]
+
+    def _sized(self, loadings: Array, responses: Array) -> tuple[Array, Array]:
+        """Scale responses (draws, horizons, K, shocks) so that the shocked series moves by `size`."""
+        if self.size is None:
+            return loadings, responses
+        if self.shock in self.fit.series:
+            impacts = loadings[:, [self.fit.series.index(self.shock)]] @ responses[:, 0]
+        else:
+            impacts = np.abs(responses[:, 0, [self.fit.factor_names.index(self.shock)]])
+        return loadings, responses * (self.size / impacts[:, None])
+
+
+def _bands(prefix: str, estimate: Array, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:
+    centred = estimate[:, None] + drawn - np.median(drawn, axis=1, keepdims=True)
+    columns: dict[str, Array] = {}
+    for level in levels:
+        lower, upper = np.quantile(centred, [(1 - level) / 2, (1 + level) / 2], axis=1)
+        columns |= {f"{prefix}lower_{band_label(level)}": lower, f"{prefix}upper_{band_label(level)}": upper}
+    return columns

@@ -1,0 +1,97 @@
+"""The bootstrap: rebuild the whole panel, extract the factors anew, and identify the shock again."""
+
+from dataclasses import dataclass, replace
+from math import isqrt
+
+import numpy as np
+
+from favarcast.errors import FitError, InputError
+from favarcast.models.system import PanelFit, SystemModel
+from favarcast.numerics import Array, Indices
+from favarcast.numerics.polynomials import spectral_radius
+from favarcast.numerics.regression import least_squares
+from favarcast.numerics.varma import Varma
+from favarcast.structural.identification import Identification
+
+# Separate streams of random numbers for the two rounds.
+_BANDS, _BIAS = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Draw number n depends on the seed and n alone, so the draws are the same however they are split."""
+
+    model: SystemModel
+    fit: PanelFit
+    identification: Identification
+    horizon: int
+    seed: int
+    bias: Array | None = None  # of the AR and MA polynomials, one after the other
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    loadings: Array  # (series, K)
+    responses: Array  # of the factors, (horizons, K, shocks)
+
+
+def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
+    """None where the draw cannot be estimated or identified."""
+    random = np.random.default_rng([bootstrap.seed, _BANDS, number])
+    try:
+        fit, rows, rotation = _redraw(bootstrap, random)
+        if bootstrap.bias is not None:
+            fit = corrected(fit, rotation @ bootstrap.bias @ np.linalg.inv(rotation))
+        shocks = bootstrap.identification.in_draw(rows).identify(fit, random)
+    except (FitError, InputError, np.linalg.LinAlgError):
+        return None
+    impact = shocks.impact
+    if shocks.names == fit.factor_names:
+        # A latent factor's sign is arbitrary, and its shock must raise the factor that it stands for.
+        impact = impact * np.sign(rotation.diagonal())
+    return Draw(fit.system.observation.loadings, fit.system.dynamics.responses(impact, bootstrap.horizon))
+
+
+def draw_error(bootstrap: Bootstrap, number: int) -> Array | None:
+    """One draw's polynomials less those that generated it, in the coordinates of the original factors."""
+    try:
+        fit, _, rotation = _redraw(bootstrap, np.random.default_rng([bootstrap.seed, _BIAS, number]))
+        estimate: Array = np.linalg.solve(rotation, _polynomials(fit.system.dynamics)) @ rotation
+    except (FitError, np.linalg.LinAlgError):
+        return None
+    return estimate - _polynomials(bootstrap.fit.system.dynamics)
+
+
+def corrected(fit: PanelFit, bias: Array) -> PanelFit:
+    """Kilian (1998): subtract as much of the bias as leaves the system stable and invertible."""
+    dynamics = fit.system.dynamics
+    if spectral_radius(dynamics.ar) >= 1:
+        return fit
+    for share in np.linspace(1, 0, 21):
+        ar, ma = np.split(_polynomials(dynamics) - share * bias, [len(dynamics.ar)])
+        if max(spectral_radius(ar), spectral_radius(ma)) < 1:
+            break
+    constant = dynamics.constant
+    if constant is not None:
+        constant = constant - (ar - dynamics.ar).sum(axis=0) @ fit.factors.mean(axis=0)
+    return replace(fit, system=replace(fit.system, dynamics=Varma(ar, ma, dynamics.covariance, constant)))
+
+
+def _polynomials(dynamics: Varma) -> Array:
+    return np.concatenate([dynamics.ar, dynamics.ma])
+
+
+def _redraw(bootstrap: Bootstrap, random: np.random.Generator) -> tuple[PanelFit, Indices, Array]:
+    """A new fit, the rows that its innovations came from, and H such that its factors are H × the true."""
+    fit = bootstrap.fit
+    dynamics, observation, periods = fit.system.dynamics, fit.system.observation, len(fit.factors)
+    first = dynamics.presample
+    rows = np.concatenate([np.arange(first), random.integers(first, periods, periods - first)])
+    innovations = dynamics.shocks(fit.factors)
+    factors = dynamics.simulate(fit.factors, (innovations - innovations[first:].mean(axis=0))[rows])
+    # Whole rows, in blocks, keep the idiosyncratic parts' correlation across series and over time.
+    block = isqrt(periods)
+    blocks = (random.integers(periods, size=(periods // block + 1, 1)) + np.arange(block)).ravel()[:periods]
+    own = (fit.values - observation.common(fit.factors))[blocks % periods]
+    new = bootstrap.model.refit_panel(fit, observation.common(factors) + own)
+    return new, rows, least_squares(factors - factors.mean(axis=0), new.factors).T

@@ -1,0 +1,37 @@
+"""The keys of [irf]."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from favarcast.models.base import SeriesNames
+from favarcast.panel.settings import BandLevels, Settings
+
+Horizon = Annotated[int, Field(ge=0, le=600)]
+
+
+class IrfSpec(Settings):
+    model: str = Field("favar", description="A model that ends in a factor system")
+    identification: Literal["recursive", "timing", "sign", "max-share", "proxy"] = Field(
+        "recursive", description="How the shock is identified"
+    )
+    shock: str | None = Field(None, description="The series or factor that is shocked")
+    size: float | None = Field(None, description="The impact on it, in its units; by default one deviation")
+    horizon: Horizon | None = Field(None, description="The last period after the impact; four years")
+    order: SeriesNames = Field((), description="For `timing`: one series for each factor, slowest first")
+    restrictions: SeriesNames = Field((), description='For `sign`: `"A > 0"`, `"cumulative A < B at 3-12"`')
+    restricted_horizons: tuple[Horizon, Horizon] = Field(
+        (0, 0), description="For `sign`: the first and last horizon of a restriction without `at`"
+    )
+    rotations: int = Field(50_000, ge=1, le=10_000_000, description="For `sign`: the rotations tried")
+    share_horizons: tuple[Horizon, Horizon] | None = Field(
+        None, description="For `max-share`: the first and last horizon; by default `horizon` alone"
+    )
+    instrument: str | None = Field(None, description="For `proxy`: the instrument's name")
+    instrument_source: str | None = Field(None, description="For `proxy`: its file, if it is not in the data")
+    draws: int = Field(1000, ge=0, le=100_000, description="Bootstrap draws; 0 for no bands")
+    bands: BandLevels = Field((0.68, 0.9), description="The bands' coverage")
+    bias_correction: bool = Field(False, description="Whether to apply Kilian's correction")
+    sums: dict[str, str] = Field({}, description='Further responses, as in `REAL_RATE = "GS1 - CPIAUCSL"`')
+    series: SeriesNames = Field((), description="The series to chart and to decompose, or `all`")
+    compare: SeriesNames = Field((), description="Models whose responses are set beside those of `model`")
