@@ -55,6 +55,8 @@ class Analysis:
         if draws and bands:
             stacked = np.array([draw.responses[..., [self._column]] for draw in draws])
             drawn = self._sized(np.array([draw.loadings for draw in draws]), stacked)
+            if self.shocks.either_sign and self.size is None and self.shock in self.outputs:
+                drawn = _turned_towards(point, drawn, self.outputs[self.shock])
         if self.shocks.admissible is not None:
             members = self._sized(
                 loadings[None], dynamics.responses(self.shocks.admissible, self.horizon)[None]
@@ -136,6 +138,14 @@ class Analysis:
         else:
             impacts = np.abs(responses[:, 0, [self.fit.factor_names.index(self.shock)]])
         return loadings, responses * (self.size / impacts[:, None])
+
+
+def _turned_towards(
+    point: tuple[Array, Array], drawn: tuple[Array, Array], shocked: Output
+) -> tuple[Array, Array]:
+    """Negate the draws in which the shocked series' whole path runs against the estimate's."""
+    agreement = (shocked.paths(*point)[0] * shocked.paths(*drawn)[0]).sum(axis=(0, 2))
+    return drawn[0], drawn[1] * np.where(agreement < 0, -1, 1)[:, None, None, None]
 
 
 def _bands(prefix: str, estimate: Array, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:

@@ -45,10 +45,10 @@ def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
         shocks = bootstrap.identification.in_draw(rows).identify(fit, random)
     except (FitError, InputError, np.linalg.LinAlgError):
         return None
-    impact = shocks.impact
-    if shocks.names == fit.factor_names:
-        # A latent factor's sign is arbitrary, and its shock must raise the factor that it stands for.
-        impact = impact * np.sign(rotation.diagonal())
+    # A latent factor's sign is arbitrary, and its shock must raise the factor that it stands for.
+    signs = dict(zip(fit.factor_names, np.sign(rotation.diagonal()), strict=True))
+    by_restrictions = shocks.admissible is not None
+    impact = shocks.impact * [1 if by_restrictions else signs.get(name, 1) for name in shocks.names]
     return Draw(fit.system.observation.loadings, fit.system.dynamics.responses(impact, bootstrap.horizon))
 
 

@@ -25,6 +25,8 @@ class Shocks:
     statistics: dict[str, float] = field(default_factory=dict)
     # Where a scheme fixes only a set: every impact vector that it accepted, shaped (K, accepted).
     admissible: Array | None = None
+    # The scheme fits the shock's negative as well, and an impact near zero cannot tell the two apart.
+    either_sign: bool = False
 
 
 class Identification(ABC):
@@ -92,7 +94,7 @@ class MaxShare(Identification):
         # The response at lag l is part of the error at every horizon from l on.
         weights = np.minimum(self.horizons.stop - np.arange(len(responses)), len(self.horizons))
         direction = np.linalg.eigh(responses.T * weights @ responses).eigenvectors[:, -1]
-        return Shocks((self.series,), signed(root @ direction, loadings))
+        return Shocks((self.series,), signed(root @ direction, loadings), either_sign=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,7 @@ class Proxy(Identification):
         if len(rows) < FEWEST_INSTRUMENT_VALUES or np.ptp(self.instrument[rows]) == 0:
             raise InputError(
                 f"The instrument overlaps the sample ({fit.span}) in {len(rows)} periods, and must vary "
-                f"over at least {FEWEST_INSTRUMENT_VALUES}. Widen data.start and data.end, or use another one."
+                f"over at least {FEWEST_INSTRUMENT_VALUES}. Widen data.start and data.end, or use another."
             )
         instrument, innovations = self.instrument[rows], dynamics.shocks(fit.factors)[rows]
         instrument, innovations = instrument - instrument.mean(), innovations - innovations.mean(axis=0)

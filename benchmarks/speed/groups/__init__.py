@@ -1,11 +1,12 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import peers, pipelines, reading, scaling, startup
+from . import irf, peers, pipelines, reading, scaling, startup
 
 GROUPS = {
     "thesis": pipelines.thesis,
     "every-series": pipelines.every_series,
     "us-monthly": pipelines.us_monthly,
+    "irf": irf.rows,
     "scaling": scaling.rows,
     "reading": reading.rows,
     "startup": startup.rows,
