@@ -88,6 +88,16 @@ def evaluate(data: Data = None, **options: Unpack[Options]) -> Result:
     return _call("evaluate", data, options)
 
 
+def irf(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Trace a shock. Tables: `irf`, `fevd`, `decomposition`, `irf_statistics` and perhaps `irf_models`.
+
+    >>> responses = irf(set={"irf.draws": 0, "irf.compare": []}).irf.set_index(["series", "horizon"])
+    >>> round(float(responses.loc[("FEDFUNDS", 0), "response"]), 2)
+    0.25
+    """
+    return _call("irf", data, options)
+
+
 def run(data: Data = None, **options: Unpack[Options]) -> Result:
     """Do everything that the pipeline asks for, and return all the tables.
 

@@ -5,18 +5,22 @@ from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from favarcast.errors import FavarcastError, Notes
+from favarcast.panel.panel import Panel
 from favarcast.pipeline import fitted
 from favarcast.pipeline.freshness import require_recent, standing_run
 from favarcast.pipeline.history import HISTORY, extend_history
+from favarcast.pipeline.instrument import load_instrument
 from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.locations import home_of
 from favarcast.pipeline.output import Folder, open_folder, table_files
+from favarcast.pipeline.preparation import split_names
 from favarcast.pipeline.real_time import load_vintages, with_default_period
 from favarcast.pipeline.records import Record, inputs_digest, make_record
 from favarcast.pipeline.reporting import REPORT, new_page, stale_page, table_names
@@ -24,6 +28,7 @@ from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Result
 from favarcast.pipeline.saved_models import ModelsOnDisk, SavedModels, model_files, read_models
 from favarcast.pipeline.scheduler import connect
+from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.data import ingest, transform
 from favarcast.pipeline.stages.estimate import estimate
@@ -31,11 +36,13 @@ from favarcast.pipeline.stages.evaluate import evaluate
 from favarcast.pipeline.stages.forecast import forecast
 from favarcast.pipeline.stages.irf import irf
 from favarcast.pipeline.store import FolderStore
-from favarcast.pipeline.study import Study
+from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import load, panel_from_bytes
 
-STAGES: dict[str, tuple[Callable[[Study], Tables], ...]] = {
+Stages = tuple[Callable[[Study], Tables], ...]
+
+STAGES: dict[str, Stages] = {
     "ingest": (ingest,),
     "transform": (transform,),
     "estimate": (estimate,),
@@ -45,13 +52,25 @@ STAGES: dict[str, tuple[Callable[[Study], Tables], ...]] = {
     # The evaluation goes first, because it has the most settings that can be wrong.
     "run": (evaluate, ingest, transform, estimate, forecast),
 }
+_WITH_REPORT = ("run", "irf")
+
+
+def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> Stages:
+    """`run` traces the shock of a pipeline with [irf], and then forecasts only if there is a target."""
+    if command != "run" or pipeline.irf is None:
+        return STAGES[command]
+    series = {*compress(panel.names, ~panel.coarse), *pipeline.data.derived}
+    usual = series.intersection(USUAL_TARGETS).difference(split_names(pipeline.data.drop, panel))
+    return (irf, *STAGES["run"]) if pipeline.forecast.targets or usual else (irf, ingest, transform)
 
 
 def execute(command: str, request: Request) -> Result:
     out, notes = request.out, Notes()
     with open_folder(out) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
-            folder.check_writable([REPORT] * (command == "run") + [HISTORY] * (forecast in STAGES[command]))
+            folder.check_writable(
+                [REPORT] * (command in _WITH_REPORT) + [HISTORY] * (forecast in STAGES[command])
+            )
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
         saved = read_models(request.fitted) if request.fitted else None
@@ -77,7 +96,7 @@ def execute(command: str, request: Request) -> Result:
 def open_study(
     command: str, request: Request, saved: ModelsOnDisk | None, store: FolderStore | None, notes: Notes
 ) -> Study:
-    pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None)
+    pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None, command)
     lineup = Lineup(pipeline, request.where)
     if saved and not request.data:
         fitted.require_files(pipeline)
@@ -88,19 +107,23 @@ def open_study(
     loaded = load(sources, notes, data.read, downloader.fetch, frequency=data.frequency, convert=data.convert)
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
-    evaluating = evaluate in STAGES[command]
+    stages = stages_of(command, pipeline, loaded.panel)
+    evaluating = evaluate in stages
     if vintages := load_vintages(pipeline, read, notes) if evaluating else None:
         pipeline = with_default_period(pipeline, loaded.panel, vintages)
     study = Study(pipeline, lineup, loaded, request.workers, store, notes, evaluating=evaluating)
     study.vintages = vintages
+    if irf in stages:
+        study.instrument_file = load_instrument(pipeline, study.frequency, downloader.fetch, notes)
     if saved:
         fitted.adopt(study, saved.models)
     return study
 
 
 def compute(command: str, study: Study) -> Tables:
+    stages = stages_of(command, study.pipeline, study.loaded.panel)
     with threadpool_limits(1):
-        tables = {name: table for stage in STAGES[command] for name, table in stage(study).items()}
+        tables = {name: table for stage in stages for name, table in stage(study).items()}
     _require_a_result(tables)
     if tables.keys() & {"fit", "forecast", "backtest"}:
         study.notes.add(
@@ -112,11 +135,11 @@ def compute(command: str, study: Study) -> Tables:
 def _publish(folder: Folder, study: Study, tables: Tables, record: Record) -> pd.DataFrame | None:
     """Commit the command's files as one, and give what has moved since the previous refresh."""
     files, moves = table_files(tables), None
-    if estimate in STAGES[record["command"]]:
+    if estimate in stages_of(record["command"], study.pipeline, study.loaded.panel):
         files |= _saved_models(study, record, folder.path)
     if "forecast" in tables:
         files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
-    if record["command"] == "run":
+    if record["command"] in _WITH_REPORT:
         files[REPORT] = new_page(folder, tables, files, record)
     # The record's `files` loses those that later commands write again; this list does not.
     record["wrote"] = list(files)

@@ -41,7 +41,7 @@ def read_pipeline(name: str | Path) -> Keys:
     if isinstance(data, dict) and isinstance(sources := data.get("sources"), str | list):
         listed = [sources] if isinstance(sources, str) else sources
         data["sources"] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
-    for table, key in ("evaluate", "vintages"), ("downloads", "cache"):
+    for table, key in ("evaluate", "vintages"), ("downloads", "cache"), ("irf", "instrument_source"):
         if isinstance(keys.get(table), dict) and (place := keys[table].get(key)) and isinstance(place, str):
             keys[table][key] = _beside(path, place)
     return keys

@@ -43,9 +43,11 @@ class Lineup:
         self._where = where
         self.names = pipeline.forecast.models or DEFAULT
         self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
-        self.models([*self._own, *self.with_benchmarks])
+        self.shocked = (pipeline.irf.model, *pipeline.irf.compare) if pipeline.irf else ()
+        self.models([*self._own, *self.with_benchmarks, *self.shocked])
         # Whoever lists models has chosen; whoever only defines one may expect it to run.
-        self.idle = () if pipeline.forecast.models else tuple(n for n in self._own if n not in self.in_use)
+        used = {*self.in_use, *self.shocked}
+        self.idle = () if pipeline.forecast.models else tuple(name for name in self._own if name not in used)
 
     def at(self, frequency: Frequency) -> "Lineup":
         """The same models, with this frequency's defaults for the settings that were not given."""

@@ -13,6 +13,8 @@ from favarcast.pipeline.files import override
 from favarcast.pipeline.locations import home_of, stored_path, stored_source
 from favarcast.pipeline.saved_models import ModelsOnDisk
 from favarcast.pipeline.study import Study
+from favarcast.sources.downloads.addresses import is_remote
+from favarcast.sources.downloads.redaction import without_secrets
 
 Record = dict[str, Any]
 
@@ -25,13 +27,15 @@ def digest(content: bytes) -> str:
 
 def settings_digest(pipeline: Mapping[str, Any]) -> str:
     """Where the data lies is no setting."""
-    return digest(json.dumps(override(dict(pipeline), {"data.sources": None}), sort_keys=True).encode())
+    places = ["data.sources", *["irf.instrument_source"] * ("irf" in pipeline)]
+    return digest(json.dumps(override(dict(pipeline), dict.fromkeys(places)), sort_keys=True).encode())
 
 
 def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
     """Of all that the results follow from, bar the versions. Before any stage, every command has the same."""
     parts = settings_digest(study.resolved_pipeline()), *study.loaded.digests.values()
     parts += (study.vintages.sha256,) if study.vintages else ()
+    parts += tuple(study.instrument_file.digests.values()) if study.instrument_file else ()
     return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
 
 
@@ -45,7 +49,12 @@ def _other_places(study: Study, out: Path) -> dict[str, str]:
         "evaluate.vintages": study.pipeline.evaluate.vintages,
         "downloads.cache": study.pipeline.downloads.cache,
     }
-    return {key: stored_path(Path(path).expanduser().resolve(), out) for key, path in keys.items() if path}
+    places = {key: stored_path(Path(path).expanduser().resolve(), out) for key, path in keys.items() if path}
+    if source := study.resolved_pipeline().get("irf", {}).get("instrument_source"):
+        places["irf.instrument_source"] = stored_source(
+            without_secrets(source) if is_remote(source) else source, out
+        )
+    return places
 
 
 def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
@@ -75,6 +84,9 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
             panel.frequency.label(origin): one.name for origin, one in study.vintages.by_origin.items()
         }
         record["vintages"] = {"sha256": study.vintages.sha256, "origins": serving}
+    if study.instrument_file:
+        (sha256,) = study.instrument_file.digests.values()
+        record["instrument"] = {places["irf.instrument_source"]: sha256}
     if fitted:
         paths.append(stored_path(fitted.folder.resolve(), out))
         record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}

@@ -13,8 +13,11 @@ from favarcast.pipeline.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
+from favarcast.structural.settings import IrfSpec
 
 DEFAULT_PIPELINE = "us-monthly"
+# The commands that run another one, given neither data nor a pipeline.
+OWN_PIPELINES = {"irf": "monetary-shock"}
 
 Source = str | pd.DataFrame
 
@@ -41,7 +44,7 @@ class Request:
         places = [str(self.pipeline)] if isinstance(self.pipeline, str | Path) else []
         return " or ".join(places + ["the options"] * bool(self.overrides)) or "the pipeline"
 
-    def settings(self, fallback: Keys | None = None) -> Pipeline:
+    def settings(self, fallback: Keys | None = None, command: str = "run") -> Pipeline:
         """The pipeline with its overrides. `fallback` stands in where none is named."""
         if isinstance(self.pipeline, Mapping):
             keys = dict(self.pipeline)
@@ -50,8 +53,16 @@ class Request:
         elif fallback is not None:
             keys = fallback
         else:
-            keys = {} if self.data else read_pipeline(DEFAULT_PIPELINE)
-        return validate(Pipeline, override(keys, self.overrides), self.where)
+            keys = {} if self.data else read_pipeline(OWN_PIPELINES.get(command, DEFAULT_PIPELINE))
+        pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
+        return self._with_shock(pipeline) if command == "irf" else pipeline
+
+    def _with_shock(self, pipeline: Pipeline) -> Pipeline:
+        """With an [irf] table. The first --model is the one shocked, and any others are compared with it."""
+        spec, models = pipeline.irf or IrfSpec(), pipeline.forecast.models
+        if models and "forecast.models" in self.overrides:
+            spec = spec.model_copy(update={"model": models[0], "compare": models[1:] or spec.compare})
+        return pipeline.model_copy(update={"irf": spec})
 
     def sources(self, pipeline: Pipeline) -> list[Source]:
         given = self.data or pipeline.data.sources

@@ -22,6 +22,7 @@ from favarcast.panel.seasons import plainly_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.coding import settle_codes
+from favarcast.pipeline.instrument import set_aside
 from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.preparation import select_series, shape, split_names
@@ -50,11 +51,13 @@ class Study:
         self.pipeline = pipeline
         self.loaded = loaded
         self.vintages: Vintages | None = None  # of a real-time evaluation
+        self.instrument_file: Loaded | None = None
         self.workers = workers
         self.notes = notes
         self.frequency = loaded.panel.frequency
         self.lineup = lineup.at(self.frequency)
-        series = select_series(loaded.panel, pipeline.data, notes)
+        self.selected = select_series(loaded.panel, pipeline.data, notes)
+        series = set_aside(self.selected, pipeline.irf)
         span = asked_span(series, pipeline.data)
         steps = pipeline.forecast.horizons or usual_horizons(self.frequency, len(span))
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
@@ -130,6 +133,8 @@ class Study:
             if name not in self.panel.column_of:
                 dropped = split_names(self.pipeline.data.drop, self.loaded.panel)
                 reason = "data.drop names it" if name in dropped else "it is blank or constant"
+                if self.pipeline.irf and name == self.pipeline.irf.instrument:
+                    reason = "it is the instrument"
                 raise InputError(
                     f'The target "{name}" is left out, because {reason}. Choose another --target.'
                 )
@@ -197,6 +202,11 @@ class Study:
                 exclusions[name].append(span)
         return exclusions
 
+    @property
+    def response_horizon(self) -> int:
+        asked = self.pipeline.irf.horizon if self.pipeline.irf else None
+        return 4 * self.frequency.per_year if asked is None else asked
+
     def resolved_pipeline(self) -> dict[str, Any]:
         """The pipeline with its defaults written out, so that it means the same when a default changes."""
         keys = self.pipeline.model_dump(mode="json", exclude_none=True)
@@ -212,8 +222,12 @@ class Study:
             first, last = (self.frequency.label(self.evaluation_dates[index]) for index in (0, -1))
             keys["evaluate"] |= {"first": first, "last": last}
         keys["evaluate"]["benchmarks"] = list(self.lineup.benchmarks)
+        if "irf" in keys:
+            keys["irf"]["horizon"] = self.response_horizon
+        if self.instrument_file:
+            (keys["irf"]["instrument_source"],) = self.instrument_file.digests
         keys["models"] |= {
             name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
-            for name, model in self.lineup.models(self.lineup.in_use).items()
+            for name, model in self.lineup.models([*self.lineup.in_use, *self.lineup.shocked]).items()
         }
         return keys

@@ -94,6 +94,8 @@ def _verify_run(
     try:
         sources, saved = _sources(out, run), _saved_models(out, run)
         changes, moved = _changes(run, sources, saved), _other_places(out, run)
+        if "instrument" in run:
+            moved["irf.instrument_source"] = sources.pop()
         pinned = _downloads(run, moved.get("downloads.cache"))
         if (
             "vintages" in run
@@ -161,7 +163,7 @@ def _changes(run: Record, sources: list[str], saved: ModelsOnDisk | None) -> dic
     return {
         "data": [
             name
-            for (name, sha256), source in zip(run["sources"].items(), sources, strict=True)
+            for (name, sha256), source in zip(_inputs(run), sources, strict=True)
             if not is_remote(name)
             and not _holds(
                 bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source), sha256
@@ -177,9 +179,14 @@ def _changes(run: Record, sources: list[str], saved: ModelsOnDisk | None) -> dic
     }
 
 
+def _inputs(run: Record) -> list[tuple[str, str]]:
+    """The name and digest of each source of the data, and then of an instrument's file."""
+    return [*run["sources"].items(), *run.get("instrument", {}).items()]
+
+
 def _sources(out: Path, run: Record) -> list[str]:
     sources = []
-    for name, sha256 in run["sources"].items():
+    for name, sha256 in _inputs(run):
         if is_frame(name):
             raise InputError(
                 f"{out}: {run['command']} was given a DataFrame, which is not kept, so it cannot "
@@ -208,7 +215,7 @@ def _other_places(out: Path, run: Record) -> dict[str, str]:
 
 def _downloads(run: Record, cache: str | None) -> dict[str, str]:
     """The digests of the run's downloads. A copy that is gone is an error, and no difference."""
-    pinned = {name: sha256 for name, sha256 in run["sources"].items() if is_remote(name)}
+    pinned = {name: sha256 for name, sha256 in _inputs(run) if is_remote(name)}
     for name, sha256 in pinned.items():
         pinned_content(name, sha256, cache)
     return pinned

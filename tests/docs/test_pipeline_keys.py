@@ -36,7 +36,7 @@ def model_rows():
 
 
 def key_tables():
-    keys = ["## Keys", "", "| Key | Default | Meaning |", "|---|---|---|", *pipeline_rows(Pipeline())]
+    keys = ["## Keys", "", "| Key | Default | Meaning |", "|---|---|---|", *pipeline_rows(Pipeline(irf={}))]
     models = ["## Settings of models", "", "| Key | Default | Meaning | Models |", "|---|---|---|---|"]
     return "\n".join(["", *keys, "", *models, *model_rows(), ""])
 

@@ -8,8 +8,9 @@ import pandas as pd
 from favarcast.errors import FitError, InputError, listing, suggestion
 from favarcast.models.observed_favar import Favar
 from favarcast.models.registry import KINDS
-from favarcast.models.system import PanelFit, SystemModel
+from favarcast.models.system import FactorModel, PanelFit, SystemModel
 from favarcast.numerics.polynomials import spectral_radius
+from favarcast.pipeline.instrument import instrument_values
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.structural.analysis import Analysis
@@ -61,9 +62,10 @@ def _analyse(study: Study, spec: IrfSpec, name: str) -> tuple[SystemModel, Ident
         raise InputError(
             f'The model "{name}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
         ) from None
-    horizon = 4 * study.frequency.per_year if spec.horizon is None else spec.horizon
+    horizon = study.response_horizon
+    holder = study.instrument_file.panel if study.instrument_file else study.selected
     codes = dict(zip(study.panel.names, study.panel.codes, strict=True))
-    scheme = scheme_of(spec, fit, horizon, codes, None)
+    scheme = scheme_of(spec, fit, horizon, codes, instrument_values(holder, spec, fit.periods))
     shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
     _note_roots(study, name, model, fit)
     reported = outputs(fit.series, codes, spec.sums)
@@ -76,10 +78,12 @@ def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
         kinds = [kind for kind, one in KINDS.items() if issubclass(one, SystemModel)]
         raise InputError(f'"{name}" has no factor system to shock. Use a model of the kind {listing(kinds)}.')
     study.lineup.check_series([name], study.panel.names)
-    if isinstance(model, Favar) and model.observed is None:
+    if isinstance(model, FactorModel) and model.observed is None:
         # The shocked series is to a response what the target is to a forecast.
-        shocked = spec.identification == "recursive" and spec.shock in study.panel.column_of
-        return model.model_copy(update={"observed": (spec.shock,) if shocked else ()})
+        if spec.identification == "recursive" and spec.shock in study.panel.column_of:
+            return model.model_copy(update={"observed": (spec.shock,)})
+        if isinstance(model, Favar):
+            return model.model_copy(update={"observed": ()})
     return model
 
 

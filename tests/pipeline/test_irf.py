@@ -1,0 +1,131 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import favarcast
+from favarcast.cli.app import app
+from tests.panels import call, simulate, write_csv
+
+SMALL = {"irf.shock": "x0", "irf.draws": 0, "irf.horizon": 4, "models.favar.lags": 1}
+SMALL |= {"models.favar.factors": 2, "models.favar.method": "iterative"}
+PROXY = SMALL | {"irf.identification": "proxy"}
+
+
+@pytest.fixture
+def panel():
+    return simulate(120, 8)
+
+
+def surprises(panel):
+    return (panel["x0"] - 0.6 * panel["x0"].shift()).rename("z")
+
+
+def responses(result, series, column="response"):
+    return result.irf.query("series == @series")[column].to_numpy()
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("factors", [0, 1, 3, 5])
+def test_responses_are_those_of_bernanke_boivin_and_eliasz(reference, factors):
+    path, series = reference / "data/bbe/panel.csv", pd.read_csv(reference / "data/bbe/series.csv")
+    model = {"kind": "favar", "factors": factors, "lags": 13, "observed": ["IP", "PUNEW", "FYFF"]}
+    model["slow"] = list(series.query("slow == 1")["series"])
+    keys = {"models.bbe": model, "data.outliers": "keep", "irf.shock": "FYFF", "irf.size": 0.25}
+    result = call("irf", path, keys | {"irf.draws": 0}, models="bbe")
+    expected = pd.read_csv(reference / "expected/bbe-responses.csv").query("factors == @factors")
+    for name, rows in expected.groupby("series"):
+        found = responses(result, name)[rows["horizon"]] / pd.read_csv(path)[name].std()
+        np.testing.assert_allclose(found, rows["response"], rtol=0, atol=1e-8)
+
+
+@pytest.mark.reference
+def test_credit_shock_is_that_of_a_plain_implementation(reference):
+    keys = {"data.derived.SPREAD": "BAA - GS10", "data.codes.AAA": 1, "data.codes.BAA": 1, "irf.draws": 0}
+    result = call("irf", reference / "data/fred-md/2009-03.csv", keys, pipeline="credit-shock")
+    production = result.fevd.set_index(["shock", "series", "horizon"]).loc["SPREAD", "INDPRO", 48]
+    assert responses(result, "SPREAD")[0] == pytest.approx(0.180, abs=5e-4)
+    assert list(production[["share", "r2"]]) == pytest.approx([0.64, 0.76], abs=5e-3)
+    assert responses(result, "INDPRO", "cumulative")[12] == pytest.approx(-0.011, abs=5e-4)
+
+
+def test_by_default_a_higher_funds_rate_lowers_production_in_every_model():
+    table = call("irf", None, {"irf.draws": 0}).irf_models.query("series == 'INDPRO' and horizon == 24")
+    assert list(table["cumulative"] < 0) == [True] * 4
+
+
+def test_jobs_change_no_band(panel):
+    one, two = (call("irf", panel, SMALL | {"irf.draws": 8}, jobs=jobs).irf for jobs in (1, 2))
+    assert (one["upper_90"] > one["lower_90"]).any()
+    pd.testing.assert_frame_equal(one, two, check_exact=True)
+
+
+def test_an_instrument_in_the_data_acts_as_one_in_its_own_file(panel, tmp_path):
+    source = str(write_csv(tmp_path / "z.csv", surprises(panel)))
+    apart = call("irf", panel, PROXY | {"irf.instrument_source": source})
+    within = call("irf", [panel, surprises(panel)], PROXY | {"irf.instrument": "z", "data.codes.z": 2})
+    pd.testing.assert_frame_equal(apart.irf, within.irf)
+
+
+def test_verify_and_if_changed_see_a_changed_instrument(panel, tmp_path):
+    data, out, pipeline = write_csv(tmp_path / "p.csv", panel), tmp_path / "out", tmp_path / "p.toml"
+    pipeline.write_text('[irf]\ninstrument_source = "z.csv"\n')
+    options = {"pipeline": pipeline, "out": out, "if_changed": True}
+    write_csv(tmp_path / "z.csv", surprises(panel))
+    call("irf", data, PROXY, **options)
+    assert (out / "report.html").exists()
+    assert favarcast.verify(out, jobs=1)
+    assert call("irf", data, PROXY, **options).unchanged
+    write_csv(tmp_path / "z.csv", surprises(panel).iloc[30:])
+    found = favarcast.verify(out, jobs=1)
+    assert (found.ok, found.changes["data"]) == (False, ["../z.csv"])
+    assert not call("irf", data, PROXY, **options).unchanged
+
+
+def test_run_traces_the_shock_and_forecasts_only_if_there_is_a_target(panel):
+    keys = SMALL | {"forecast.bands": [], "evaluate.first": "2009-10"}
+    without = call("run", panel, keys)
+    assert ("irf" in without, "forecast" in without) == (True, False)
+    assert without.pipeline["models"]["favar"]["lags"] == 1
+    assert {"irf", "forecast"} <= set(call("run", panel, keys, targets="x1", models="ar"))
+
+
+TIMING = {"irf.identification": "timing"}
+SIGNS = {"irf.identification": "sign", "irf.rotations": 200}
+
+
+@pytest.mark.parametrize(
+    ("keys", "way_out"),
+    [
+        ({"irf.shock": "x00"}, 'Did you mean "x0"'),
+        (TIMING | {"irf.order": ["x11", "x0"]}, 'Did you mean "x1"'),
+        (TIMING | {"irf.order": ["x0"]}, "Name 2 series"),
+        (TIMING | {"irf.order": ["twice", "x0"], "data.derived.twice": "x0 + x0"}, "different kinds"),
+        (PROXY | {"irf.instrument_source": "early.csv"}, "Widen data.start"),
+        (PROXY | {"irf.instrument_source": "p.csv"}, "Set irf.instrument"),
+        (PROXY | {"irf.instrument": "z"}, "irf.instrument_source"),
+        (SIGNS | {"irf.restrictions": ["x0 > 0", "x0 < 0"]}, 'failed most is "x0 '),
+    ],
+)
+def test_bad_input_exits_2_with_the_way_out_and_writes_nothing(panel, tmp_path, monkeypatch, keys, way_out):
+    monkeypatch.chdir(tmp_path)
+    write_csv(tmp_path / "p.csv", panel)
+    write_csv(tmp_path / "early.csv", simulate(24, 1, start="1980-01"))
+    keys = {"data.default_code": 1} | SMALL | keys
+    assignments = [f"--set={key}={json.dumps(value)}" for key, value in keys.items()]
+    result = CliRunner().invoke(app, ["irf", "p.csv", "--out=out", "--jobs=1", *assignments])
+    assert result.exit_code == 2
+    assert way_out in " ".join(result.stderr.split())
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_a_weak_instrument_and_an_explosive_system_are_warned_of(panel, tmp_path):
+    noise = pd.Series(np.random.default_rng(9).standard_normal(len(panel)), panel.index, name="z")
+    growing = panel.add(1.04 ** np.arange(len(panel)), axis=0)
+    call("irf", [growing, noise], PROXY | {"irf.instrument": "z", "data.outliers": "keep"}, out=tmp_path)
+    for name in "manifest.json", "report.html":
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert "instrument is weak" in text
+        assert "is explosive" in text
