@@ -74,3 +74,22 @@ def folder(targets=("GDP",), models=("ar", "di"), horizons=2):
         "loadings": pd.DataFrame({"model": models[-1], "series": targets, "factor": "F1", "loading": -0.5}),
     }
     return tables, record(tables, codes=dict.fromkeys(targets, 5), models=models)
+
+
+def shocked(codes, models=("favar",), **statistics):
+    """The tables of `irf` for a shock to the first series, and the record of the run."""
+    shock = next(iter(codes))
+    keys = pd.DataFrame(product([shock], codes, range(49)), columns=["shock", "series", "horizon"])
+    dates = pd.date_range("2008-01", periods=24, freq="MS")
+    past = pd.DataFrame(product(codes, dates, [shock, "baseline"]), columns=["series", "date", "shock"])
+    irf = keys.assign(cumulative=0.025, cumulative_lower_90=-0.011, cumulative_upper_90=0.042)
+    tables = {
+        "irf": irf.assign(cumulative_set_lower=0.01, cumulative_set_upper=0.03),
+        "fevd": pd.concat(
+            [keys.assign(share=0.64), keys.assign(shock="other shocks", share=0.36)], ignore_index=True
+        ).assign(total_share=0.32, r2=0.5),
+        "decomposition": past.assign(value=0.01),
+        "irf_statistics": pd.DataFrame(statistics.items(), columns=["statistic", "value"]),
+        "irf_models": pd.concat([keys.assign(model=name, cumulative=0.02) for name in models]),
+    }
+    return tables, record(tables, codes=codes, command="irf", irf={"model": models[0]})

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from favarcast.report.page import render_page
-from tests.report.examples import AWKWARD, folder
+from tests.report.examples import AWKWARD, folder, shocked
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
@@ -13,8 +13,10 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
 def opened(tmp_path_factory):
     """The page of a run with awkward names, and what happened as it loaded."""
     tables, run = folder(AWKWARD, ["ar", *AWKWARD], horizons=6)
+    responses, irf_run = shocked(dict.fromkeys(AWKWARD, 5), AWKWARD)
+    tables, runs = tables | responses, [irf_run, run | {"warnings": AWKWARD}]
     path = tmp_path_factory.mktemp("report") / "report.html"
-    path.write_text(render_page(tables, [run | {"warnings": AWKWARD}]), encoding="utf-8")
+    path.write_text(render_page(tables, runs), encoding="utf-8")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
@@ -46,7 +48,17 @@ def test_nothing_overflows_sideways(opened, width, media):
 
 
 @pytest.mark.parametrize(
-    "where", ["#forecasts h3", "#ratios h3", "#ratios tbody th", "#errors h3", "#notes li"]
+    "where",
+    [
+        "#forecasts h3",
+        "#ratios h3",
+        "#ratios tbody th",
+        "#errors h3",
+        "#notes li",
+        "#responses h3",
+        "#variance tbody th",
+        "#history h3",
+    ],
 )
 def test_names_appear_as_themselves(opened, where):
     assert set(AWKWARD) <= set(opened[0].locator(where).all_inner_texts())

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # Blue and orange stay apart under every common colour-blindness. The style sheet repeats them.
 INK, BLUE, ORANGE, GREY = "#1c2430", "#1660a8", "#c2570c", "#aab2bd"
 # A section charts this many targets at most; its tables have them all.
-MOST_TARGETS = 12
+MOST_TARGETS, MOST_RESPONSES = 12, 16
 
 _STYLE = {
     "svg.fonttype": "none",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
+from favarcast.report.responses import Responses
 
 # Only a command that needs these writes them out, so they can differ between runs of one pipeline.
 _RESOLVED_ON_DEMAND = ("forecast.targets", "models.")
@@ -44,6 +45,12 @@ class Results:
         """The table `name`, if it has the data of `other` and its settings, or those that start `within`."""
         found = differences(self.run_of(name), self.run_of(other), within)
         return self.tables[name] if self.has(name) and not found else None
+
+    def responses(self) -> Responses | None:
+        """Only the tables of the run that wrote `irf`: an earlier one may have left its `irf_models`."""
+        run = self.run_of("irf")
+        own = {name: table for name, table in self.tables.items() if len(table) and self.run_of(name) is run}
+        return Responses(own, run) if "irf" in own else None
 
     def foreign(self, names: Sequence[str]) -> list[Foreign]:
         groups = []

@@ -10,6 +10,7 @@ from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.terminal.ratios import print_ratios
+from favarcast.report.terminal.responses import print_responses
 from favarcast.report.terminal.sources import print_sources
 from favarcast.report.text import counted, period
 
@@ -31,6 +32,8 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
         print_ratios(screen, tables["scores"], record)
     if "forecast" in tables:
         print_forecasts(screen, tables, record, moves)
+    if "irf" in tables:
+        print_responses(screen, tables, record)
     for name in ("backtest", "forecast"):
         for failures in count_failures(name, tables[name]) if name in tables else ():
             screen.say()

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from favarcast.report.page.results import Results
-from favarcast.report.page.sections import coverage, errors, factors, forecasts, notes, ratios, reproduce
+from favarcast.report.page.sections import (
+    coverage,
+    errors,
+    factors,
+    forecasts,
+    history,
+    notes,
+    ratios,
+    reproduce,
+    responses,
+    variance,
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,9 @@ SECTIONS = (
     Section("ratios", "Accuracy", ratios.context, ("scores",)),
     Section("coverage", "Band coverage", coverage.context, ("scores",)),
     Section("errors", "Errors over time", errors.context, ("backtest",)),
+    Section("responses", "Responses to a shock", responses.context, ("irf",)),
+    Section("variance", "Variance explained", variance.context, ("fevd",)),
+    Section("history", "Historical decomposition", history.context, ("decomposition",)),
     Section("factors", "Factors", factors.context, ("factors", "loadings")),
     Section("notes", "Notes", notes.context, ("series", "stationary", "balanced", "backtest")),
     Section("reproduce", "Reproduce", reproduce.context),
