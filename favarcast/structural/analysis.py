@@ -48,6 +48,7 @@ class Analysis:
         """The bands are the draws' quantiles, moved so that their median is the estimate.
 
         Percentile bands would count the estimator's bias twice: once in the estimate, and again in the draws.
+        The draws of a set stay where they are: the estimate is only one member, and a move could break signs.
         """
         dynamics, loadings = self.fit.system.dynamics, self.fit.system.observation.loadings
         point = self._sized(loadings[None], dynamics.responses(self._impact, self.horizon)[None])
@@ -68,7 +69,10 @@ class Analysis:
             found = {"response": estimates[0], "cumulative": estimates[1]}
             for prefix, index in ("", 0), ("cumulative_", 1):
                 if drawn:
-                    found |= _bands(prefix, estimates[index], output.paths(*drawn)[index][..., 0], bands)
+                    paths = output.paths(*drawn)[index][..., 0]
+                    if not members:
+                        paths = paths + (estimates[index] - np.median(paths, axis=1))[:, None]
+                    found |= _bands(prefix, paths, bands)
                 if members:
                     paths = output.paths(*members)[index][:, 0]
                     found |= {
@@ -148,10 +152,10 @@ def _turned_towards(
     return drawn[0], drawn[1] * np.where(agreement < 0, -1, 1)[:, None, None, None]
 
 
-def _bands(prefix: str, estimate: Array, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:
-    centred = estimate[:, None] + drawn - np.median(drawn, axis=1, keepdims=True)
+def _bands(prefix: str, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for level in levels:
-        lower, upper = np.quantile(centred, [(1 - level) / 2, (1 + level) / 2], axis=1)
+        # The k-th of n draws has k / (n + 1) below it; the default rule would narrow the bands of few draws.
+        lower, upper = np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=1, method="weibull")
         columns |= {f"{prefix}lower_{band_label(level)}": lower, f"{prefix}upper_{band_label(level)}": upper}
     return columns

@@ -81,14 +81,23 @@ def _polynomials(dynamics: Varma) -> Array:
     return np.concatenate([dynamics.ar, dynamics.ma])
 
 
+def _innovations(fit: PanelFit) -> Array:
+    """Centred, and as large as the fitted covariance says: with many lags, residuals are much smaller."""
+    dynamics = fit.system.dynamics
+    residuals = dynamics.shocks(fit.factors)
+    residuals = residuals - residuals[dynamics.presample :].mean(axis=0)
+    standardised = np.linalg.solve(np.linalg.cholesky(dynamics.covariance), residuals[dynamics.presample :].T)
+    scaled: Array = residuals / standardised.std()
+    return scaled
+
+
 def _redraw(bootstrap: Bootstrap, random: np.random.Generator) -> tuple[PanelFit, Indices, Array]:
     """A new fit, the rows that its innovations came from, and H such that its factors are H × the true."""
     fit = bootstrap.fit
     dynamics, observation, periods = fit.system.dynamics, fit.system.observation, len(fit.factors)
     first = dynamics.presample
     rows = np.concatenate([np.arange(first), random.integers(first, periods, periods - first)])
-    innovations = dynamics.shocks(fit.factors)
-    factors = dynamics.simulate(fit.factors, (innovations - innovations[first:].mean(axis=0))[rows])
+    factors = dynamics.simulate(fit.factors, _innovations(fit)[rows])
     # Whole rows, in blocks, keep the idiosyncratic parts' correlation across series and over time.
     block = isqrt(periods)
     blocks = (random.integers(periods, size=(periods // block + 1, 1)) + np.arange(block)).ravel()[:periods]

@@ -76,3 +76,11 @@ def test_a_proxy_for_a_latent_factor_keeps_its_sign_in_every_draw():
     draws = [draw_responses(bootstrap, number) for number in range(20)]
     signs = {np.sign(draw.loadings[0] @ draw.responses[0]).item() for draw in draws}
     assert signs == {np.sign(fit.system.observation.loadings[0, 0])}
+
+
+def test_draws_of_a_long_var_have_shocks_as_large_as_the_estimate():
+    model = KINDS["favar"](factors=0, lags=10, observed=("x0", "x1"))
+    fit = fit_of(model, np.random.default_rng(0).standard_normal((90, 2)))
+    draws = [draw_responses(Bootstrap(model, fit, Recursive(), 0, 0), number) for number in range(40)]
+    drawn = np.mean([(draw.loadings @ draw.responses[0])[0, 0] for draw in draws])
+    assert drawn == pytest.approx(np.sqrt(VAR(fit.values).fit(10).sigma_u[0, 0]), rel=0.06)
