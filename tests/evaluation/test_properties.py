@@ -126,7 +126,7 @@ def test_rescaling_scales_a_difference_and_leaves_a_growth_rate(model, seed):
 
 def test_jobs_change_no_result():
     levels, codes = untidy(4)
-    keys = {"data.codes": codes, "evaluate.first": "2005-01"}
+    keys = {"data.codes": codes, "evaluate.first": "2005-01", "forecast.lookback": 1}
     one, two = (
         call("evaluate", levels, keys, targets=TARGETS, models=list(KINDS), horizons=[1, 3], jobs=jobs)
         for jobs in (1, 2)

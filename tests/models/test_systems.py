@@ -8,7 +8,7 @@ from favarcast.models.registry import KINDS
 from tests import plain
 from tests.simulate import AS_GIVEN, factor_data, forecast, varma, window_of
 
-SYSTEMS = [kind for kind in KINDS if kind.startswith("favar")]
+SYSTEMS = [kind for kind in KINDS if kind.startswith(("favar-", "favarma-"))]
 
 
 def fit(model, window, steps=(1,)):
