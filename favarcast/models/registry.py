@@ -10,6 +10,7 @@ from favarcast.models.projections import Ar, Di, DiAr, DiArLag
 from favarcast.models.random_walk import RandomWalk
 from favarcast.models.regression import Sklearn
 from favarcast.models.seasonal_rivals import Arima, Ets
+from favarcast.models.state_space import MfFavar
 from favarcast.models.trees import Trees
 
 _CLASSIC: tuple[type[Model], ...] = (
@@ -37,6 +38,7 @@ _OTHERS: tuple[type[Model], ...] = (
     RandomWalk,
     Ets,
     Arima,
+    MfFavar,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from favarcast.numerics import Array
+from favarcast.numerics.aggregation import distribute
 
 Criterion = Literal["ic1", "ic2", "ic3"]
 
@@ -87,15 +88,34 @@ class Filled:
     converged: bool
 
 
-def fill_gaps(values: Array, most: int, criterion: Criterion, tolerance: float, passes: int) -> Filled:
-    """Replace NaN by the common component, again and again, until that stops changing."""
+def fill_gaps(
+    values: Array,
+    most: int,
+    criterion: Criterion,
+    tolerance: float,
+    passes: int,
+    weights: Array | None = None,
+) -> Filled:
+    """Replace NaN by the common component, again and again, until that stops changing.
+
+    A series whose row of `weights` spans several periods holds aggregates. It is replaced whole, by the
+    common component moved as little as makes it aggregate to them.
+    """
     # Only the series with gaps change from pass to pass. With those first, they are one block.
     has_gaps = np.isnan(values).any(axis=0)
     order, gappy = np.argsort(~has_gaps, kind="stable"), int(has_gaps.sum())
     filled = np.asfortranarray(values[:, order])
     part = filled[:, :gappy]
     rows, columns = np.nonzero(np.isnan(part))
-    part[rows, columns] = np.nanmean(part, axis=0)[columns]
+    spans = np.ones((gappy, 1)) if weights is None else weights[order[:gappy]]
+    aggregates = {column: part[:, column].copy() for column in np.flatnonzero(spans[:, 1:].any(axis=1))}
+
+    def fill(guesses: Array) -> None:
+        part[rows, columns] = guesses[rows, columns]
+        for column, known in aggregates.items():
+            part[:, column] = distribute(guesses[:, column], known, spans[column])
+
+    fill(np.broadcast_to(np.nanmean(part, axis=0) / spans.sum(axis=1), part.shape))
     standardised, means, scales = standardise(filled)
     changing, complete = standardised[:, :gappy], standardised[:, gappy:]
     wide = values.shape[1] > len(values)
@@ -112,8 +132,7 @@ def fill_gaps(values: Array, most: int, criterion: Criterion, tolerance: float, 
 
     common, converged = common_component(), False
     for _ in range(passes):
-        fitted = (common.factors @ common.loadings[:gappy].T)[rows, columns]
-        part[rows, columns] = means[columns] + scales[columns] * fitted
+        fill(means[:gappy] + common.factors @ (common.loadings[:gappy].T * scales[:gappy]))
         changing[:], means, scales = standardise(part)
         previous, common = common, common_component()
         before = _inner_product(previous, previous)

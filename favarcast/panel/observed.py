@@ -13,6 +13,7 @@ from favarcast.panel.cleaning import varies
 from favarcast.panel.factors import FactorMap
 from favarcast.panel.slow import SLOW_SERIES
 from favarcast.panel.targets import completed_history, edge_factors
+from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared
 
 Method = Literal["slow-fast", "iterative"]
@@ -48,13 +49,15 @@ class ObservedFactors:
         return observed if components is None else np.hstack([components - observed @ self.removal, observed])
 
 
-Factors = FactorMap | ObservedFactors
+Factors = FactorMap | ObservedFactors | SmoothedFactors
 
 
 def forecasting_factors(window: Window, factor_map: Factors) -> Array:
     """The factors to forecast from, with the ragged edge treated as `edge_factors` describes."""
     if isinstance(factor_map, FactorMap):
         return edge_factors(window, factor_map)
+    if isinstance(factor_map, SmoothedFactors):
+        return factor_map.factors(window)
     components = factor_map.components
     return factor_map.joined(window, edge_factors(window, components) if components else None)
 

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from favarcast.numerics import Array, Mask
+from favarcast.numerics.aggregation import Aggregation, aggregation_weights
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import PERIODS_LOST, apply_code
 
@@ -22,6 +23,8 @@ class Series:
     code: int | None = None
     # The row of the source that holds each period, so that an error can point to it.
     rows: Mapping[int, int] = field(default_factory=dict, compare=False, repr=False)
+    # How a series coarser than its panel follows from its values at the panel's frequency.
+    aggregation: Aggregation | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +57,22 @@ class Panel:
 
     @cached_property
     def coarse(self) -> Mask:
-        """The series of a lower frequency than the panel's, which are neither factors' data nor targets."""
+        """The series of a lower frequency than the panel's."""
         coarse: Mask = np.greater(self.strides, 1)
         return coarse
+
+    @cached_property
+    def weights(self) -> Array:
+        """How each transformed series aggregates, shaped (N, lags). By default a level is an average."""
+        weights = np.zeros((len(self.series), 2 * max(self.strides) - 1))
+        weights[:, 0] = 1
+        for column in np.flatnonzero(self.coarse):
+            kind = self.series[column].aggregation or (
+                "growth" if PERIODS_LOST[self.codes[column]] else "average"
+            )
+            own = aggregation_weights(kind, self.strides[column])
+            weights[column, : len(own)] = own
+        return weights
 
     @property
     def last(self) -> int:

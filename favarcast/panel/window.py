@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 from favarcast.errors import FitError, Notes
-from favarcast.numerics import Array, Mask
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.components import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
@@ -122,6 +122,8 @@ class Window:
         self.names: tuple[str, ...] = panel.names
         self.column_of: dict[str, int] = panel.column_of
         self.frequency: Frequency = panel.frequency
+        self.strides: Indices = np.array(panel.strides)
+        self.weights: Array = panel.weights
         self.origin = origin
         self.cleaning = cleaning
         self.notes = Notes()
@@ -165,27 +167,28 @@ class Window:
     @shared
     def balanced(self) -> Balanced:
         self._note_unadjusted()
-        self.notes.add(
-            f"Left out of the factors because they are not {self.frequency}; a coarser data.frequency "
-            "would use them",
-            compress(self.names, self.coarse),
-        )
+        known = (~np.isnan(self.values)).sum(axis=0)
         if self.cleaning.missing == "drop":
-            values, usable = self._outliers_at_median, np.isnan(self.values).sum(axis=0) == 0
+            # A coarser series may lack its first value, which began before the window.
+            values, usable = self._outliers_at_median, known >= len(self) // self.strides - self.coarse
             self._note_left_out('they have gaps and data.missing is "drop"', ~usable)
         else:
             fewest = self.fewest_for_factors
             if len(self) < fewest:
                 raise too_short(fewest)
-            values = np.where(self._outliers, np.nan, self.values)
-            usable = (~np.isnan(self.values)).sum(axis=0) >= fewest
-            self._note_left_out(f"they have under {fewest} values", ~usable)
+            values, usable = self.without_outliers, known * self.strides >= fewest
+            self._note_left_out(f"their values cover under {fewest} periods", ~usable)
         varying = varies(values)
         self._note_left_out("they are constant", usable & ~varying)
-        usable &= varying & ~self.coarse
+        usable &= varying
         if not usable.any():
             raise FitError("no series is fit to draw factors from")
-        return Balanced(tuple(compress(self.names, usable)), self._filled(values.compress(usable, axis=1)))
+        filled = self._filled(values.compress(usable, axis=1), self.weights[usable])
+        return Balanced(tuple(compress(self.names, usable)), filled)
+
+    @cached_property
+    def without_outliers(self) -> Array:
+        return np.where(self._outliers, np.nan, self.values)
 
     @cached_property
     def _quartiles(self) -> Array:
@@ -201,12 +204,12 @@ class Window:
     def _outliers_at_median(self) -> Array:
         return np.where(self._outliers, self.medians, self.values) if self._outliers.any() else self.values
 
-    def _filled(self, values: Array) -> Array:
+    def _filled(self, values: Array, weights: Array) -> Array:
         if not np.isnan(values).any():
             return values
         rules = self.cleaning
         filled = fill_gaps(
-            values, rules.em_max_factors, rules.em_criterion, rules.em_tolerance, rules.em_passes
+            values, rules.em_max_factors, rules.em_criterion, rules.em_tolerance, rules.em_passes, weights
         )
         if filled.factor_count == rules.em_max_factors:
             self.notes.add(
@@ -218,7 +221,7 @@ class Window:
         return filled.values
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:
-        names = compress(self.names, columns & ~self.coarse)
+        names = compress(self.names, columns)
         self.notes.add(f"Left out of the factors in windows where {reason}", names)
 
     def _note_unadjusted(self) -> None:

@@ -25,10 +25,12 @@ from favarcast.models.regression import FittedRegression
 from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
 from favarcast.models.system import FactorSystem, Observation
 from favarcast.models.trees import FittedTrees, Forest
+from favarcast.numerics.factor_state_space import FactorStateSpace
 from favarcast.numerics.projection import Design
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
 from favarcast.panel.observed import ObservedFactors
+from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.pipeline.atomic import committed_path
 from favarcast.pipeline.formats import check_version
 
@@ -60,6 +62,8 @@ _CLASSES: dict[str, type] = {
     "similarity": Similarity,
     "spliced": Spliced,
     "trees": FittedTrees,
+    "smoothed-factors": SmoothedFactors,
+    "state-space": FactorStateSpace,
     "unfitted": Unfitted,
     "varma": Varma,
 }

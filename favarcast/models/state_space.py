@@ -1,0 +1,116 @@
+"""What the models that are estimated through the Kalman smoother share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from favarcast.errors import FitError
+from favarcast.models.base import Count, CountOrZero, Fitted, Horizons, SeriesNames
+from favarcast.models.system import IdiosyncraticModel, autoregression_periods
+from favarcast.numerics import Array, kalman
+from favarcast.numerics.components import principal_components
+from favarcast.numerics.factor_state_space import (
+    Estimate,
+    FactorStateSpace,
+    expectation_maximisation,
+    free_ar,
+    free_loadings,
+    maximise,
+    moments,
+    state_depth,
+)
+from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix
+from favarcast.numerics.varma import Varma
+from favarcast.panel.targets import Targets
+from favarcast.panel.unbalanced import SmoothedFactors
+from favarcast.panel.window import Window, shared, too_short
+
+
+@dataclass(frozen=True, eq=False)
+class MixedData:
+    """Standardised series (T, N) as published, and a first guess at each in every period."""
+
+    values: Array
+    guesses: Array
+    weights: Array
+    observed: list[int]
+
+
+def starting_model(data: MixedData, latent: int, lags: int) -> FactorStateSpace:
+    """One M step from principal components of what the observed factors leave of the guesses."""
+    known = data.guesses[:, data.observed]
+    left = data.guesses - known @ np.linalg.lstsq(known, data.guesses)[0]
+    factors = np.hstack([principal_components(left, latent).factors if latent else left[:, :0], known])
+    size, depth = factors.shape[1], state_depth(lags, data.weights)
+    loadings, variances = np.zeros((len(data.weights), size)), np.ones(len(data.weights))
+    loadings[data.observed], variances[data.observed] = np.eye(size)[size - len(data.observed) :], 0
+    means = lag_matrix(np.pad(factors, ((depth - 1, 0), (0, 0))), depth, depth - 1)
+    blank = Varma(np.zeros((lags, size, size)), np.zeros((0, size, size)), np.eye(size))
+    model = FactorStateSpace(loadings, variances, data.weights, blank, means.T @ means / len(means))
+    states = kalman.States(np.nan, means, np.zeros((len(means), depth * size, depth * size)))
+    return maximise(model, moments(model, data.values, states), free_loadings, free_ar)
+
+
+class StateSpaceModel(IdiosyncraticModel):
+    observed: SeriesNames = Field((), description="Series that are factors; they may be quarterly")
+    tolerance: float = Field(1e-5, ge=0, description="EM stops at this relative gain in the log-likelihood")
+    max_steps: int = Field(500, ge=1, le=100_000, description="EM stops after this many steps at the latest")
+
+    @abstractmethod
+    def estimate(self, data: MixedData, series: tuple[str, ...]) -> Estimate: ...
+
+    @property
+    def series_named(self) -> tuple[str, ...]:
+        return self.observed
+
+    def smoothed_factors(self, window: Window) -> SmoothedFactors:
+        return _smoothed_factors(window, self)
+
+    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        factor_map = self.smoothed_factors(window)
+        dynamics = factor_map.model.dynamics
+        stable = replace(dynamics, ar=cap_roots(dynamics.ar, 0.999))
+        return self.factor_system(window, targets, horizons, factor_map, stable, ar_limit=0.999)
+
+
+@shared
+def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors:
+    series = window.balanced.names
+    for name in set(model.observed) - set(series):
+        raise FitError(f'the observed series "{name}" has too few values in the window')
+    columns = [window.column_of[name] for name in series]
+    values, weights = window.without_outliers[:, columns], window.weights[columns]
+    weights = weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1]
+    means, scales = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
+    guesses = (window.balanced.values - means / weights.sum(axis=1)) / scales
+    data = MixedData((values - means) / scales, guesses, weights, [series.index(n) for n in model.observed])
+    estimate = model.estimate(data, series)
+    if not estimate.converged:
+        window.notes.add("EM stopped at its limit of steps (max_steps) without converging in", [model.kind])
+    return SmoothedFactors(series, means, scales, model.observed, estimate.model)
+
+
+class MfFavar(StateSpaceModel):
+    """Marcellino and Sivec's mixed-frequency FAVAR, by quasi-maximum likelihood."""
+
+    kind: ClassVar[str] = "mf-favar"
+    factors: CountOrZero = Field(3, description="Latent factors")
+    lags: Count = Field(2, description="Lags of the VAR")
+
+    def periods_needed(self, window: Window, step: int) -> int:
+        size = min(self.factors + len(self.observed), len(window.names))
+        own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
+        return max(window.fewest_for_factors, self.lags * (1 + ROWS_PER_REGRESSOR * size), own)
+
+    def estimate(self, data: MixedData, series: tuple[str, ...]) -> Estimate:
+        latent = min(self.factors, len(series) - len(self.observed))
+        if len(data.values) < (
+            needed := self.lags * (1 + ROWS_PER_REGRESSOR * (latent + len(self.observed)))
+        ):
+            raise too_short(needed)
+        start = starting_model(data, latent, self.lags)
+        return expectation_maximisation(start, data.values, self.tolerance, self.max_steps)
