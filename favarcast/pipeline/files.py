@@ -13,6 +13,7 @@ from favarcast.errors import InputError, suggestion
 from favarcast.sources.bundled import bundled_folder
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
+from favarcast.sources.load import SAMPLES
 
 Keys = dict[str, Any]
 # What comes along from a web page, outside quoted text: no-break spaces, and a code block's fences.
@@ -101,7 +102,7 @@ def _decode(content: bytes) -> str:
 
 
 def _beside(pipeline: Path, source: str) -> str:
-    if source == "sample" or is_remote(source):
+    if source in SAMPLES or is_remote(source):
         return source
     return str(pipeline.parent / Path(source).expanduser())
 

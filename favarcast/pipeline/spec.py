@@ -1,35 +1,22 @@
 """The keys of a pipeline file. What depends on the data is left as None here, and settled by the Study."""
 
 import re
-from datetime import date
 from typing import Annotated, Any, Literal
 
-import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.models.base import ModelNames
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
-from favarcast.panel.settings import BandLevels, Settings, as_list, distinct
+from favarcast.panel.settings import BandLevels, Settings, as_list
+from favarcast.pipeline.key_types import Names, Period
+from favarcast.pipeline.nowcast_spec import NowcastSpec
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
 from favarcast.structural.settings import IrfSpec
 
 LONGEST_HORIZON = 600
-
-
-def _as_text(value: Any) -> Any:
-    """TOML reads 2020 as a number and 2020-03-01 as a date, and Python users have pandas' periods."""
-    if isinstance(value, date):
-        return f"{value:%Y-%m}"
-    return str(value) if type(value) is int or isinstance(value, pd.Period) else value
-
-
-def _not_blank(text: str) -> str:
-    if not text.strip():
-        raise ValueError("should be a period, like 2020-03, or left out")
-    return text
 
 
 def _as_span(value: Any) -> Any:
@@ -51,11 +38,8 @@ def _as_horizons(value: Any) -> Any:
     return steps
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]
-Period = Annotated[Text, AfterValidator(_not_blank)]
 Span = Annotated[tuple[Period, Period], BeforeValidator(_as_span)]
 Code = Annotated[int, Field(ge=1, le=7)]
-Names = Annotated[tuple[Text, ...], BeforeValidator(as_list), AfterValidator(distinct)]
 Steps = Annotated[
     tuple[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)], ...],
     BeforeValidator(_as_horizons),
@@ -120,4 +104,5 @@ class Pipeline(Settings):
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)
     irf: IrfSpec | None = Field(None, description="With this table, `run` traces a shock too")
+    nowcast: NowcastSpec | None = Field(None, description="With this table, `run` nowcasts too")
     models: dict[str, dict[str, Any]] = Field({}, description="Models of one's own, each with a `kind`")

@@ -20,10 +20,9 @@ from favarcast.pipeline.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.stages import Tables
-from favarcast.sources.bundled import bundled_folder
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
-from favarcast.sources.load import SAMPLE
+from favarcast.sources.load import SAMPLES, path_of
 from favarcast.sources.parquet import read_parquet
 from favarcast.sources.vintages import vintages_digest
 
@@ -164,10 +163,7 @@ def _changes(run: Record, sources: list[str], saved: ModelsOnDisk | None) -> dic
         "data": [
             name
             for (name, sha256), source in zip(_inputs(run), sources, strict=True)
-            if not is_remote(name)
-            and not _holds(
-                bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source), sha256
-            )
+            if not is_remote(name) and not _holds(path_of(source), sha256)
         ],
         "settings": [f"the pipeline of {run['command']} in {MANIFEST}"] * edited,
         "versions": [
@@ -192,7 +188,7 @@ def _sources(out: Path, run: Record) -> list[str]:
                 f"{out}: {run['command']} was given a DataFrame, which is not kept, so it cannot "
                 "be verified. Save the data to a file, and run it again from that file."
             )
-        candidates = [] if name == SAMPLE or is_remote(name) else places(name, out, run.get("written_in"))
+        candidates = [] if name in SAMPLES or is_remote(name) else places(name, out, run.get("written_in"))
         if candidates and not any(map(os.path.isfile, candidates)):
             raise InputError(
                 f"{out}: the data of {run['command']} is gone. There is no file at "

@@ -21,6 +21,8 @@ from favarcast.sources.join import join
 from favarcast.sources.read_settings import ReadSettings, matches
 
 SAMPLE = "sample"
+# The names that stand for bundled files.
+SAMPLES = {SAMPLE: "fred-md.csv", "sample-gdp": "gdp.csv"}
 # The display name and content of a remote source, or None for a path.
 Fetch = Callable[[str], tuple[str, bytes] | None]
 
@@ -58,8 +60,8 @@ def load(
             digests[name] = _content_digest(contents[-1])
         else:
             fetched = fetch(source) if fetch else None
-            name, content = fetched or (_short_name(source, sources), _read(source))
-            contents += read_file(content, name, notes, ReadSettings() if source == SAMPLE else settings)
+            name, content = fetched or (_short_name(source, sources), read_bytes(path_of(source)))
+            contents += read_file(content, name, notes, ReadSettings() if source in SAMPLES else settings)
             digests[name if fetched else source] = hashlib.sha256(content).hexdigest()
         names.append(name)
     names += [name for content in contents for name in (content.reading.source, content.name)]
@@ -91,8 +93,8 @@ def _joined(
     return join([part for content in contents for part in content.parts], notes, frequency, convert, stems)
 
 
-def _read(source: str) -> bytes:
-    return read_bytes(bundled_folder("data") / "fred-md.csv" if source == SAMPLE else Path(source))
+def path_of(source: str) -> Path:
+    return bundled_folder("data") / SAMPLES[source] if source in SAMPLES else Path(source)
 
 
 def _short_name(source: str, sources: Sequence[object]) -> str:
