@@ -5,12 +5,12 @@ from favarcast.models.combination import Combination
 from favarcast.models.favar import FavarDirect, FavarSequential
 from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
 from favarcast.models.kernel import Kernel, Ridge
+from favarcast.models.mf_favar import MfFavar
 from favarcast.models.observed_favar import Favar, Var
 from favarcast.models.projections import Ar, Di, DiAr, DiArLag
 from favarcast.models.random_walk import RandomWalk
 from favarcast.models.regression import Sklearn
 from favarcast.models.seasonal_rivals import Arima, Ets
-from favarcast.models.state_space import MfFavar
 from favarcast.models.trees import Trees
 
 _CLASSIC: tuple[type[Model], ...] = (

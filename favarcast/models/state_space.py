@@ -2,20 +2,18 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import Count, CountOrZero, Fitted, Horizons, SeriesNames
-from favarcast.models.system import IdiosyncraticModel, autoregression_periods
+from favarcast.models.base import Fitted, Horizons, SeriesNames
+from favarcast.models.system import IdiosyncraticModel
 from favarcast.numerics import Array, kalman
 from favarcast.numerics.components import principal_components
 from favarcast.numerics.factor_state_space import (
     Estimate,
     FactorStateSpace,
-    expectation_maximisation,
     free_ar,
     free_loadings,
     maximise,
@@ -23,11 +21,11 @@ from favarcast.numerics.factor_state_space import (
     state_depth,
 )
 from favarcast.numerics.polynomials import cap_roots
-from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix
+from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.varma import Varma
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
-from favarcast.panel.window import Window, shared, too_short
+from favarcast.panel.window import Window, shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,25 +90,3 @@ def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors
     if not estimate.converged:
         window.notes.add("EM stopped at its limit of steps (max_steps) without converging in", [model.kind])
     return SmoothedFactors(series, means, scales, model.observed, estimate.model)
-
-
-class MfFavar(StateSpaceModel):
-    """Marcellino and Sivec's mixed-frequency FAVAR, by quasi-maximum likelihood."""
-
-    kind: ClassVar[str] = "mf-favar"
-    factors: CountOrZero = Field(3, description="Latent factors")
-    lags: Count = Field(2, description="Lags of the VAR")
-
-    def periods_needed(self, window: Window, step: int) -> int:
-        size = min(self.factors + len(self.observed), len(window.names))
-        own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
-        return max(window.fewest_for_factors, self.lags * (1 + ROWS_PER_REGRESSOR * size), own)
-
-    def estimate(self, data: MixedData, series: tuple[str, ...]) -> Estimate:
-        latent = min(self.factors, len(series) - len(self.observed))
-        if len(data.values) < (
-            needed := self.lags * (1 + ROWS_PER_REGRESSOR * (latent + len(self.observed)))
-        ):
-            raise too_short(needed)
-        start = starting_model(data, latent, self.lags)
-        return expectation_maximisation(start, data.values, self.tolerance, self.max_steps)
