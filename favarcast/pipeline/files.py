@@ -19,6 +19,9 @@ Keys = dict[str, Any]
 # What comes along from a web page, outside quoted text: no-break spaces, and a code block's fences.
 _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
 
+# Tables whose keys are series, which may have dots in their names.
+_BY_SERIES = ["data", "codes"], ["data", "aggregation"]
+
 
 def bundled_pipelines() -> dict[str, Path]:
     return {path.stem: path for path in sorted(bundled_folder("pipelines").glob("*.toml"))}
@@ -116,7 +119,7 @@ def _key_path(dotted: str) -> list[str]:
     while table:
         ((key, table),) = table.items()
         path.append(key)
-    return [*path[:2], ".".join(path[2:])] if path[:2] == ["data", "codes"] and path[2:] else path
+    return [*path[:2], ".".join(path[2:])] if path[:2] in _BY_SERIES and path[2:] else path
 
 
 def _with(keys: Any, path: Sequence[str], value: Any) -> Keys:

@@ -25,10 +25,13 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     """With the derived series, and without those to drop."""
     panel = with_derived(panel, spec.derived, notes)
     drop = split_names(spec.drop, panel)
-    for key, names in ("drop", drop), ("codes", spec.codes), ("blank_nonpositive", spec.blank_nonpositive):
+    for key in "drop", "codes", "aggregation", "blank_nonpositive":
+        names = drop if key == "drop" else getattr(spec, key)
         lacking = [name for name in names if name not in panel.column_of]
         notes.add(f"data.{key} names series that the data lacks", lacking)
-    return _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
+    panel = _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
+    _check_calendar(panel)
+    return _with_aggregations(panel, spec)
 
 
 def shape(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
@@ -51,6 +54,32 @@ def split_names(names: Iterable[str], panel: Panel) -> list[str]:
     """Allow "A,B" for two series, without breaking a name that has a comma in it."""
     parts = ([name] if name in panel.column_of else map(str.strip, name.split(",")) for name in names)
     return list(chain.from_iterable(parts))
+
+
+def _with_aggregations(panel: Panel, spec: DataSpec) -> Panel:
+    for name in compress(panel.names, ~panel.coarse):
+        if name in spec.aggregation:
+            raise InputError(
+                f'data.aggregation names "{name}", but it is {panel.frequency} like the panel, so there is '
+                "nothing to aggregate. Remove it from [data.aggregation]; [data.convert] is for finer series."
+            )
+    series = (
+        replace(one, aggregation=spec.aggregation.get(one.name, one.aggregation)) for one in panel.series
+    )
+    return replace(panel, series=tuple(series)) if spec.aggregation else panel
+
+
+def _check_calendar(panel: Panel) -> None:
+    """A coarser series has its values in the last row of its own periods, and any other would be lost."""
+    for column in np.flatnonzero(panel.coarse):
+        series, stray = panel.series[column], ~np.isnan(panel.levels[:, column])
+        stray[panel.rows_of(panel.strides[column])] = False
+        if stray.any():
+            period, stride = panel.first + int(stray.argmax()), panel.strides[column]
+            raise InputError(
+                f"{panel.locate(series.name, period)}: the series is {series.frequency}, so this value "
+                f"belongs in {panel.frequency.label(period + (-1 - period) % stride)}. Move it, or delete it."
+            )
 
 
 def _code(series: Series, spec: DataSpec) -> int:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.models.base import ModelNames
+from favarcast.numerics.aggregation import Aggregation
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import BandLevels, Settings, as_list
@@ -55,6 +56,9 @@ class DataSpec(Cleaning):
     read: ReadSettings = Field(default_factory=ReadSettings)
     frequency: Frequency | None = Field(None, description="The panel's; by default the finest in the data")
     convert: dict[str, Method] = Field({}, description="For finer series: `average`, `sum` or `last`")
+    aggregation: dict[str, Aggregation] = Field(
+        {}, description="For coarser series: `point`, `sum`, `average` or `growth`"
+    )
     start: Period | None = Field(None, description="The first period of the transformed panel")
     end: Period | None = Field(None, description="The last period, and so the origin of `forecast`")
     drop: Names = Field((), description="Series to leave out")

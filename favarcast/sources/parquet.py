@@ -8,7 +8,7 @@ import json
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 
 from favarcast.errors import InputError, Notes
 from favarcast.numerics import Array
+from favarcast.numerics.aggregation import Aggregation
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import CODES, PERIODS_LOST, invert_code
 from favarcast.panel.panel import Panel
@@ -58,12 +59,14 @@ def wide_table(frequency: Frequency, first: int, values: Array, names: Sequence[
 def panel_metadata(panel: Panel) -> dict[str, Any]:
     """What goes with a table of `panel.levels`."""
     coarser = {one.name: one.frequency.value for one in panel.series if one.frequency != panel.frequency}
+    aggregations = {one.name: one.aggregation for one in panel.series if one.aggregation}
+    mixed = {"frequencies": coarser, "aggregations": aggregations}
     return {
         "version": FORMAT_VERSION,
         "kind": "panel",
         "frequency": panel.frequency.value,
         "codes": {series.name: series.code and int(series.code) for series in panel.series},
-    } | ({"frequencies": coarser} if coarser else {})
+    } | {key: by_series for key, by_series in mixed.items() if by_series}
 
 
 def stationary_metadata(panel: Panel, start: int) -> dict[str, Any]:
@@ -105,9 +108,14 @@ def restore_panel(table: Table, metadata: Any, reading: Reading) -> Panel:
         if not set(codes) <= {None, *CODES} or metadata["kind"] not in ("panel", "stationary"):
             raise ValueError(metadata)
         panel = to_panel(replace(table, codes=codes), Frequency(metadata["frequency"]), reading)
-        own = metadata.get("frequencies", {})
+        own, kinds = metadata.get("frequencies", {}), metadata.get("aggregations", {})
+        if not set(kinds.values()) <= set(get_args(Aggregation)):
+            raise ValueError(kinds)
         series = tuple(
-            replace(one, frequency=Frequency(own.get(one.name, one.frequency))) for one in panel.series
+            replace(
+                one, frequency=Frequency(own.get(one.name, one.frequency)), aggregation=kinds.get(one.name)
+            )
+            for one in panel.series
         )
         panel = replace(panel, series=series)
         if metadata["kind"] == "stationary":
