@@ -2,6 +2,7 @@
 
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
+from favarcast.models.em_favar import EmFavar
 from favarcast.models.favar import FavarDirect, FavarSequential
 from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
 from favarcast.models.kernel import Kernel, Ridge
@@ -39,6 +40,7 @@ _OTHERS: tuple[type[Model], ...] = (
     Ets,
     Arima,
     MfFavar,
+    EmFavar,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

@@ -1,0 +1,103 @@
+"""Ramsauer, Min and Lingauer's Monte Carlo study, beside their Table A4. docs/em-favar.md has the design."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+from scipy.stats import ortho_group
+from threadpoolctl import threadpool_limits
+
+from favarcast.models.em_favar import EmFavar
+from favarcast.models.state_space import MixedData
+from favarcast.numerics.components import standardise
+from favarcast.numerics.polynomials import spectral_radius
+
+SERIES, PERIODS, BURN_IN = 100, 600, 100
+MISSING = 0.0, 0.05, 0.10, 0.15
+# Table A4, stock variables, by (K, M, p).
+PUBLISHED = {
+    (1, 1, 1): (0.93, 0.93, 0.92, 0.92),
+    (3, 1, 1): (0.84, 0.84, 0.83, 0.82),
+    (3, 3, 1): (0.79, 0.77, 0.77, 0.75),
+    (3, 1, 2): (0.86, 0.86, 0.85, 0.84),
+    (3, 3, 2): (0.81, 0.81, 0.80, 0.78),
+}
+
+
+def symmetric(rng, size, low, high):
+    axes = ortho_group.rvs(size, random_state=rng)
+    return axes * rng.uniform(low, high, size) @ axes.T
+
+
+def simulate(rng, size, lags):
+    """The standardised factors and panel of the paper's (18)."""
+    while True:
+        ar = np.array([symmetric(rng, size, 0.25, 0.75) / lag for lag in range(1, lags + 1)])
+        if spectral_radius(ar) < 1:
+            break
+    factors = rng.multivariate_normal(np.zeros(size), symmetric(rng, size, 0.75, 1.25), PERIODS + BURN_IN)
+    for row in range(lags, len(factors)):
+        factors[row] += np.hstack(ar[::-1]) @ factors[row - lags : row].ravel()
+    factors = standardise(factors[BURN_IN:])[0]
+    noise = rng.multivariate_normal(np.zeros(SERIES), symmetric(rng, SERIES, 0.5, 1.5), PERIODS)
+    return factors, standardise(factors @ rng.uniform(0, 1, (size, SERIES)) + noise)[0]
+
+
+def trace_r2(truth, estimate):
+    return ((estimate @ np.linalg.lstsq(estimate, truth)[0]) ** 2).sum() / (truth**2).sum()
+
+
+def replicate(rng, latent, observed, lags, tolerance):
+    factors, panel = simulate(rng, latent + observed, lags)
+    names = tuple(f"x{column}" for column in range(SERIES + observed))
+    model = EmFavar(
+        factors=latent, lags=lags, observed=names[SERIES:], tolerance=tolerance, data_tolerance=tolerance
+    )
+    for share, published in zip(MISSING, PUBLISHED[latent, observed, lags], strict=True):
+        gaps = rng.random(panel.shape).argsort(axis=0) < np.ceil(share * PERIODS)
+        values = np.hstack([np.where(gaps, np.nan, panel), factors[:, latent:]])
+        data = MixedData(
+            values, np.nan_to_num(values), np.ones((len(names), 1)), [*range(SERIES, len(names))]
+        )
+        estimate = model.estimate(data, names)
+        found = estimate.states.means[:, : latent + observed]
+        yield {
+            "K, M, p": (latent, observed, lags),
+            "missing": share,
+            "published": published,
+            "trace R2": trace_r2(factors[:, :latent], found[:, :latent]),
+            "with Y": trace_r2(factors[:, :latent], found),
+            "less Y": trace_r2(factors[:, :latent], unexplained(found[:, :latent], found[:, latent:])),
+            "converged": estimate.converged,
+        }
+
+
+def unexplained(values, regressors):
+    return values - regressors @ np.linalg.lstsq(regressors, values)[0]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replications", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--tolerance", type=float, default=1e-2, help="of both EMs; the default is the paper's"
+    )
+    options = parser.parse_args()
+    rows = [
+        row
+        for design in PUBLISHED
+        for number in range(options.replications)
+        for row in replicate(
+            np.random.default_rng([options.seed, number, *design]), *design, options.tolerance
+        )
+    ]
+    cells = pd.DataFrame(rows).groupby(["K, M, p", "missing"], sort=False)
+    table = cells.mean()
+    table.insert(2, "standard error", cells["trace R2"].sem())
+    print(table.round(3).to_string())
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
