@@ -1,6 +1,6 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import irf, peers, pipelines, reading, scaling, startup
+from . import em_step, irf, peers, pipelines, reading, scaling, startup
 
 GROUPS = {
     "thesis": pipelines.thesis,
@@ -12,4 +12,5 @@ GROUPS = {
     "startup": startup.rows,
     "statsmodels": peers.statsmodels,
     "macroforecast": peers.macroforecast,
+    "em-step": em_step.rows,
 }
