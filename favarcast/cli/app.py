@@ -93,6 +93,19 @@ def irf(options: Options) -> None:
     _compute("irf", options)
 
 
+@app.command(epilog="Example: favarcast nowcast new.csv gdp.csv --previous old.csv --previous gdp.csv")
+@with_options
+def nowcast(
+    options: Options,
+    previous: Annotated[
+        list[str] | None,
+        typer.Option(metavar="DATA", help="Earlier data: split the change since then into news. Repeatable."),
+    ] = None,
+) -> None:
+    """Estimate the previous, current and next quarter's GDP growth, and monthly GDP."""
+    _compute("nowcast", options, previous=previous or ())
+
+
 @app.command(epilog="Example: favarcast init exports/*.csv -t CPI")
 def init(
     data: Annotated[

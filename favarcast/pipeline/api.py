@@ -98,6 +98,15 @@ def irf(data: Data = None, **options: Unpack[Options]) -> Result:
     return _call("irf", data, options)
 
 
+def nowcast(data: Data = None, *, previous: Data = None, **options: Unpack[Options]) -> Result:
+    """Estimate what is not yet published. Tables: `nowcast`, `monthly` and, with `previous` data, `news`.
+
+    >>> list(nowcast().nowcast["target"])
+    ['GDPC1', 'GDPC1', 'GDPC1']
+    """
+    return _call("nowcast", data, options, previous=previous)
+
+
 def run(data: Data = None, **options: Unpack[Options]) -> Result:
     """Do everything that the pipeline asks for, and return all the tables.
 
@@ -132,7 +141,9 @@ def verify(folder: PathText, *, jobs: int | None = None) -> Verification:
     return verify_folder(Path(folder), _workers(jobs))
 
 
-def _call(command: str, data: Data, options: Options, fitted: PathText | None = None) -> Result:
+def _call(
+    command: str, data: Data, options: Options, fitted: PathText | None = None, previous: Data = None
+) -> Result:
     for name in options.keys() - Options.__optional_keys__:
         raise TypeError(f'{command}() has no argument "{name}". {suggestion(name, Options.__annotations__)}')
     pipeline, out, max_age = options.get("pipeline"), options.get("out"), options.get("max_age")
@@ -144,6 +155,7 @@ def _call(command: str, data: Data, options: Options, fitted: PathText | None = 
     short |= model_overrides(options.get("models"))
     request = Request(
         data=_sources(data),
+        previous=_sources(previous),
         pipeline=fspath(pipeline) if isinstance(pipeline, PathLike) else pipeline,
         overrides={**(options.get("set") or {}), **short},
         out=None if out is None else Path(out),

@@ -35,6 +35,7 @@ from favarcast.pipeline.stages.estimate import estimate
 from favarcast.pipeline.stages.evaluate import evaluate
 from favarcast.pipeline.stages.forecast import forecast
 from favarcast.pipeline.stages.irf import irf
+from favarcast.pipeline.stages.nowcast import nowcast
 from favarcast.pipeline.store import FolderStore
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
@@ -49,19 +50,21 @@ STAGES: dict[str, Stages] = {
     "forecast": (forecast,),
     "evaluate": (evaluate,),
     "irf": (irf,),
+    "nowcast": (nowcast,),
     # The evaluation goes first, because it has the most settings that can be wrong.
     "run": (evaluate, ingest, transform, estimate, forecast),
 }
-_WITH_REPORT = ("run", "irf")
+_WITH_REPORT = ("run", "irf", "nowcast")
 
 
 def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> Stages:
-    """`run` traces the shock of a pipeline with [irf], and then forecasts only if there is a target."""
-    if command != "run" or pipeline.irf is None:
+    """`run` does what [irf] and [nowcast] ask for, and then forecasts only if there is a target."""
+    asked = tuple(stage for stage, spec in ((irf, pipeline.irf), (nowcast, pipeline.nowcast)) if spec)
+    if command != "run" or not asked:
         return STAGES[command]
     series = {*compress(panel.names, ~panel.coarse), *pipeline.data.derived}
     usual = series.intersection(USUAL_TARGETS).difference(split_names(pipeline.data.drop, panel))
-    return (irf, *STAGES["run"]) if pipeline.forecast.targets or usual else (irf, ingest, transform)
+    return (*asked, *STAGES["run"]) if pipeline.forecast.targets or usual else (*asked, ingest, transform)
 
 
 def execute(command: str, request: Request) -> Result:
@@ -115,6 +118,10 @@ def open_study(
     study.vintages = vintages
     if irf in stages:
         study.instrument_file = load_instrument(pipeline, study.frequency, downloader.fetch, notes)
+    if nowcast in stages and (earlier := request.previous_sources(pipeline)):
+        study.previous = load(
+            earlier, notes, data.read, downloader.fetch, frequency=data.frequency, convert=data.convert
+        )
     if saved:
         fitted.adopt(study, saved.models)
     return study

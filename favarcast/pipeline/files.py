@@ -41,10 +41,10 @@ def read_pipeline(name: str | Path) -> Keys:
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}. Name a TOML file that you may read.") from None
     keys = _parse(content, str(name))
-    data = keys.get("data")
-    if isinstance(data, dict) and isinstance(sources := data.get("sources"), str | list):
-        listed = [sources] if isinstance(sources, str) else sources
-        data["sources"] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
+    for table, key in ("data", "sources"), ("nowcast", "previous"):
+        if isinstance(keys.get(table), dict) and isinstance(sources := keys[table].get(key), str | list):
+            listed = [sources] if isinstance(sources, str) else sources
+            keys[table][key] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
     for table, key in ("evaluate", "vintages"), ("downloads", "cache"), ("irf", "instrument_source"):
         if isinstance(keys.get(table), dict) and (place := keys[table].get(key)) and isinstance(place, str):
             keys[table][key] = _beside(path, place)

@@ -6,6 +6,7 @@ from copy import copy
 from favarcast.errors import InputError, suggestion
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
+from favarcast.models.defaults import DEFAULTS
 from favarcast.models.registry import DEFAULT, KINDS
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec import Pipeline
@@ -13,25 +14,6 @@ from favarcast.pipeline.validation import validate
 
 # rmse_ratios has a column for each model beside these.
 _RESERVED = ("sample", "target", "horizon")
-# The models' own defaults suit monthly data. Every lag tried costs a row, and coarser data has few.
-_DEFAULTS: dict[Frequency, dict[str, object]] = {
-    Frequency.QUARTERLY: {
-        "max_lags": 4,
-        "max_idiosyncratic_lags": 4,
-        "first_row": 3,
-        "spans": (1, 2, 4),
-        "lengths": (1, 2, 4, 8),
-    },
-    Frequency.ANNUAL: {
-        "max_lags": 2,
-        "max_idiosyncratic_lags": 2,
-        "first_row": 1,
-        "max_factor_lags": 2,
-        "max_orders": (2, 1),
-        "spans": (1, 2),
-        "lengths": (1, 2, 4),
-    },
-}
 
 
 class Lineup:
@@ -44,15 +26,16 @@ class Lineup:
         self.names = pipeline.forecast.models or DEFAULT
         self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
         self.shocked = (pipeline.irf.model, *pipeline.irf.compare) if pipeline.irf else ()
-        self.models([*self._own, *self.with_benchmarks, *self.shocked])
+        self.nowcasting = (pipeline.nowcast.model,) if pipeline.nowcast else ()
+        self.models([*self._own, *self.with_benchmarks, *self.nowcasting, *self.shocked])
         # Whoever lists models has chosen; whoever only defines one may expect it to run.
-        used = {*self.in_use, *self.shocked}
+        used = {*self.in_use, *self.nowcasting, *self.shocked}
         self.idle = () if pipeline.forecast.models else tuple(name for name in self._own if name not in used)
 
     def at(self, frequency: Frequency) -> "Lineup":
         """The same models, with this frequency's defaults for the settings that were not given."""
         suited = copy(self)
-        suited._defaults = _DEFAULTS.get(frequency, {})
+        suited._defaults = DEFAULTS.get(frequency, {})
         return suited
 
     def models(self, names: Iterable[str]) -> dict[str, Model]:

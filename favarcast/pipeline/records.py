@@ -28,6 +28,7 @@ def digest(content: bytes) -> str:
 def settings_digest(pipeline: Mapping[str, Any]) -> str:
     """Where the data lies is no setting."""
     places = ["data.sources", *["irf.instrument_source"] * ("irf" in pipeline)]
+    places += ["nowcast.previous"] * ("nowcast" in pipeline)
     return digest(json.dumps(override(dict(pipeline), dict.fromkeys(places)), sort_keys=True).encode())
 
 
@@ -36,6 +37,7 @@ def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
     parts = settings_digest(study.resolved_pipeline()), *study.loaded.digests.values()
     parts += (study.vintages.sha256,) if study.vintages else ()
     parts += tuple(study.instrument_file.digests.values()) if study.instrument_file else ()
+    parts += ("previous", *study.previous.digests.values()) if study.previous else ()
     return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
 
 
@@ -76,6 +78,9 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
             "first": panel.frequency.label(panel.first),
             "last": panel.frequency.label(panel.last),
             "codes": dict(zip(panel.names, panel.codes, strict=True)),
+            "frequencies": {
+                one.name: one.frequency.value for one in panel.series if one.frequency != panel.frequency
+            },
         },
     }
     paths = [*sources, *places.values()]
@@ -87,6 +92,12 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
     if study.instrument_file:
         (sha256,) = study.instrument_file.digests.values()
         record["instrument"] = {places["irf.instrument_source"]: sha256}
+    if study.previous:
+        record["previous"] = {
+            stored_source(name, out): sha256 for name, sha256 in study.previous.digests.items()
+        }
+        pipeline["nowcast"]["previous"] = list(record["previous"])
+        paths += record["previous"]
     if fitted:
         paths.append(stored_path(fitted.folder.resolve(), out))
         record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}

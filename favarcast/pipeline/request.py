@@ -10,6 +10,7 @@ import pandas as pd
 from favarcast.errors import InputError
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.files import Keys, expand, override, read_pipeline
+from favarcast.pipeline.nowcast_spec import NowcastSpec
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
@@ -17,7 +18,7 @@ from favarcast.structural.settings import IrfSpec
 
 DEFAULT_PIPELINE = "us-monthly"
 # The commands that run another one, given neither data nor a pipeline.
-OWN_PIPELINES = {"irf": "monetary-shock"}
+OWN_PIPELINES = {"irf": "monetary-shock", "nowcast": "nowcast-gdp"}
 
 Source = str | pd.DataFrame
 
@@ -35,6 +36,7 @@ class Request:
     if_changed: bool = False
     max_age: int | None = None
     offline: bool = False
+    previous: Sequence[Source] = ()
     # For `verify`: the digest of each download that the run had, by its name.
     pinned: Mapping[str, str] = field(default_factory=dict)
 
@@ -55,6 +57,8 @@ class Request:
         else:
             keys = {} if self.data else read_pipeline(OWN_PIPELINES.get(command, DEFAULT_PIPELINE))
         pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
+        if command == "nowcast":
+            return self._with_nowcast(pipeline)
         return self._with_shock(pipeline) if command == "irf" else pipeline
 
     def _with_shock(self, pipeline: Pipeline) -> Pipeline:
@@ -64,8 +68,27 @@ class Request:
             spec = spec.model_copy(update={"model": models[0], "compare": models[1:] or spec.compare})
         return pipeline.model_copy(update={"irf": spec})
 
+    def _with_nowcast(self, pipeline: Pipeline) -> Pipeline:
+        """With a [nowcast] table, whose targets and model --target and --model set."""
+        spec, asked = pipeline.nowcast or NowcastSpec(), pipeline.forecast
+        if asked.targets and ("forecast.targets" in self.overrides or not spec.targets):
+            spec = spec.model_copy(update={"targets": asked.targets})
+        if asked.models and "forecast.models" in self.overrides:
+            if len(asked.models) > 1:
+                raise InputError(
+                    f"nowcast runs one model, but is given {len(asked.models)}. Name one --model."
+                )
+            spec = spec.model_copy(update={"model": asked.models[0]})
+        return pipeline.model_copy(update={"nowcast": spec})
+
     def sources(self, pipeline: Pipeline) -> list[Source]:
-        given = self.data or pipeline.data.sources
+        return self._expanded(self.data or pipeline.data.sources)
+
+    def previous_sources(self, pipeline: Pipeline) -> list[Source]:
+        return self._expanded(self.previous or (pipeline.nowcast.previous if pipeline.nowcast else ()))
+
+    @staticmethod
+    def _expanded(given: Sequence[Source]) -> list[Source]:
         paths = expand([one for one in given if isinstance(one, str)])
         for path in paths:
             if path.lower().endswith(".toml") and not is_remote(path):

@@ -52,6 +52,7 @@ class Study:
         self.loaded = loaded
         self.vintages: Vintages | None = None  # of a real-time evaluation
         self.instrument_file: Loaded | None = None
+        self.previous: Loaded | None = None  # what a nowcast is compared with
         self.workers = workers
         self.notes = notes
         self.frequency = loaded.panel.frequency
@@ -114,6 +115,7 @@ class Study:
 
     @cached_property
     def possible_targets(self) -> Targets:
+        """Those that need not be named: a series coarser than the panel is a target by name only."""
         return tuple(compress(self.panel.names, ~self.panel.coarse))
 
     @cached_property
@@ -137,12 +139,6 @@ class Study:
                     reason = "it is the instrument"
                 raise InputError(
                     f'The target "{name}" is left out, because {reason}. Choose another --target.'
-                )
-            if name not in self.possible_targets:
-                own = self.panel.series[self.panel.column_of[name]].frequency
-                raise InputError(
-                    f'The target "{name}" is {own}, but the panel is {self.frequency}. '
-                    f"Forecast it with --set data.frequency={own}."
                 )
         return tuple(dict.fromkeys(names))
 
@@ -226,8 +222,12 @@ class Study:
             keys["irf"]["horizon"] = self.response_horizon
         if self.instrument_file:
             (keys["irf"]["instrument_source"],) = self.instrument_file.digests
+        if self.previous:
+            keys["nowcast"]["previous"] = list(self.previous.digests)
         keys["models"] |= {
             name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
-            for name, model in self.lineup.models([*self.lineup.in_use, *self.lineup.shocked]).items()
+            for name, model in self.lineup.models(
+                [*self.lineup.in_use, *self.lineup.shocked, *self.lineup.nowcasting]
+            ).items()
         }
         return keys

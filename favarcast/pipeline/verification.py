@@ -90,9 +90,13 @@ def _contents(out: Path, run: Record, found: Verification) -> dict[str, bytes]:
 def _verify_run(
     out: Path, run: Record, contents: dict[str, bytes], workers: Workers, found: Verification
 ) -> None:
+    previous: list[str] = []
     try:
         sources, saved = _sources(out, run), _saved_models(out, run)
         changes, moved = _changes(run, sources, saved), _other_places(out, run)
+        if "previous" in run:
+            count = len(run["previous"])
+            sources, previous = sources[:-count], sources[-count:]
         if "instrument" in run:
             moved["irf.instrument_source"] = sources.pop()
         pinned = _downloads(run, moved.get("downloads.cache"))
@@ -108,7 +112,9 @@ def _verify_run(
             f'{out / MANIFEST} records the unknown command "{run["command"]}". Upgrade favarcast.'
         )
     request, tables = (
-        Request(sources, run["pipeline"], moved, workers=workers, offline=True, pinned=pinned),
+        Request(
+            sources, run["pipeline"], moved, workers=workers, offline=True, previous=previous, pinned=pinned
+        ),
         None,
     )
     try:
@@ -176,8 +182,8 @@ def _changes(run: Record, sources: list[str], saved: ModelsOnDisk | None) -> dic
 
 
 def _inputs(run: Record) -> list[tuple[str, str]]:
-    """The name and digest of each source of the data, and then of an instrument's file."""
-    return [*run["sources"].items(), *run.get("instrument", {}).items()]
+    """Each source's name and digest: of the data, of an instrument's file, and of the previous data."""
+    return [*run["sources"].items(), *run.get("instrument", {}).items(), *run.get("previous", {}).items()]
 
 
 def _sources(out: Path, run: Record) -> list[str]:

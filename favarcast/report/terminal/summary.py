@@ -9,6 +9,8 @@ from favarcast.report import Record, Tables
 from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
+from favarcast.report.terminal.nowcast_scores import print_nowcast_scores
+from favarcast.report.terminal.nowcasts import print_nowcasts
 from favarcast.report.terminal.ratios import print_ratios
 from favarcast.report.terminal.responses import print_responses
 from favarcast.report.terminal.sources import print_sources
@@ -32,6 +34,10 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
         print_ratios(screen, tables["scores"], record)
     if "forecast" in tables:
         print_forecasts(screen, tables, record, moves)
+    if "nowcast" in tables:
+        print_nowcasts(screen, tables, record)
+    if "nowcast_scores" in tables:
+        print_nowcast_scores(screen, tables["nowcast_scores"], tables["nowcast_backtest"])
     if "irf" in tables:
         print_responses(screen, tables, record)
     for name in ("backtest", "forecast"):

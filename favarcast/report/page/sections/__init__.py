@@ -12,6 +12,7 @@ from favarcast.report.page.sections import (
     forecasts,
     history,
     notes,
+    nowcasts,
     ratios,
     reproduce,
     responses,
@@ -31,6 +32,8 @@ class Section:
 
 SECTIONS = (
     Section("forecasts", "Forecasts", forecasts.context, ("forecast",)),
+    Section("nowcasts", "Nowcasts", nowcasts.context, ("nowcast", "monthly")),
+    Section("news", "News", nowcasts.news_context, ("news",)),
     Section("ratios", "Accuracy", ratios.context, ("scores",)),
     Section("coverage", "Band coverage", coverage.context, ("scores",)),
     Section("errors", "Errors over time", errors.context, ("backtest",)),

@@ -1,0 +1,155 @@
+"""`nowcast`: the periods that are not yet published, and what has moved them."""
+
+from itertools import compress
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from favarcast.errors import FitError, InputError, listing, suggestion
+from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
+from favarcast.models.registry import KINDS
+from favarcast.models.state_space import StateSpaceModel
+from favarcast.numerics.news import Cell
+from favarcast.panel.settings import band_label
+from favarcast.panel.unbalanced import SmoothedFactors
+from favarcast.pipeline.nowcast_spec import NowcastSpec
+from favarcast.pipeline.preparation import split_names
+from favarcast.pipeline.previous import previous_timeline
+from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
+from favarcast.pipeline.study import USUAL_TARGETS, Study
+
+_GDP = "GDPC1"
+
+
+def nowcast(study: Study) -> Tables:
+    spec = study.pipeline.nowcast or NowcastSpec()
+    model, targets = nowcast_model(study, spec), nowcast_targets(study, spec)
+    earlier = previous_timeline(study, study.previous) if study.previous else None
+    fit, first = _fit(study, spec, model, targets), study.window.periods.start
+    cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
+    periods = range(first, first + max(row for row, _ in cells) + 1)
+    now = nowcasts_of(fit, study.timeline, periods, cells)
+    tables = {"nowcast": _nowcast_table(study, spec, now, cells), "monthly": _monthly_table(study, now)}
+    if earlier:
+        news = News(nowcasts_of(fit, earlier, periods, cells), now)
+        tables["nowcast"]["previous"] = [news.old.values[cell] for cell in cells]
+        tables["news"] = pd.concat([_news_table(study, news, cell) for cell in cells], ignore_index=True)
+    return tables | (nowcast_scores(study, spec, model, targets) if spec.evaluate else {})
+
+
+def nowcast_model(study: Study, spec: NowcastSpec) -> StateSpaceModel:
+    model = study.lineup.models([spec.model])[spec.model]
+    if not isinstance(model, StateSpaceModel):
+        kinds = [kind for kind, one in KINDS.items() if issubclass(one, StateSpaceModel)]
+        raise InputError(f'"{spec.model}" cannot nowcast. Use a model of the kind {listing(kinds)}.')
+    study.lineup.check_series([spec.model], study.panel.names)
+    return model
+
+
+def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
+    """By default GDP; or else the slower series, the usual targets, or every series."""
+    panel = study.panel
+    if spec.targets is None:
+        gdp, usual = (
+            [name for name in names if name in panel.column_of] for names in ([_GDP], USUAL_TARGETS)
+        )
+        return sorted(
+            gdp or list(compress(panel.names, panel.coarse)) or usual or study.window.balanced.names
+        )
+    if spec.targets == ("all",) and "all" not in panel.column_of:
+        return sorted(study.window.balanced.names)
+    names = split_names(spec.targets, panel)
+    for name in (name for name in names if name not in panel.column_of):
+        if name in study.loaded.panel.column_of:
+            raise InputError(
+                f'The target "{name}" is left out: it is dropped, blank or constant. Choose another --target.'
+            )
+        raise InputError(
+            f'Unknown target "{name}": the data has no such series. {suggestion(name, panel.names)}'
+        )
+    return sorted(set(names))
+
+
+def _fit(study: Study, spec: NowcastSpec, model: StateSpaceModel, targets: list[str]) -> SmoothedFactors:
+    try:
+        if lacking := [name for name in targets if name not in study.window.balanced.names]:
+            raise InputError(
+                f"The model leaves out {listing(lacking)}, for too few values in the window or for gaps. "
+                'Give more data, use data.missing = "em" and a lower data.em_years, or another --target.'
+            )
+        return model.smoothed_factors(study.window)
+    except (FitError, np.linalg.LinAlgError) as error:
+        raise InputError(
+            f'The model "{spec.model}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
+        ) from None
+
+
+def _periods(study: Study, target: str) -> range:
+    """A slower series' previous, current and next value; of any other, the ragged periods and the next."""
+    panel = study.panel
+    column = panel.column_of[target]
+    if (stride := panel.strides[column]) > 1:
+        current = panel.last + (-1 - panel.last) % stride
+        return range(current - stride, current + stride + 1, stride)
+    ragged = int(np.isnan(panel.stationary[::-1, column]).argmin())
+    return range(panel.last + 1 - ragged, panel.last + 2)
+
+
+def _nowcast_table(study: Study, spec: NowcastSpec, now: Nowcasts, cells: list[Cell]) -> pd.DataFrame:
+    (rows, columns), panel = np.transpose(cells), study.panel
+    targets, values = [now.fit.series[column] for column in columns], now.values[rows, columns]
+    errors = np.array([now.standard_error(cell) for cell in cells])
+    table = pd.DataFrame({"target": targets, "date": _dates(study, rows), "value": values})
+    for level in spec.bands:
+        half_widths, label = NormalDist().inv_cdf((1 + level) / 2) * errors, band_label(level)
+        table[f"lower_{label}"], table[f"upper_{label}"] = values - half_widths, values + half_widths
+    return table.assign(
+        published=[now.is_published(cell) for cell in cells],
+        frequency=[panel.series[panel.column_of[name]].frequency.value for name in targets],
+    )
+
+
+def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
+    panel, length = study.panel, len(study.window)
+    names: list[str] = []
+    rows: list[int] = []
+    values: list[float] = []
+    for name in sorted(compress(panel.names, panel.coarse)):
+        column = panel.column_of[name]
+        if np.isnan(published := panel.stationary[-length:, column]).all():
+            study.notes.add("No monthly values are estimated for series with no value in the window", [name])
+            continue
+        path = now.fast_path(name, published, panel.weights[column])
+        names += [name] * len(path)
+        rows += range(length - len(path), length)
+        values += path.tolist()
+    return pd.DataFrame(
+        {"series": pd.Series(names, dtype="str"), "date": _dates(study, rows), "value": np.array(values)}
+    )
+
+
+def _news_table(study: Study, news: News, cell: Cell) -> pd.DataFrame:
+    series, (rows, columns) = news.new.fit.series, np.nonzero(news.released)
+    released, expected = news.new.published[rows, columns], news.expected[rows, columns]
+    weights = news.weights(cell)
+    releases = pd.DataFrame(
+        {
+            "series": pd.Series([series[column] for column in columns], dtype="str"),
+            "released": released,
+            "expected": expected,
+            "weight": weights,
+            "impact": weights * (released - expected),
+            "period": _dates(study, rows),
+        }
+    ).sort_values(["series", "period"])
+    table = pd.concat([releases, pd.DataFrame({"series": ["revisions"], "impact": news.revisions(cell)})])
+    table.insert(0, "target", series[cell[1]])
+    table.insert(1, "date", _dates(study, [cell[0]])[0])
+    return table
+
+
+def _dates(study: Study, rows: ArrayLike) -> NDArray[np.datetime64]:
+    return study.frequency.timestamps(np.add(rows, study.window.periods.start))

@@ -1,0 +1,99 @@
+"""`nowcast`: its periods, monthly paths and news."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from panels import call, simulate, write_csv
+
+import favarcast
+
+SMALL = {"models.mf-favar.factors": 2, "models.mf-favar.lags": 1, "models.mf-favar.tolerance": 1e-3}
+
+
+def nowcast(data, settings=None, **options):
+    return call("nowcast", data, SMALL | (settings or {}), **options)
+
+
+@pytest.fixture
+def data():
+    """Months to 2009-11, and quarters to 2009Q3 of which one is an outlier."""
+    months = simulate(119, 7)
+    quarters = months.pop("x6").rolling(3).mean().iloc[2::3].to_frame("gdp")
+    quarters.iloc[20] = 90
+    months.iloc[-2:, 0] = np.nan
+    return months, quarters
+
+
+def test_a_published_quarter_is_its_value_and_the_others_have_bands(data):
+    table = nowcast(list(data)).nowcast
+    assert list(table["date"]) == list(pd.to_datetime(["2009-09", "2009-12", "2010-03"]))
+    assert list(table["published"]) == [True, False, False]
+    assert table["value"][0] == data[1]["gdp"].iloc[-1]
+    widths = table["upper_90"] - table["lower_90"]
+    assert 0 == widths[0] < widths[1] < widths[2]
+
+
+@pytest.mark.parametrize("code", [1, 2])
+def test_months_aggregate_to_every_published_quarter_outliers_included(data, code):
+    result = nowcast(list(data), {"data.codes.gdp": code, "data.start": "2000-03"})
+    months, published = result.monthly.set_index("date")["value"], data[1]["gdp"]
+    aggregated = months.rolling(3).mean()
+    if code == 2:
+        aggregated, published = aggregated.rolling(3).sum(), published.diff().dropna()
+    np.testing.assert_allclose(aggregated[published.index], published, atol=1e-9)
+
+
+@pytest.mark.parametrize("observed", [[], ["x1"], ["gdp"]])
+def test_news_and_revisions_sum_to_the_change(data, observed):
+    months, quarters = data
+    old = months.iloc[:-3].copy()
+    old.iloc[-2, 2] += 1
+    months.iloc[-4, 3], months.iloc[-1, 4] = np.nan, 500
+    settings = {"models.mf-favar.observed": observed}
+    result = nowcast([months, quarters], settings, previous=[old, quarters[:-1]], targets=["gdp", "x0"])
+    table, news = result.nowcast.set_index(["target", "date"]), result.news
+    sums = news.groupby(["target", "date"])["impact"].sum()
+    np.testing.assert_allclose(sums, table["value"] - table["previous"], rtol=0, atol=1e-10)
+    assert (news.query("series == 'revisions'")["impact"] != 0).all()
+    own = news.query("target == 'gdp' and date == '2009-09-01' and weight > 0")
+    assert own[["series", "weight"]].to_numpy().tolist() == [["gdp", 1]]
+
+
+def test_a_value_in_the_last_ragged_month_moves_the_nowcast(data):
+    months, quarters = data
+    months.iloc[-1, 2:] = np.nan
+    result = nowcast([months, quarters], previous=[months[:-1], quarters])
+    release, revisions = result.news.query("date == '2009-12-01'").itertuples()
+    assert (release.series, release.released) == ("x1", months["x1"].iloc[-1])
+    assert abs(release.impact) > 1e-4
+    assert revisions.impact == pytest.approx(0, abs=1e-12)
+
+
+def test_with_no_quarterly_series_the_ragged_months_and_the_next_are_nowcast(data):
+    result = nowcast(data[0], targets="x0")
+    assert list(result.nowcast["date"]) == list(pd.to_datetime(["2009-10", "2009-11", "2009-12"]))
+    assert result.monthly.empty
+
+
+def test_previous_data_that_is_newer_or_has_other_series_is_refused(data):
+    months, quarters = data
+    with pytest.raises(favarcast.InputError, match=r"newer.*gdp.*Swap"):
+        nowcast([months, quarters[:-1]], previous=[months, quarters])
+    with pytest.raises(favarcast.InputError, match=r"lacks gdp.*repeating --previous"):
+        nowcast([months, quarters], previous=months)
+
+
+def test_run_nowcasts_keeps_names_as_text_and_verifies_the_previous_data(data, tmp_path):
+    months, quarters = data[0].rename(columns={"x1": "<b>x1"}), data[1]
+    frames = {"new": months, "old": months[:-1], "gdp": quarters}
+    new, old, gdp = (str(write_csv(tmp_path / f"{name}.csv", frame)) for name, frame in frames.items())
+    out = tmp_path / "out"
+    call("run", [new, gdp], SMALL | {"nowcast.previous": [old, gdp]}, out=out)
+    page = (out / "report.html").read_text()
+    assert "&lt;b&gt;x1" in page.partition('id="news"')[2].partition("</section>")[0]
+    assert "<b>x1" not in page
+    assert favarcast.verify(out, jobs=1)
+    write_csv(tmp_path / "old.csv", months[:-2])
+    found = favarcast.verify(out, jobs=1)
+    assert not found
+    assert len(found.changes["data"]) == 1
