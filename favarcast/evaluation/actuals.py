@@ -31,4 +31,11 @@ def actuals(panel: Panel, targets: Targets, horizons: Horizons, dates: range) ->
     first = dates.start - panel.first + len(padding)
     spans = [step if horizons.average else 1 for step in horizons.steps]
     windows = (sliding_window_view(values[:, first - n + 1 : first + len(dates)], n, axis=1) for n in spans)
-    return np.stack([window.mean(axis=-1) for window in windows], axis=1)
+    strides = np.array([panel.strides[panel.column_of[target]] for target in targets])
+    actual = np.empty((len(targets), len(spans), len(dates)))
+    for step, window in enumerate(windows):
+        # A coarser target has a value every `stride` periods, counting back from the date.
+        for stride in np.unique(strides):
+            own = window[strides == stride, :, (window.shape[-1] - 1) % stride :: stride]
+            actual[strides == stride, step] = own.mean(axis=-1)
+    return actual

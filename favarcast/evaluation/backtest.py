@@ -7,7 +7,7 @@ import pandas as pd
 
 from favarcast.errors import Notes
 from favarcast.evaluation.actuals import actuals, released_actuals
-from favarcast.evaluation.bands import Bands, PastErrors, note_empty_bands
+from favarcast.evaluation.bands import Bands, note_empty_bands, past_errors
 from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
@@ -63,7 +63,7 @@ def run_backtest(
         if real_time:
             half_widths[:, index] = _real_time_widths(record, index, bands, origins, horizons, real_time)
         else:
-            past = PastErrors(record, index, bands)
+            past = past_errors(record, index, bands)
             for column, step in enumerate(horizons.steps):
                 half_widths[:, index, :, column] = past.half_widths(origins[column], step)
         note_empty_bands(notes, "backtest", target, forecast[index], half_widths[:, index])
@@ -82,14 +82,14 @@ def _real_time_widths(
     widths = np.full((len(bands.levels), len(record.race.models), *origins.shape), np.nan)
     for origin, vintage in real_time.vintages.items():
         if origin in origins and record.race.targets[target] in vintage.panel.column_of:
-            past = PastErrors(record.seen_from(origin, vintage, target), 0, bands)
+            past = past_errors(record.seen_from(origin, vintage, target), 0, bands)
             for step, date in np.argwhere(origins == origin):
                 widths[..., step, date] = past.half_widths(np.array([origin]), horizons.steps[step])[..., 0]
     return widths
 
 
 def backtest_table(backtest: Backtest) -> pd.DataFrame:
-    """One row a forecast, sorted by target, model, origin and horizon."""
+    """One row a forecast, sorted by target, model, origin and horizon. Its date ends a target's period."""
     race, dates = backtest.race, np.array(backtest.dates)
     step, date = np.indices((len(race.horizons.steps), len(dates))).reshape(2, -1)
     horizon = np.array(race.horizons.steps)[step]
@@ -108,4 +108,7 @@ def backtest_table(backtest: Backtest) -> pd.DataFrame:
     for label, half_widths in backtest.half_widths.items():
         columns[f"lower_{label}"] = (backtest.forecast - half_widths)[:, :, step, date].ravel()
         columns[f"upper_{label}"] = (backtest.forecast + half_widths)[:, :, step, date].ravel()
-    return pd.DataFrame(columns, copy=False)
+    table, panel = pd.DataFrame(columns, copy=False), race.timeline.panel
+    strides = np.array([panel.strides[panel.column_of[target]] for target in race.targets])
+    ends = (dates[date] + 1) % strides.repeat(len(race.models))[:, None] == 0
+    return table if ends.all() else table[ends.ravel()].reset_index(drop=True)

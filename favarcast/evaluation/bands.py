@@ -5,7 +5,7 @@ origin, times the volatility now. Errors that span an extreme move are left out:
 otherwise set the band of every long horizon until they left the lookback, ten years later.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from favarcast.errors import Notes
 from favarcast.evaluation.record import Record
 from favarcast.models.base import Horizons
+from favarcast.models.coarse import OwnCalendar
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
@@ -62,7 +63,7 @@ class PastErrors:
         widths = np.full((len(self._bands.levels), models, len(origins)), np.nan)
         rows = np.maximum(origins - self._panel.first, 0)
         for late in np.unique(self._lateness[rows]):
-            if -horizon < late <= LATEST:
+            if -horizon < late <= min(LATEST, self._record.race.horizons.longest - horizon):
                 chosen = self._lateness[rows] == late
                 errors = self._level_errors if level else self._quantity_errors(late)
                 step = late + horizon
@@ -120,6 +121,43 @@ class PastErrors:
         ranks = np.ceil(np.multiply.outer(self._bands.levels, counts + 1) - 1e-9).astype(int)
         quantiles = np.take_along_axis(past[None], np.clip(ranks, 1, past.shape[-1])[..., None] - 1, axis=-1)
         return np.where((counts >= FEWEST_ERRORS) & (ranks <= counts), quantiles[..., 0], np.nan)
+
+
+class CoarseErrors:
+    """The same for a target coarser than its panel, from the origins equally far into one of its periods."""
+
+    def __init__(self, record: Record, target: int, bands: Bands, stride: int) -> None:
+        self._record, self._target, self._stride = record, target, stride
+        self._bands = replace(bands, lookback=max(bands.lookback // stride, 1))
+
+    def half_widths(self, origins: Indices, horizon: int, *, level: bool = False) -> Array:
+        widths = np.full((len(self._bands.levels), len(self._record.race.models), len(origins)), np.nan)
+        for first in self._record.origins[: self._stride]:
+            calendar, alike = OwnCalendar(self._stride, first), (origins - first) % self._stride == 0
+            if alike.any():
+                past = PastErrors(self._own_record(calendar), 0, self._bands)
+                own_origins = calendar.own_origin + (origins[alike] - first) // self._stride
+                step = int(calendar.own_steps((horizon,))[0])
+                widths[..., alike] = past.half_widths(own_origins, step, level=level)
+        return widths
+
+    def _own_record(self, calendar: OwnCalendar) -> Record:
+        """The forecasts made once a period from the calendar's origin on, on the target's own calendar."""
+        record, race = self._record, self._record.race
+        name, (horizons, steps) = race.targets[self._target], calendar.own_path(race.horizons)
+        panel = race.timeline.panel.at_own_frequency(name)
+        timeline = replace(race.timeline, panel=panel, start=panel.first)
+        cells = np.s_[calendar.origin - record.origins[0] :: self._stride, self._target : self._target + 1]
+        values, status = record.values[cells][..., steps], record.status[cells][..., steps]
+        origins = range(calendar.own_origin, calendar.own_origin + len(values))
+        own = replace(race, timeline=timeline, targets=(name,), horizons=horizons)
+        return Record(own, origins, values, status, record.reasons, [])
+
+
+def past_errors(record: Record, target: int, bands: Bands) -> PastErrors | CoarseErrors:
+    panel = record.race.timeline.panel
+    stride = panel.strides[panel.column_of[record.race.targets[target]]]
+    return CoarseErrors(record, target, bands, stride) if stride > 1 else PastErrors(record, target, bands)
 
 
 def note_empty_bands(notes: Notes, what: str, target: str, forecasts: Array, half_widths: Array) -> None:

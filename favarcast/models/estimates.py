@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from favarcast.errors import FitError
 from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction, Unfitted
+from favarcast.models.coarse import fit_coarse
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.targets import Targets
@@ -110,6 +111,9 @@ def estimate_targets(model: Model, window: Window, targets: Targets, horizons: H
 @shared
 def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> Fitted:
     with _strict_arithmetic():
+        # A combination leaves a coarser target to its members, which each treat it in their own way.
+        if window.coarse[window.column_of[targets[0]]] and model.kind != "combination":
+            return fit_coarse(model, window, targets[0], horizons)
         return model.fit(window, targets, horizons)
 
 
@@ -133,13 +137,15 @@ def _groups(window: Window, targets: Targets) -> tuple[list[Targets], dict[str, 
     present = [target for target in targets if target in window.column_of]
     unusable = dict.fromkeys(set(targets) - set(present), "the data lacks the target")
     history = window.history(present)
-    by_span = defaultdict(list)
+    by_span, coarse = defaultdict(list), []
     for target, start, stop, varying in zip(present, *spans(history), varies(history), strict=True):
         if stop == 0:
             unusable[target] = "the target has no values in the window"
         elif stop - start > 1 and not varying:
             unusable[target] = "the target is constant in the window"
+        elif window.coarse[window.column_of[target]]:
+            coarse.append([target])
         else:
             by_span[start, stop].append(target)
     batches = [group[i : i + _BATCH] for group in by_span.values() for i in range(0, len(group), _BATCH)]
-    return [tuple(batch) for batch in batches], unusable
+    return [tuple(batch) for batch in batches + coarse], unusable

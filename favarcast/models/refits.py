@@ -88,7 +88,7 @@ class _Recent(threading.local):
 
     def same_as(self, window: Window) -> Window:
         layout = window.names, window.frequency, window.periods, window.cleaning, window.seed
-        key = sha256(repr(layout).encode() + window.coarse.tobytes() + window.unadjusted.tobytes()).digest()
+        key = sha256(repr(layout).encode() + window.weights.tobytes() + window.unadjusted.tobytes()).digest()
         known = self.windows.pop(key, window)
         self.windows[key] = known if len(known.memo) < _MOST_RESULTS else window
         if len(self.windows) > _MOST_WINDOWS:

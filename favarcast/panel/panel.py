@@ -102,6 +102,13 @@ class Panel:
         """Where a series of this stride has its values: in the last row of each of its own periods."""
         return slice((-1 - self.first) % stride, None, stride)
 
+    def at_own_frequency(self, name: str) -> "Panel":
+        """One series on its own calendar, up to the last of its periods that the panel completes."""
+        column = self.column_of[name]
+        series, stride = replace(self.series[column], rows={}), self.strides[column]
+        levels = self.levels[self.rows_of(stride), column, None]
+        return Panel(series.frequency, self.first // stride, levels, (series,))
+
     def select(self, names: Sequence[str]) -> "Panel":
         columns = [self.column_of[name] for name in names]
         return replace(self, levels=self.levels[:, columns], series=tuple(self.series[i] for i in columns))

@@ -18,14 +18,14 @@ _OWN_LAGS = 3
 @shared
 def observed_rows(window: Window, targets: Targets) -> slice:
     """The rows in which all these targets have begun and none has ended."""
-    starts, stops = spans(window.history(targets))
+    starts, stops = spans(window.at_panel_frequency(targets))
     return slice(starts.max(), stops.min())
 
 
 @shared
 def own_history(window: Window, targets: Targets) -> Array:
     """What a univariate model sees: the median in inner gaps, and NaN before the start and after the end."""
-    values = window.history(targets)
+    values = window.at_panel_frequency(targets)
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         known = np.flatnonzero(~np.isnan(values[:, column]))
         if len(known):
@@ -37,7 +37,7 @@ def own_history(window: Window, targets: Targets) -> Array:
 @shared
 def completed_history(window: Window, targets: Targets) -> Array:
     """What a factor model sees: inner gaps and the ragged edge estimated, and NaN before the start."""
-    values = window.history(targets)
+    values = window.at_panel_frequency(targets)
     for column in np.flatnonzero(np.isnan(values).any(axis=0)):
         known = np.flatnonzero(~np.isnan(values[:, column]))
         if len(known) and len(known) < len(window) - known[0]:
@@ -59,7 +59,7 @@ def edge_factors(window: Window, factor_map: FactorMap) -> Array:
         return factors
     ragged = tuple(factor_map.series[row] for row in rows)
     filled = window.balanced.columns(ragged)[1]
-    at_edge = np.arange(len(window))[:, None] >= spans(window.history(ragged))[1]
+    at_edge = np.arange(len(window))[:, None] >= spans(window.at_panel_frequency(ragged))[1]
     changes = np.where(at_edge, completed_history(window, ragged) - filled, 0) / factor_map.scales[rows]
     return factors + changes @ np.linalg.pinv(factor_map.loadings).T[rows]
 

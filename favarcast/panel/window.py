@@ -11,6 +11,7 @@ import numpy as np
 
 from favarcast.errors import FitError, Notes
 from favarcast.numerics import Array, Indices, Mask
+from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.components import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
@@ -151,6 +152,26 @@ class Window:
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
         return self._outliers_at_median[:, [self.column_of[name] for name in names]]
+
+    def at_panel_frequency(self, names: Sequence[str]) -> Array:
+        """The same, with each coarser series replaced by its estimate for every period."""
+        values = self.history(names)
+        for index in np.flatnonzero(self.coarse[[self.column_of[name] for name in names]]):
+            values[:, index] = self._distributed(names[index])
+        return values
+
+    @shared
+    def _distributed(self, name: str) -> Array:
+        """EM's estimate, made to aggregate to the series over the span that it has been published for."""
+        slow, column = self.history([name])[:, 0], self.column_of[name]
+        known, weights = np.flatnonzero(~np.isnan(slow)), self.weights[column]
+        if not len(known):
+            return slow
+        present, filled = self.balanced.columns([name])
+        guess = filled[:, 0] if present[0] else np.full(len(self), slow[known].mean() / weights.sum())
+        rows = np.arange(len(self))
+        covered = (rows > known[0] - self.strides[column]) & (rows <= known[-1])
+        return np.where(covered, distribute(guess, slow, weights), np.nan)
 
     @property
     def seasons(self) -> Seasons | None:

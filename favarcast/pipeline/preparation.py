@@ -15,6 +15,8 @@ from favarcast.pipeline.coding import settle_codes
 from favarcast.pipeline.periods import parse_period as parse_period
 from favarcast.pipeline.spec import DataSpec
 
+_FEWEST_QUARTERS = 8
+
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     panel = select_series(panel, spec, notes)
@@ -31,6 +33,8 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
         notes.add(f"data.{key} names series that the data lacks", lacking)
     panel = _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
     _check_calendar(panel)
+    if panel.frequency == "monthly" and spec.read.frequency is None:
+        _check_nearly_quarterly(panel)
     return _with_aggregations(panel, spec)
 
 
@@ -79,6 +83,23 @@ def _check_calendar(panel: Panel) -> None:
             raise InputError(
                 f"{panel.locate(series.name, period)}: the series is {series.frequency}, so this value "
                 f"belongs in {panel.frequency.label(period + (-1 - period) % stride)}. Move it, or delete it."
+            )
+
+
+def _check_nearly_quarterly(panel: Panel) -> None:
+    """One misplaced value makes a quarterly series read as a monthly one that is mostly gaps."""
+    known = ~np.isnan(panel.levels)
+    counts = known.sum(axis=0)
+    for column in np.flatnonzero(~panel.coarse & (counts >= _FEWEST_QUARTERS) & (counts <= len(known) / 2)):
+        periods = panel.first + np.flatnonzero(known[:, column])
+        usual = int(np.bincount(periods % 3).argmax())
+        strays = periods[periods % 3 != usual].tolist()
+        one_a_quarter = np.diff(periods // 3).all()
+        if len(strays) == 1 or (one_a_quarter and 0 < len(strays) <= len(periods) / 10):
+            raise InputError(
+                f"{panel.locate(panel.names[column], strays[0])}: the series looks quarterly, so this value "
+                f"belongs in {panel.frequency.label(strays[0] // 3 * 3 + usual)}. Move it, or set "
+                'data.read.frequency = "monthly" if the series is monthly.'
             )
 
 

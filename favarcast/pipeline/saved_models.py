@@ -12,6 +12,7 @@ import numpy as np
 
 from favarcast.errors import InputError
 from favarcast.models.base import Horizons, Unfitted
+from favarcast.models.coarse import FittedCoarse
 from favarcast.models.combination import FittedCombination
 from favarcast.models.estimates import Estimates
 from favarcast.models.favar import FittedDirectFavar
@@ -41,6 +42,7 @@ DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
 _CLASSES: dict[str, type] = {
     "arima-form": ArimaForm,
     "arma": FittedArma,
+    "coarse": FittedCoarse,
     "combination": FittedCombination,
     "design": Design,
     "direct-favar": FittedDirectFavar,

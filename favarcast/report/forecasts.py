@@ -40,12 +40,14 @@ def band_labels(table: pd.DataFrame, prefix: str = "level_lower_") -> list[str]:
 
 
 def unit_of(target: str, record: Record) -> Unit:
-    return Unit(record["data"]["codes"][target], Frequency(record["data"]["frequency"]))
+    data = record["data"]
+    own = Frequency(data.get("frequencies", {}).get(target, data["frequency"]))
+    return Unit(data["codes"][target], own, own.months // Frequency(data["frequency"]).months)
 
 
 def readings(rows: pd.DataFrame, unit: Unit) -> list[Reading]:
     """One target's rows of the forecast table."""
-    rows = rows[rows["horizon"] > -_RAGGED_PERIODS]
+    rows = rows[rows["horizon"] > -_RAGGED_PERIODS * unit.stride]
     levels = np.full((len(rows), 3), np.nan)
     levels[:, 0] = rows["level"]
     if bands := band_labels(rows):

@@ -14,6 +14,7 @@ PERIOD_NAMES = {Frequency.MONTHLY: "month", Frequency.QUARTERLY: "quarter", Freq
 class Unit:
     code: int
     frequency: Frequency
+    stride: int = 1  # the panel's periods in one of the series' own
 
     @property
     def label(self) -> str:

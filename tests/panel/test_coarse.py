@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from favarcast.errors import InputError, Notes
+from favarcast.errors import Notes
 from favarcast.evaluation.parallel import Workers
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel, Series
@@ -37,14 +36,11 @@ def test_its_code_applies_from_quarter_to_quarter_and_nothing_is_bridged():
     assert ingest(study)["series"].set_index("series").loc["GDPC1", "missing"] == 1
 
 
-def test_it_stays_out_of_the_factors_with_one_warning():
-    study = study_of()
-    assert study.window.balanced.names == ("UNRATE", "b", "c")
-    assert sum("GDPC1" in note for note in study.notes) == 1
+def test_it_enters_the_factors():
+    assert study_of().window.balanced.names == ("UNRATE", "b", "c", "GDPC1")
 
 
-def test_it_is_no_target():
+def test_it_is_a_target_by_name_only():
     assert study_of().targets == ("UNRATE",)
     assert study_of("all").targets == ("UNRATE", "b", "c")
-    with pytest.raises(InputError, match=r"data\.frequency=quarterly"):
-        _ = study_of("GDPC1").targets
+    assert study_of("GDPC1").targets == ("GDPC1",)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from favarcast.evaluation.bands import PastErrors, note_empty_bands
+from favarcast.evaluation.bands import note_empty_bands, past_errors
 from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.models.base import OK
+from favarcast.models.coarse import calendar_of
 from favarcast.models.estimates import Forecasts
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans
@@ -20,7 +21,8 @@ def forecast(study: Study) -> Tables:
     window, targets, origin = study.window, study.targets, study.panel.last
     stops = spans(window.history(targets))[1]
     # A target that ends early has its missing periods reported at horizons 0, −1, …
-    lateness = np.where(stops > 0, len(window) - stops, 0)
+    strides = window.strides[[window.column_of[target] for target in targets]]
+    lateness = np.where(stops > 0, (len(window) - stops) // strides, 0)
     study.notes.add(
         f"These targets end before {study.frequency.label(origin)}, so their last periods are "
         "estimated and reported at horizons 0 and below",
@@ -37,21 +39,25 @@ def forecast(study: Study) -> Tables:
 
 
 def _target_columns(study: Study, made: dict[str, Forecasts], index: int, late: int) -> dict[str, Any]:
-    """One target's columns, each shaped (models, horizons)."""
+    """One target's columns, each shaped (models, horizons). `late` counts the target's own periods."""
     target, column = study.targets[index], study.panel.column_of[study.targets[index]]
-    horizons = np.array([*range(1 - late, 1), *study.horizons.steps])
-    published, code = study.timeline.bridged.levels[:, column], study.panel.codes[column]
+    calendar, levels_known = calendar_of(study.window, target), study.timeline.bridged.levels
+    path, positions = calendar.own_path(study.path)
+    steps = np.array([*range(1 - late, 1), *np.unique(calendar.own_steps(study.horizons.steps))])
+    published, code = levels_known[calendar.rows(len(levels_known)), column], study.panel.codes[column]
     values, levels, statuses = [], [], []
     for one in made.values():
-        recent: Array = one.history[len(one.history) - late :, index]
-        values.append([*recent, *one.values[index]])
-        levels.append(level_path(published, recent, study.path.path_of(one.values[index]), code))
-        statuses.append([*np.where(np.isnan(recent), one.status[index, 0], OK), *one.status[index]])
-    wanted, shape = late + horizons - 1, (len(made), len(horizons))
+        history: Array = one.history[calendar.rows(len(one.history)), index]
+        recent, ahead = history[len(history) - late :], one.values[index, positions]
+        status = one.status[index, positions]
+        values.append([*recent, *ahead])
+        levels.append(level_path(published, recent, path.path_of(ahead), code))
+        statuses.append([*np.where(np.isnan(recent), status[0], OK), *status])
+    wanted, shape = late + steps - 1, (len(made), len(steps))
     return {
         "target": np.full(shape, target),
         "model": np.broadcast_to(np.array(list(made))[:, None], shape),
-        "horizon": np.broadcast_to(horizons, shape),
+        "horizon": np.broadcast_to(calendar.ends(steps), shape),
         "forecast": np.array(values)[:, wanted],
         "level": np.array(levels)[:, wanted],
         "status": np.array(statuses)[:, wanted],
@@ -66,7 +72,7 @@ def _add_bands(study: Study, parts: list[dict[str, Any]]) -> None:
         study.race(study.lineup.names, bands.path(study.horizons)), range(first, origin), study.runner
     )
     for index, (target, part) in enumerate(zip(study.targets, parts, strict=True)):
-        past, code = PastErrors(record, index, bands), study.panel.codes[study.panel.column_of[target]]
+        past, code = past_errors(record, index, bands), study.panel.codes[study.panel.column_of[target]]
         widths, level_widths = (
             np.concatenate(
                 [past.half_widths(np.array([origin]), h, level=level) for h in part["horizon"][0]], -1

@@ -34,7 +34,7 @@ def context(results: Results) -> dict[str, Any] | None:
         card = {"target": target, "unit": unit, "lines": lines, "lead": lead[0] if lead else None}
         card |= {"status": rows["status"].iloc[-1], "chart": None}
         if lead and place < MOST_TARGETS:
-            history = _history(panel, target, _HISTORY_PERIODS[unit.frequency])
+            history = _history(panel, target, _HISTORY_PERIODS[unit.frequency], unit.stride)
             card["chart"] = chart(partial(_draw_fan, rows, history), f"Forecast of the level of {target}")
         cards.append(card)
     return {
@@ -53,11 +53,11 @@ def _first_model(rows: pd.DataFrame) -> str:
     return str((made if len(made) else rows)["model"].iloc[0])
 
 
-def _history(panel: pd.DataFrame | None, target: str, periods: int) -> "pd.Series[float]":
+def _history(panel: pd.DataFrame | None, target: str, periods: int, stride: int) -> "pd.Series[float]":
     if panel is None or target not in panel:
         return pd.Series(index=pd.DatetimeIndex([]), dtype=float)
     levels = panel.set_index("date")[target]
-    return levels.loc[: levels.last_valid_index()].tail(periods)
+    return levels.loc[: levels.last_valid_index()].iloc[::-stride].head(periods).sort_index()
 
 
 def _draw_fan(rows: pd.DataFrame, history: "pd.Series[float]", axes: "Axes") -> None:

@@ -1,0 +1,92 @@
+"""Quarterly GDP as a target in a monthly panel."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from favarcast.errors import InputError
+from favarcast.report.forecasts import unit_of
+from tests.panels import call, simulate
+
+WEIGHTS = np.array([1, 2, 3, 2, 1]) / 3
+MONTHLY = simulate(182, 12)  # to February 2015
+TRUTH = (0.2 + MONTHLY.iloc[:, :6].mean(axis=1)) / 100
+GROWTH = pd.Series(np.convolve(TRUTH, WEIGHTS)[:182], TRUTH.index).iloc[2::3]
+GDP = 100 * np.exp(GROWTH.cumsum())
+MIXED = MONTHLY.assign(GDP=GDP)
+PLAIN = {"data.codes.GDP": 5, "data.outliers": "keep", "forecast.bands": []}
+
+
+def table(command, name, data=MIXED, settings=None, **options):
+    return getattr(call(command, data, PLAIN | (settings or {}), **options), name)
+
+
+def forecast(data=MIXED, settings=None, **options):
+    return table("forecast", "forecast", data, settings, targets=["GDP"], **options)
+
+
+def test_monthly_estimates_aggregate_to_the_quarters_and_track_the_truth():
+    estimate = table("transform", "balanced").set_index("date")["GDP"]
+    assert_allclose(np.convolve(estimate, WEIGHTS)[5:182:3], GROWTH.iloc[1:], atol=1e-12)
+    assert estimate.corr(TRUTH) > 0.9
+
+
+def test_the_chosen_aggregation_is_used():
+    estimate = table("transform", "balanced", settings={"data.aggregation.GDP": "sum"})["GDP"]
+    assert_allclose(estimate.rolling(3).sum().iloc[5::3], GROWTH.iloc[1:], atol=1e-12)
+
+
+@pytest.mark.parametrize("quantity", ["point", "average"])
+def test_univariate_models_equal_those_of_the_quarterly_panel(quantity):
+    settings, models = {"forecast.quantity": quantity, "forecast.bands": [0.68]}, ["ar", "rw-drift"]
+    mixed = forecast(MIXED, settings, models=models, horizons=[1, 2, 3])
+    alone = forecast(GDP.to_frame("GDP"), settings, models=models, horizons=[1, 2])
+    assert list(mixed["horizon"]) == [1, 4, 1, 4]
+    columns = ["forecast", "level", "lower_68", "level_upper_68"]
+    assert_allclose(mixed[columns], alone[columns], equal_nan=False)
+
+
+def test_an_unpublished_quarter_is_estimated_and_levels_compound_by_quarters():
+    late = MIXED.assign(GDP=GDP.iloc[:-1])
+    result = call("forecast", late, PLAIN, targets=["GDP"], models=["di-ar"], horizons=[1, 3])
+    made = result.forecast
+    assert list(made["horizon"]) == [-2, 1, 4]
+    assert abs(made["forecast"][0] - GROWTH.iloc[-1]) < GROWTH.std() / 2
+    assert_allclose(made["level"], GDP.iloc[-2] * np.exp(made["forecast"].cumsum()))
+
+
+def test_its_growth_is_annualised_by_four():
+    record = {"data": {"frequency": "monthly", "frequencies": {"GDP": "quarterly"}, "codes": {"GDP": 5}}}
+    assert unit_of("GDP", record).text(np.log(1.01)) == "4.1%"
+
+
+def test_the_backtest_scores_whole_quarters_and_sees_no_future():
+    settings = {"evaluate.first": "2014-01", "evaluate.mcs": False, "forecast.quantity": "average"}
+    options = {"targets": ["GDP"], "models": ["favar-sequential"], "horizons": [1, 4]}
+    backtest = table("evaluate", "backtest", MIXED, settings, **options).set_index(
+        ["model", "horizon", "date"]
+    )
+    assert_allclose(backtest.loc["ar"].loc[1, "actual"], GROWTH.iloc[-4:])
+    assert_allclose(backtest.loc["ar"].loc[4, "actual"], GROWTH.rolling(2).mean().iloc[-4:])
+    then = forecast(MIXED.loc[:"2014-05"], settings, models=options["models"], horizons=[1, 4])
+    cells = [("favar-sequential", h, pd.Timestamp(day)) for h, day in [(1, "2014-06"), (4, "2014-09")]]
+    assert_allclose(backtest.loc[cells, "forecast"], then["forecast"], equal_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"data.aggregation.GDP": "mean"}, r"(?s)GDP.*growth"),
+        ({"data.aggregation.x0": "sum"}, r'"x0".*Remove'),
+    ],
+)
+def test_a_wrong_aggregation_is_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        forecast(MIXED, settings)
+
+
+def test_a_value_in_the_wrong_month_is_refused():
+    moved = GDP.rename({pd.Timestamp("2005-06"): pd.Timestamp("2005-05")})
+    with pytest.raises(InputError, match=r'2005-05.*"GDP".*belongs in 2005-06'):
+        forecast(MONTHLY.assign(GDP=moved))
