@@ -1,19 +1,20 @@
 """What the models that are estimated through the Kalman smoother share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import Field
 
-from favarcast.errors import FitError
+from favarcast.errors import FitError, Notes
 from favarcast.models.base import Fitted, Horizons, SeriesNames
 from favarcast.models.system import IdiosyncraticModel
-from favarcast.numerics import Array, kalman
+from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.components import principal_components
 from favarcast.numerics.factor_state_space import (
     Estimate,
     FactorStateSpace,
+    Update,
     free_ar,
     free_loadings,
     maximise,
@@ -36,12 +37,26 @@ class MixedData:
     guesses: Array
     weights: Array
     observed: list[int]
+    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def coarse(self) -> Mask:
+        """The series of a lower frequency, which are never known in two periods running."""
+        known = ~np.isnan(self.values)
+        return np.logical_not((known[1:] & known[:-1]).any(axis=0))
 
 
-def starting_model(data: MixedData, latent: int, lags: int) -> FactorStateSpace:
-    """One M step from principal components of what the observed factors leave of the guesses."""
+def starting_model(data: MixedData, latent: int, lags: int, new_ar: Update = free_ar) -> FactorStateSpace:
+    """One M step from principal components of what the observed factors leave of the guesses.
+
+    It has fewer than `latent` latent factors where the panel's rank allows no more.
+    """
     known = data.guesses[:, data.observed]
     left = data.guesses - known @ np.linalg.lstsq(known, data.guesses)[0]
+    # Components of rounding error would pass for factors.
+    latent = min(latent, np.linalg.matrix_rank(left, tol=1e-6 * np.linalg.norm(data.guesses)))
+    if not latent and not data.observed:
+        raise FitError("it has neither latent factors nor observed ones")
     factors = np.hstack([principal_components(left, latent).factors if latent else left[:, :0], known])
     size, depth = factors.shape[1], state_depth(lags, data.weights)
     loadings, variances = np.zeros((len(data.weights), size)), np.ones(len(data.weights))
@@ -50,7 +65,7 @@ def starting_model(data: MixedData, latent: int, lags: int) -> FactorStateSpace:
     blank = Varma(np.zeros((lags, size, size)), np.zeros((0, size, size)), np.eye(size))
     model = FactorStateSpace(loadings, variances, data.weights, blank, means.T @ means / len(means))
     states = kalman.States(np.nan, means, np.zeros((len(means), depth * size, depth * size)))
-    return maximise(model, moments(model, data.values, states), free_loadings, free_ar)
+    return maximise(model, moments(model, data.values, states), free_loadings, new_ar)
 
 
 class StateSpaceModel(IdiosyncraticModel):
@@ -78,15 +93,25 @@ class StateSpaceModel(IdiosyncraticModel):
 @shared
 def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors:
     series = window.balanced.names
-    for name in set(model.observed) - set(series):
-        raise FitError(f'the observed series "{name}" has too few values in the window')
+    if lacking := [name for name in model.observed if name not in series]:
+        raise FitError(f'the observed series "{lacking[0]}" is constant or has too few values in the window')
     columns = [window.column_of[name] for name in series]
     values, weights = window.without_outliers[:, columns], window.weights[columns]
     weights = weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1]
     means, scales = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
+    # A series may vary by its outliers alone.
+    scales = np.where(scales > 0, scales, 1)
     guesses = (window.balanced.values - means / weights.sum(axis=1)) / scales
-    data = MixedData((values - means) / scales, guesses, weights, [series.index(n) for n in model.observed])
+    observed = [series.index(name) for name in model.observed]
+    if observed and np.linalg.matrix_rank(guesses[:, observed], rtol=1e-6) < len(observed):
+        raise FitError(f"the observed series {', '.join(model.observed)} are collinear: leave one out")
+    data = MixedData((values - means) / scales, guesses, weights, observed, window.notes)
     estimate = model.estimate(data, series)
+    steps, likelihood = len(estimate.log_likelihoods) - 1, float(estimate.log_likelihoods[-1])
+    if not np.isfinite(likelihood):
+        raise FitError("EM broke down, as the factors fit some series exactly: use fewer factors or lags")
     if not estimate.converged:
         window.notes.add("EM stopped at its limit of steps (max_steps) without converging in", [model.kind])
-    return SmoothedFactors(series, means, scales, model.observed, estimate.model)
+    return SmoothedFactors(
+        series, means, scales, model.observed, estimate.model, steps, likelihood, estimate.converged
+    )

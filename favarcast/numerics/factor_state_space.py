@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from favarcast.numerics import Array, Indices, kalman
+from favarcast.numerics import Array, Indices, Mask, kalman
 from favarcast.numerics.polynomials import by_lag, companion
 from favarcast.numerics.regression import regularised
 from favarcast.numerics.varma import Varma
@@ -77,6 +77,17 @@ class FactorStateSpace:
             common[:, members] = states @ selection.T @ self.loadings[members].T
         return common
 
+    def rotated(self, rotation: Array) -> "FactorStateSpace":
+        """The same distribution of the data, in terms of the factors `rotation` · factors."""
+        inverse, of_state = np.linalg.inv(rotation), np.kron(np.eye(self.depth), rotation)
+        covariance = rotation @ self.dynamics.covariance @ rotation.T
+        return replace(
+            self,
+            loadings=self.loadings @ inverse,
+            dynamics=replace(self.dynamics, ar=rotation @ self.dynamics.ar @ inverse, covariance=covariance),
+            first_covariance=of_state @ self.first_covariance @ of_state.T,
+        )
+
 
 def state_depth(lags: int, weights: Array) -> int:
     """One period more than the VAR's lags, so that a state's covariance holds every moment that EM needs."""
@@ -128,6 +139,22 @@ def free_ar(model: FactorStateSpace, moments: Moments) -> Array:
 Update = Callable[[FactorStateSpace, Moments], Array]
 
 
+def restricted_ar(free: Mask) -> Update:
+    """The update by GLS of a VAR whose coefficients (K, lags·K) are zero where they are not `free`."""
+
+    def update(model: FactorStateSpace, moments: Moments) -> Array:
+        lagged = slice(model.size, model.size + free.shape[1])
+        precision = np.linalg.inv(regularised(model.dynamics.covariance))
+        normal = np.kron(precision, moments.states[lagged, lagged])[np.ix_(free.ravel(), free.ravel())]
+        ar = np.zeros(free.shape)
+        ar[free] = np.linalg.solve(
+            regularised(normal), (precision @ moments.states[: model.size, lagged])[free]
+        )
+        return ar
+
+    return free_ar if free.all() else update
+
+
 def maximise(
     model: FactorStateSpace, moments: Moments, new_loadings: Update, new_ar: Update
 ) -> FactorStateSpace:
@@ -150,6 +177,12 @@ class Estimate:
     states: kalman.States
     log_likelihoods: list[float]  # of the start, and after each step
     converged: bool
+
+    def rotated(self, rotation: Array) -> "Estimate":
+        of_state = np.kron(np.eye(self.model.depth), rotation)
+        means, covariances = self.states.means @ of_state.T, of_state @ self.states.covariances @ of_state.T
+        states = replace(self.states, means=means, covariances=covariances)
+        return replace(self, model=self.model.rotated(rotation), states=states)
 
 
 def expectation_maximisation(

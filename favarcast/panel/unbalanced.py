@@ -20,6 +20,10 @@ class SmoothedFactors:
     scales: Array
     observed: tuple[str, ...]
     model: FactorStateSpace
+    # How EM ended. The log-likelihood is of the standardised series.
+    steps: int = 0
+    log_likelihood: float | None = None
+    converged: bool = False
 
     @property
     def count(self) -> int:
