@@ -60,8 +60,9 @@ def factor_nowcast(factors: SmoothedFactors, window: Window, target: str) -> flo
 
 def autoregression_nowcast(window: Window, target: str) -> float:
     """An AR at the target's own frequency, iterated over the periods that are not yet published."""
-    stride = window.strides[window.column_of[target]]
-    history = np.append(window.history([target]), np.full(_ahead(window, target), np.nan))
+    column = window.column_of[target]
+    stride = window.strides[column]
+    history = np.append(window.without_outliers[:, column], np.full(_ahead(window, target), np.nan))
     path = history[(len(history) - 1) % stride :: stride]
     constant, *slopes = _autoregression(path)
     for row in np.flatnonzero(np.isnan(path[len(slopes) :])) + len(slopes):

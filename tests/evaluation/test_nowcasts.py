@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from panels import simulate
 from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
 from favarcast.evaluation.nowcasts import NowcastRace, autoregression_nowcast, nowcasts_at
@@ -12,6 +11,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
+from tests.panels import simulate
 
 FIRST = 2000 * 12
 LAGS = np.array([0, 1, 2, 0, 0, 1])

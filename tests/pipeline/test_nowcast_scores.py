@@ -1,0 +1,65 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from favarcast.errors import InputError
+from favarcast.pipeline.stages.nowcast_scores import scores_table
+from tests.panels import call, simulate
+
+
+def mixed_data():
+    data = simulate(120)
+    data["gdp"] = data.pop("x5").rolling(3).mean().where(data.index.month % 3 == 0)
+    return data
+
+
+def evaluate(data, jobs=1, **keys):
+    keys = {"evaluate": True, "first": "2009Q1", "last": "2009Q2", "bands": [], **keys}
+    settings = {"models.mf-favar.factors": 1, "models.mf-favar.max_steps": 3}
+    return call("nowcast", data, settings | {f"nowcast.{key}": keys[key] for key in keys}, jobs=jobs)
+
+
+def test_each_quarter_is_nowcast_in_each_of_its_months():
+    data = mixed_data()
+    result = evaluate(data)
+    own = result.nowcast_backtest.query("model == 'mf-favar'")
+    assert list(own) == ["target", "model", "origin", "month", "date", "value", "actual", "status"]
+    assert list(own["origin"]) == list(pd.date_range("2009-01", "2009-06", freq="MS"))
+    assert list(own["month"]) == [1, 2, 3] * 2
+    assert list(own["actual"]) == pytest.approx(np.repeat(data["gdp"]["2009-01":"2009-06"].dropna(), 3))
+    assert list(result.nowcast_scores["n"]) == [2] * 6
+
+
+def test_results_are_the_same_for_any_jobs():
+    one, two = (evaluate(mixed_data(), jobs).nowcast_backtest for jobs in (1, 2))
+    pd.testing.assert_frame_equal(one, two, check_exact=True)
+
+
+@pytest.mark.parametrize(("blank", "lag"), [(2, 2), (40, 6)])
+def test_the_ragged_edge_sets_the_lag_up_to_a_cap(blank, lag):
+    ragged, span = mixed_data(), {"first": "2005Q1", "last": "2005Q1"}
+    ragged.iloc[-blank:, 0] = np.nan
+    given = evaluate(mixed_data(), publication_lags={"x0": lag}, **span).nowcast_backtest
+    pd.testing.assert_frame_equal(evaluate(ragged, **span).nowcast_backtest, given)
+    assert not given.equals(evaluate(mixed_data(), **span).nowcast_backtest)
+
+
+def test_a_ratio_uses_the_dates_that_both_models_have():
+    values = {"model": ["ar", "ar", "mf", "mf"], "origin": [1, 2, 1, 2], "value": [2, 10, 1, np.nan]}
+    scores = scores_table(pd.DataFrame({"target": "gdp", "month": 1, "actual": 0, **values}))
+    assert scores.iloc[1].tolist() == ["gdp", "mf", 1, 1, 1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"publication_lags": {"gdb": 1}}, 'Did you mean "gdp"'),
+        ({"publication_lags": {"gdp": 0}}, "gdp is 0.*1 or more"),
+        ({"last": "2030Q1"}, "nowcast.last is 2030Q1.*to 2009-12"),
+        ({"first": "2009Q3"}, "Swap them"),
+        ({"targets": ["x0"]}, '"x0" is monthly'),
+    ],
+)
+def test_bad_settings_are_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(mixed_data(), **keys)
