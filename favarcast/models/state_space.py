@@ -8,7 +8,7 @@ from pydantic import Field
 
 from favarcast.errors import FitError, Notes
 from favarcast.models.base import Fitted, Horizons, SeriesNames
-from favarcast.models.system import IdiosyncraticModel
+from favarcast.models.smoothed_system import SmoothedSystemModel
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.components import principal_components
 from favarcast.numerics.factor_state_space import (
@@ -68,7 +68,7 @@ def starting_model(data: MixedData, latent: int, lags: int, new_ar: Update = fre
     return maximise(model, moments(model, data.values, states), free_loadings, new_ar)
 
 
-class StateSpaceModel(IdiosyncraticModel):
+class StateSpaceModel(SmoothedSystemModel):
     observed: SeriesNames = Field((), description="Series that are factors; they may be quarterly")
     tolerance: float = Field(1e-5, ge=0, description="EM stops at this relative gain in the log-likelihood")
     max_steps: int = Field(500, ge=1, le=100_000, description="EM stops after this many steps at the latest")

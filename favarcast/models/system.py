@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from pydantic import Field
@@ -140,6 +141,28 @@ class PanelFit:
     def span(self) -> str:
         return f"{self.frequency.label(self.periods[0])} to {self.frequency.label(self.periods[-1])}"
 
+    @property
+    def cycle(self) -> int:
+        """The periods from one value of the slowest series to the next."""
+        return 1
+
+    @property
+    def converged(self) -> bool:
+        return True
+
+    def own_parts(self) -> Array:
+        """The idiosyncratic parts (T, N) that a bootstrap draws from."""
+        return self.values - self.system.observation.common(self.factors)
+
+    def innovations(self) -> Array:
+        """Centred, and as large as the fitted covariance says: with many lags, residuals are much smaller."""
+        dynamics = self.system.dynamics
+        residuals = dynamics.shocks(self.factors)
+        residuals = residuals - residuals[dynamics.presample :].mean(axis=0)
+        root = np.linalg.cholesky(dynamics.covariance)
+        scaled: Array = residuals / np.linalg.solve(root, residuals[dynamics.presample :].T).std()
+        return scaled
+
     def loadings_of(self, names: Sequence[str]) -> Array:
         """Of series, or of latent factors themselves."""
         rows = np.concatenate([self.system.observation.loadings, np.eye(len(self.factor_names))])
@@ -156,6 +179,9 @@ class SystemModel(Model):
 
     def refit_panel(self, fit: PanelFit, values: Array) -> PanelFit:
         """Fit other values of the same series, with the orders that `fit` has."""
+        return self.with_orders_of(fit)._fit_values(fit.series, values, fit.frequency, fit.periods)
+
+    def with_orders_of(self, fit: PanelFit) -> Self:
         dynamics, observed = fit.system.dynamics, len(getattr(fit.system.factor_map, "observed", ()))
         orders = {
             "factors": len(fit.factor_names) - observed,
@@ -163,8 +189,7 @@ class SystemModel(Model):
             "orders": (len(dynamics.ar), len(dynamics.ma)),
             "idiosyncratic_lags": 1,
         }
-        pinned = self.model_copy(update={key: orders[key] for key in orders.keys() & type(self).model_fields})
-        return pinned._fit_values(fit.series, values, fit.frequency, fit.periods)
+        return self.model_copy(update={key: orders[key] for key in orders.keys() & type(self).model_fields})
 
     def _fit_values(self, names: Targets, values: Array, frequency: Frequency, periods: range) -> PanelFit:
         window = complete_window(names, values, frequency, periods[-1])

@@ -33,6 +33,7 @@ class Bootstrap:
 class Draw:
     loadings: Array  # (series, K)
     responses: Array  # of the factors, (horizons, K, shocks)
+    converged: bool = True
 
 
 def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
@@ -49,7 +50,8 @@ def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
     signs = dict(zip(fit.factor_names, np.sign(rotation.diagonal()), strict=True))
     by_restrictions = shocks.admissible is not None
     impact = shocks.impact * [1 if by_restrictions else signs.get(name, 1) for name in shocks.names]
-    return Draw(fit.system.observation.loadings, fit.system.dynamics.responses(impact, bootstrap.horizon))
+    responses = fit.system.dynamics.responses(impact, bootstrap.horizon)
+    return Draw(fit.system.observation.loadings, responses, fit.converged)
 
 
 def draw_error(bootstrap: Bootstrap, number: int) -> Array | None:
@@ -81,26 +83,24 @@ def _polynomials(dynamics: Varma) -> Array:
     return np.concatenate([dynamics.ar, dynamics.ma])
 
 
-def _innovations(fit: PanelFit) -> Array:
-    """Centred, and as large as the fitted covariance says: with many lags, residuals are much smaller."""
-    dynamics = fit.system.dynamics
-    residuals = dynamics.shocks(fit.factors)
-    residuals = residuals - residuals[dynamics.presample :].mean(axis=0)
-    standardised = np.linalg.solve(np.linalg.cholesky(dynamics.covariance), residuals[dynamics.presample :].T)
-    scaled: Array = residuals / standardised.std()
-    return scaled
-
-
 def _redraw(bootstrap: Bootstrap, random: np.random.Generator) -> tuple[PanelFit, Indices, Array]:
     """A new fit, the rows that its innovations came from, and H such that its factors are H × the true."""
     fit = bootstrap.fit
     dynamics, observation, periods = fit.system.dynamics, fit.system.observation, len(fit.factors)
     first = dynamics.presample
     rows = np.concatenate([np.arange(first), random.integers(first, periods, periods - first)])
-    factors = dynamics.simulate(fit.factors, _innovations(fit)[rows])
-    # Whole rows, in blocks, keep the idiosyncratic parts' correlation across series and over time.
-    block = isqrt(periods)
-    blocks = (random.integers(periods, size=(periods // block + 1, 1)) + np.arange(block)).ravel()[:periods]
-    own = (fit.values - observation.common(fit.factors))[blocks % periods]
+    factors = dynamics.simulate(fit.factors, fit.innovations()[rows])
+    own = fit.own_parts()[_blocks(periods, fit.cycle, random)]
     new = bootstrap.model.refit_panel(fit, observation.common(factors) + own)
     return new, rows, least_squares(factors - factors.mean(axis=0), new.factors).T
+
+
+def _blocks(periods: int, cycle: int, random: np.random.Generator) -> Indices:
+    """Whole rows, in blocks, keep the idiosyncratic parts' correlation across series and over time.
+
+    Blocks are made of whole cycles, so that a month keeps its place in the quarter.
+    """
+    cycles, length = periods // cycle, cycle * max(isqrt(periods) // cycle, 1)
+    starts = cycle * random.integers(cycles, size=(periods // length + 1, 1))
+    rows: Indices = (starts + np.arange(length)).ravel()[:periods] % (cycle * cycles)
+    return rows

@@ -17,6 +17,7 @@ class Output:
     columns: tuple[int, ...]
     signs: tuple[int, ...]
     codes: tuple[int, ...]
+    scales: tuple[float, ...]  # of the levels
 
     def paths(self, loadings: Array, responses: Array) -> tuple[Array, Array]:
         """The response and the cumulated one, each (horizons, draws, shocks).
@@ -26,10 +27,16 @@ class Output:
         """
         signed = loadings[:, self.columns] * np.array(self.signs)[:, None]
         terms = (signed[:, None] @ responses).transpose(2, 1, 0, 3)
-        return terms.sum(axis=0), cumulate(terms, self.codes).sum(axis=0)
+        return terms.sum(axis=0), np.tensordot(self.scales, cumulate(terms, self.codes), 1)
 
 
-def outputs(series: Sequence[str], codes: Mapping[str, int], sums: Mapping[str, str]) -> dict[str, Output]:
+def outputs(
+    series: Sequence[str],
+    codes: Mapping[str, int],
+    sums: Mapping[str, str],
+    scales: Mapping[str, float] | None = None,
+) -> dict[str, Output]:
+    scales = scales or dict.fromkeys(series, 1)
     column_of = {name: column for column, name in enumerate(series)}
     terms = {name: [(1, name)] for name in series}
     for name, formula in sums.items():
@@ -44,7 +51,9 @@ def outputs(series: Sequence[str], codes: Mapping[str, int], sums: Mapping[str, 
             )
         terms[name] = parsed
     return {
-        name: Output(*zip(*((column_of[one], sign, codes[one]) for sign, one in terms[name]), strict=True))
+        name: Output(
+            *zip(*((column_of[one], sign, codes[one], scales[one]) for sign, one in terms[name]), strict=True)
+        )
         for name in sorted(terms)
     }
 

@@ -9,6 +9,16 @@ from favarcast.numerics import Array
 from favarcast.numerics.polynomials import companion, iterate, side_by_side
 from favarcast.numerics.regression import lag_matrix
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.panel import Panel
+
+
+def level_scales(panel: Panel) -> dict[str, float]:
+    """What turns a coarser series' cumulated estimate into its published level: 1 for a quarterly growth.
+
+    A published value is Σ weights times the estimate, and each difference of its code spans a whole stride.
+    """
+    spans = np.power(panel.strides, [PERIODS_LOST[code] for code in panel.codes])
+    return dict(zip(panel.names, panel.weights.sum(axis=1) / spans, strict=True))
 
 
 def cumulate(responses: Array, codes: Sequence[int]) -> Array:

@@ -21,7 +21,12 @@ def shock_of(spec: IrfSpec, fit: PanelFit) -> str:
 
 
 def scheme_of(
-    spec: IrfSpec, fit: PanelFit, horizon: int, codes: Mapping[str, int], instrument: Array | None
+    spec: IrfSpec,
+    fit: PanelFit,
+    horizon: int,
+    codes: Mapping[str, int],
+    instrument: Array | None,
+    scales: Mapping[str, float],
 ) -> Identification:
     match spec.identification:
         case "recursive":
@@ -44,7 +49,7 @@ def scheme_of(
                 raise InputError('Signs need irf.restrictions, as in ["FEDFUNDS > 0", "CPIAUCSL < 0"].')
             horizons = _span(spec.restricted_horizons, "irf.restricted_horizons")
             restrictions = tuple(Restriction.parse(text, horizons, fit.series) for text in spec.restrictions)
-            return Signs(shock_of(spec, fit), restrictions, codes, spec.rotations)
+            return Signs(shock_of(spec, fit), restrictions, codes, spec.rotations, scales=scales)
 
 
 def _require(fit: PanelFit, key: str, name: str) -> None:

@@ -35,3 +35,4 @@ class IrfSpec(Settings):
     sums: dict[str, str] = Field({}, description='Further responses, as in `REAL_RATE = "GS1 - CPIAUCSL"`')
     series: SeriesNames = Field((), description="The series to chart and to decompose, or `all`")
     compare: SeriesNames = Field((), description="Models whose responses are set beside those of `model`")
+    quarterly: bool = Field(False, description="Whether to set `model`, fitted to quarters, beside them too")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Signs(Identification):
     codes: Mapping[str, int]
     rotations: int
     enough: int | None = None  # stop once this many are accepted
+    scales: Mapping[str, float] = field(default_factory=dict)  # of the levels
 
     def identify(self, fit: PanelFit, random: np.random.Generator) -> Shocks:
         root = innovation_root(fit)
@@ -99,7 +100,8 @@ class Signs(Identification):
             if name is None:
                 return np.zeros(responses.shape[::2])
             path: Array = fit.loadings_of([name])[0] @ responses
-            return cumulate(path[None], [self.codes[name]])[0] if restriction.cumulative else path
+            level: Array = self.scales.get(name, 1) * cumulate(path[None], [self.codes[name]])[0]
+            return level if restriction.cumulative else path
 
         return (side(restriction.larger) - side(restriction.smaller))[restriction.horizons]
 

@@ -5,19 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import FitError, InputError, listing, suggestion
+from favarcast.errors import FitError, InputError, Notes, listing, suggestion
 from favarcast.models.observed_favar import Favar
 from favarcast.models.registry import KINDS
 from favarcast.models.system import FactorModel, PanelFit, SystemModel
 from favarcast.numerics.polynomials import spectral_radius
+from favarcast.panel.calendar import Frequency
+from favarcast.panel.panel import Panel
+from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.instrument import instrument_values
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import USUAL_TARGETS, Study
+from favarcast.sources.join import join
 from favarcast.structural.analysis import Analysis
 from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_error, draw_responses
 from favarcast.structural.dynamic_factors import count_dynamic_factors
 from favarcast.structural.identification import Identification
 from favarcast.structural.outputs import outputs
+from favarcast.structural.quarterly import MONTHS, in_quarters
+from favarcast.structural.responses import level_scales
 from favarcast.structural.schemes import scheme_of, shock_of
 from favarcast.structural.settings import IrfSpec
 
@@ -29,7 +35,10 @@ def irf(study: Study) -> Tables:
     spec = study.pipeline.irf or IrfSpec()
     # Whatever can be refused is refused before the draws.
     model, scheme, analysis = _analyse(study, spec, spec.model)
-    others = {name: _analyse(study, spec, name)[2] for name in spec.compare if name != spec.model}
+    others = {name: _analyse(study, spec, name)[2].responses() for name in spec.compare if name != spec.model}
+    if spec.quarterly:
+        name = f"{spec.model} (quarterly)"
+        others[name] = _quarterly_responses(study, spec, name, model, scheme)
     shown = _shown(study, spec, analysis)
     bootstrap = Bootstrap(model, analysis.fit, scheme, analysis.horizon, study.pipeline.seed)
     if spec.bias_correction:
@@ -44,9 +53,8 @@ def irf(study: Study) -> Tables:
         "irf_statistics": _statistics(study, analysis, len(draws)),
     }
     if others:
-        beside = [
-            one.responses().assign(model=name) for name, one in {spec.model: analysis, **others}.items()
-        ]
+        rows = {spec.model: analysis.responses(), **others}
+        beside = [one.assign(model=name) for name, one in rows.items()]
         keys = ["model", "shock", "series", "horizon"]
         tables["irf_models"] = pd.concat(beside)[[*keys, "response", "cumulative"]].sort_values(
             keys, ignore_index=True
@@ -56,20 +64,58 @@ def irf(study: Study) -> Tables:
 
 def _analyse(study: Study, spec: IrfSpec, name: str) -> tuple[SystemModel, Identification, Analysis]:
     model = _shockable(study, spec, name)
+    fit, horizon = _fit(study, name, model, study.window), study.response_horizon
+    holder = study.instrument_file.panel if study.instrument_file else study.selected
+    instrument = instrument_values(holder, spec, fit.periods)
+    scheme = scheme_of(spec, fit, horizon, _codes(study.panel), instrument, level_scales(study.panel))
+    return model, scheme, _analysis(study, spec, study.panel, fit, scheme, horizon)
+
+
+def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
     try:
-        fit = model.fit_panel(study.window)
+        fit = model.fit_panel(window)
     except (FitError, np.linalg.LinAlgError) as error:
         raise InputError(
             f'The model "{name}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
         ) from None
-    horizon = study.response_horizon
-    holder = study.instrument_file.panel if study.instrument_file else study.selected
-    codes = dict(zip(study.panel.names, study.panel.codes, strict=True))
-    scheme = scheme_of(spec, fit, horizon, codes, instrument_values(holder, spec, fit.periods))
-    shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
     _note_roots(study, name, model, fit)
-    reported = outputs(fit.series, codes, spec.sums)
-    return model, scheme, Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+    return fit
+
+
+def _analysis(
+    study: Study, spec: IrfSpec, panel: Panel, fit: PanelFit, scheme: Identification, horizon: int
+) -> Analysis:
+    shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
+    reported = outputs(fit.series, _codes(panel), spec.sums, level_scales(panel))
+    return Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+
+
+def _codes(panel: Panel) -> dict[str, int]:
+    return dict(zip(panel.names, panel.codes, strict=True))
+
+
+def _quarterly_responses(
+    study: Study, spec: IrfSpec, name: str, model: SystemModel, scheme: Identification
+) -> pd.DataFrame:
+    """The same model and shock on the panel in quarters, at the horizons in months."""
+    if study.frequency != Frequency.MONTHLY:
+        raise InputError(f"irf.quarterly needs a monthly panel, but this is {study.frequency}. Leave it out.")
+    months = study.window.periods
+    try:
+        known = study.panel.between(months[0] - study.panel.periods_lost, months[-1])
+        panel = join([known], Notes(), Frequency.QUARTERLY, study.pipeline.data.convert)
+        timeline = Timeline(panel, panel.first_transformed, study.timeline.cleaning, seed=study.pipeline.seed)
+        window = timeline.window(panel.last)
+        window.notes = study.notes
+        fit = _fit(study, name, model, window)
+        for lacking in (one for one in (spec.shock, *spec.order) if one in panel.names):
+            if lacking not in fit.series:
+                raise InputError(f'"{lacking}" has too few whole quarters.')
+        scheme = in_quarters(scheme, months, fit.periods)
+        table = _analysis(study, spec, panel, fit, scheme, study.response_horizon // MONTHS).responses()
+    except InputError as error:
+        raise InputError(f"In quarters: {error} Or set irf.quarterly = false.") from None
+    return table.assign(horizon=MONTHS * table["horizon"])
 
 
 def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
@@ -114,6 +160,8 @@ def _draws(study: Study, bootstrap: Bootstrap, count: int) -> list[Draw]:
         study.notes.add(
             f"{count - len(draws)} of {count} draws could not be identified, and are not in the bands"
         )
+    if stopped := sum(not draw.converged for draw in draws):
+        study.notes.add(f"In {stopped} of the bands' {len(draws)} draws, EM stopped at its limit (max_steps)")
     return draws
 
 
