@@ -38,7 +38,7 @@ class OwnCalendar:
 
     def own_steps(self, steps: tuple[int, ...]) -> Indices:
         """The own period that each of the panel's steps falls in."""
-        return (np.array(steps) + self.elapsed + self.stride - 1) // self.stride
+        return np.asarray((np.array(steps) + self.elapsed + self.stride - 1) // self.stride)
 
     def ends(self, own_steps: Indices) -> Indices:
         """The panel's step at which each own period ends."""

@@ -156,7 +156,7 @@ class Window:
     def at_panel_frequency(self, names: Sequence[str]) -> Array:
         """The same, with each coarser series replaced by its estimate for every period."""
         values = self.history(names)
-        for index in np.flatnonzero(self.coarse[[self.column_of[name] for name in names]]):
+        for index in np.flatnonzero(self.coarse[[self.column_of[name] for name in names]]).tolist():
             values[:, index] = self._distributed(names[index])
         return values
 
