@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from favarcast.sources.downloads.addresses import is_remote
-from favarcast.sources.load import SAMPLE
+from favarcast.sources.load import SAMPLES
 
 _FRAME = re.compile(r"DataFrame( \d+)?")
 
@@ -20,7 +20,7 @@ def is_frame(name: str) -> bool:
 
 
 def stored_source(name: str, folder: Path) -> str:
-    if name == SAMPLE or is_remote(name) or (is_frame(name) and not Path(name).is_file()):
+    if name in SAMPLES or is_remote(name) or (is_frame(name) and not Path(name).is_file()):
         return name
     # A link such as latest.csv keeps its name, which the tables quote.
     return stored_path(Path(name).parent.resolve() / Path(name).name, folder)
@@ -48,7 +48,7 @@ def places(stored: str, folder: Path, home: str | None) -> list[Path]:
 
 def find_source(stored: str, folder: Path, home: str | None) -> str:
     """A name to load the source by. If the file is gone, it names where the file was."""
-    if stored == SAMPLE or is_remote(stored) or is_frame(stored):
+    if stored in SAMPLES or is_remote(stored) or is_frame(stored):
         return stored
     candidates = places(stored, folder, home)
     return str(next(filter(os.path.isfile, candidates), candidates[-1]))

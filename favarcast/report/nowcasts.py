@@ -49,18 +49,15 @@ class TargetNowcast:
         return band_labels(self.rows, "lower_")
 
     def table(self) -> list[list[str]]:
-        """The headers, and then a row for each period."""
-        text, earlier, cells = self.unit.text, ["previous"] * ("previous" in self.rows), []
+        """The headers, and then a row for each period, with the widest band."""
+        text, widest = self.unit.text, self.bands[-1:]
+        values = ["value", *["previous"] * ("previous" in self.rows)]
+        table = [["period", *values, "".join(f"{band}% band" for band in widest)]]
         for _, row in self.rows.iterrows():
-            bands = [f"{text(row[f'lower_{band}'])} to {text(row[f'upper_{band}'])}" for band in self.bands]
-            cells.append(
-                [
-                    period(self.unit.frequency, row["date"]) + " published" * row["published"],
-                    *(text(row[column]) for column in ("value", *earlier)),
-                    *([""] * len(bands) if row["published"] else bands),
-                ]
-            )
-        return [["period", "value", *earlier, *(f"{band}% band" for band in self.bands)], *cells]
+            span = "".join(f"{text(row[f'lower_{band}'])} to {text(row[f'upper_{band}'])}" for band in widest)
+            when, cells = period(self.unit.frequency, row["date"]), [text(row[name]) for name in values]
+            table.append([when, *cells, "published" if row["published"] else span])
+        return table
 
     def changes(self) -> list[Change]:
         """Of the periods whose nowcast has moved."""

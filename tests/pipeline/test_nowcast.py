@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from panels import call, simulate, write_csv
 
 import favarcast
+from tests.panels import call, simulate, write_csv
 
 SMALL = {"models.mf-favar.factors": 2, "models.mf-favar.lags": 1, "models.mf-favar.tolerance": 1e-3}
 
@@ -55,7 +55,7 @@ def test_news_and_revisions_sum_to_the_change(data, observed):
     sums = news.groupby(["target", "date"])["impact"].sum()
     np.testing.assert_allclose(sums, table["value"] - table["previous"], rtol=0, atol=1e-10)
     assert (news.query("series == 'revisions'")["impact"] != 0).all()
-    own = news.query("target == 'gdp' and date == '2009-09-01' and weight > 0")
+    own = news.query("target == 'gdp' and date.dt.month == 9 and weight > 0")
     assert own[["series", "weight"]].to_numpy().tolist() == [["gdp", 1]]
 
 
@@ -63,7 +63,7 @@ def test_a_value_in_the_last_ragged_month_moves_the_nowcast(data):
     months, quarters = data
     months.iloc[-1, 2:] = np.nan
     result = nowcast([months, quarters], previous=[months[:-1], quarters])
-    release, revisions = result.news.query("date == '2009-12-01'").itertuples()
+    release, revisions = result.news.query("date.dt.month == 12").itertuples()
     assert (release.series, release.released) == ("x1", months["x1"].iloc[-1])
     assert abs(release.impact) > 1e-4
     assert revisions.impact == pytest.approx(0, abs=1e-12)
@@ -97,3 +97,8 @@ def test_run_nowcasts_keeps_names_as_text_and_verifies_the_previous_data(data, t
     found = favarcast.verify(out, jobs=1)
     assert not found
     assert len(found.changes["data"]) == 1
+
+
+def test_the_bundled_gdp_is_found_again_by_its_name(tmp_path):
+    call("ingest", "sample-gdp", out=tmp_path)
+    assert favarcast.verify(tmp_path, jobs=1)
