@@ -97,7 +97,7 @@ def test_em_leaves_out_a_series_with_under_three_years_and_says_so(frequency, fe
     values[:-fewest, 0] = values[: 1 - fewest, 1] = nan
     window = Timeline(panel_of(values, 1, frequency), 0, Cleaning()).window(59)
     assert window.balanced.names[:2] == ("x0", "x2")
-    assert any(note.endswith(f"under {fewest} values: x1.") for note in window.notes)
+    assert any(note.endswith(f"under {fewest} periods: x1.") for note in window.notes)
 
 
 @pytest.mark.parametrize("code", [2, 3, 5, 6, 7])
