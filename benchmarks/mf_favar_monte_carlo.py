@@ -37,12 +37,14 @@ def autoregression(shocks: Array, root: float, axis: int = 0) -> Array:
     return np.asarray(lfilter([np.sqrt(1 - root**2)], [1, -root], shocks, axis=axis))
 
 
-def simulate(rng: np.random.Generator, rho: float, d: float, tau: float) -> tuple[Array, Array]:
-    """Two factors, and series of which they explain half the variance."""
+def simulate(rng: np.random.Generator, rho: float, d: float, tau: float, u: float) -> tuple[Array, Array]:
+    """Two factors, and series of which they explain a share between u and 1 − u."""
     factors = autoregression(rng.standard_normal((BURN_IN + PERIODS, 2)), rho)[BURN_IN:]
     loadings = rng.standard_normal((SERIES, 2))
     noise = rng.standard_normal((BURN_IN + PERIODS, BURN_IN + SERIES))
     own = autoregression(autoregression(noise, tau, axis=1), d)[BURN_IN:, BURN_IN:]
+    noise_shares = rng.uniform(u, 1 - u, SERIES)
+    own *= np.sqrt(noise_shares / (1 - noise_shares))
     values = factors @ loadings.T + own * np.linalg.norm(loadings, axis=1)
     # The first series will be quarterly, and they are drawn at random.
     return factors, rng.permutation(values, axis=1)
@@ -82,11 +84,14 @@ def main() -> None:
     parser.add_argument("--rho", type=float, default=0.9, help="the factors' autocorrelation")
     parser.add_argument("--d", type=float, default=0.5, help="the idiosyncratic autocorrelation")
     parser.add_argument("--tau", type=float, default=0.5, help="the correlation of neighbouring series")
+    parser.add_argument("--u", type=float, default=0.1, help="the smallest idiosyncratic share of a series")
     options = parser.parse_args()
     if options.replications < 2:
         parser.error("--replications must be 2 or more")
     rng = np.random.default_rng(options.seed)
-    samples = [simulate(rng, options.rho, options.d, options.tau) for _ in range(options.replications)]
+    samples = [
+        simulate(rng, options.rho, options.d, options.tau, options.u) for _ in range(options.replications)
+    ]
     print(
         "| Observed factor | Quarterly series | Components, nothing hidden | Components, monthly series "
         "| `mf-favar` | Its standard error | Converged |\n|---|---|---|---|---|---|---|"

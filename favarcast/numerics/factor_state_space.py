@@ -196,7 +196,7 @@ def expectation_maximisation(
     """Step until the log-likelihood's relative gain is under `tolerance`, or `steps` times."""
     states = model.smooth(values)
     path = [states.log_likelihood]
-    for _ in range(steps):
+    while len(path) <= steps and np.isfinite(path[-1]):
         model = maximise(model, moments(model, values, states), new_loadings, new_ar)
         states = model.smooth(values)
         path.append(states.log_likelihood)

@@ -131,5 +131,8 @@ def backward(
             np.dot(transposed, information, product)
             np.dot(product, transition, information)
             for a in range(size):
+                # No observation damps an asymmetry, so an explosive root would blow one up from rounding.
+                for b in range(a):
+                    information[a, b] = information[b, a] = (information[a, b] + information[b, a]) / 2
                 for b in range(size):
                     spreads[t, a, b] -= second[a, b]

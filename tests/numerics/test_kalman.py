@@ -79,6 +79,7 @@ def plain_smoother(equation, design, values, variances):
         kept.append((mean, spread, weighted @ errors, weighted @ rows, onward))
         filtered.append(mean + spread @ weighted @ errors)
         mean, spread = transition @ filtered[-1], onward @ spread @ transition.T + equation.covariance
+        spread = (spread + spread.T) / 2
     score, information, means, spreads = 0 * mean, 0 * identity, [], []
     for mean, spread, own_score, own_information, onward in reversed(kept):
         score, information = own_score + onward.T @ score, own_information + onward.T @ information @ onward
@@ -87,8 +88,10 @@ def plain_smoother(equation, design, values, variances):
     return likelihood, filtered, means[::-1], spreads[::-1]
 
 
-def test_compiled_loops_equal_plain_numpy():
-    model, values = system("growth", periods=30)
+@pytest.mark.parametrize("scale", [1, 3], ids=["stable", "explosive"])
+def test_compiled_loops_equal_plain_numpy(scale):
+    model, values = system("growth", periods=60)
+    model = replace(model, dynamics=replace(model.dynamics, ar=scale * model.dynamics.ar))
     equation, observations = model.state_equation(), model.observations(values)
     states = kalman.smoothed(equation, observations)
     filtered = kalman.filtered(equation, observations).means
