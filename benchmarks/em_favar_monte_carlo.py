@@ -66,10 +66,19 @@ def replicate(rng, latent, observed, lags, tolerance):
             "missing": share,
             "published": published,
             "trace R2": trace_r2(factors[:, :latent], found[:, :latent]),
+            "known loadings": np.nan
+            if share
+            else trace_r2(factors[:, :latent], with_known_loadings(panel, factors, latent)),
             "with Y": trace_r2(factors[:, :latent], found),
             "less Y": trace_r2(factors[:, :latent], unexplained(found[:, :latent], found[:, latent:])),
             "converged": estimate.converged,
         }
+
+
+def with_known_loadings(panel, factors, latent):
+    """Each period's least-squares factors, with loadings from the true factors."""
+    loadings = np.linalg.lstsq(factors, panel)[0]
+    return (panel - factors[:, latent:] @ loadings[latent:]) @ np.linalg.pinv(loadings[:latent])
 
 
 def unexplained(values, regressors):

@@ -1,5 +1,6 @@
 """The FAVAR for incomplete panels of Ramsauer, Min and Lingauer (2019)."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -9,9 +10,11 @@ from favarcast.models.base import Auto, Count, candidates
 from favarcast.models.restrictions import Equation, check, latent_needed, on_loadings, parse, series_in
 from favarcast.models.state_space import MixedData, StateSpaceModel, starting_model
 from favarcast.models.system import autoregression_periods
+from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.nested_em import NestedEstimate, Stopping, akaike, nested_em
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.panel.settings import as_list
+from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, too_short
 
 
@@ -27,10 +30,10 @@ class EmFavar(StateSpaceModel):
         (), description='Linear equations in the loadings, such as `"A:F1 = 1"` or `"A:F2 - B:F2 = 0"`'
     )
     tolerance: float = Field(
-        1e-4, ge=0, description="The inner EM stops at this relative gain in the log-likelihood"
+        1e-3, ge=0, description="The inner EM stops at this relative gain in the log-likelihood"
     )
     data_tolerance: float = Field(
-        1e-4, ge=0, description="The outer EM stops once completing the data changes it by less than this"
+        1e-3, ge=0, description="The outer EM stops once completing the data changes it by less than this"
     )
 
     @field_validator("restrictions")
@@ -54,6 +57,14 @@ class EmFavar(StateSpaceModel):
     def periods_needed(self, window: Window, step: int) -> int:
         own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
         return max(window.fewest_for_factors, self._rows_needed(*self._orders(len(window.names))[0]), own)
+
+    def smoothed_factors(self, window: Window) -> SmoothedFactors:
+        factor_map = super().smoothed_factors(window)
+        if self.factors != "auto" and factor_map.count < self.factors + len(self.observed):
+            self.note_fewer_factors(window)
+        if any(self._rows_needed(*order) > len(window) for order in self._orders(len(factor_map.series))):
+            self.note_passed_over(window)
+        return factor_map
 
     def estimate(self, data: MixedData, series: tuple[str, ...]) -> NestedEstimate:
         orders = self._orders(len(series))
@@ -81,13 +92,10 @@ class EmFavar(StateSpaceModel):
 
 
 def _first_completion(data: MixedData) -> MixedData:
-    """The guesses as if they were data, but the observed factors as published."""
-    values, weights = data.guesses.copy(), np.zeros(data.weights.shape)
+    """The guesses, moved to meet the data, as if they were data; the observed factors as published."""
+    values = np.column_stack(list(map(distribute, data.guesses.T, data.values.T, data.weights)))
+    weights = np.zeros(data.weights.shape)
     weights[:, 0] = 1
-    values[:, data.observed], weights[data.observed] = (
-        data.values[:, data.observed],
-        data.weights[data.observed],
-    )
-    return MixedData(
-        values, data.guesses, weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1], data.observed
-    )
+    values[:, data.observed] = data.values[:, data.observed]
+    weights[data.observed] = data.weights[data.observed]
+    return replace(data, values=values, weights=weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1])

@@ -32,7 +32,10 @@ class Stopping:
 
 @dataclass(frozen=True, eq=False)
 class NestedEstimate(Estimate):
-    """The model and states are of the published values; `log_likelihoods` are of the last completion."""
+    """The model and states are of the published values, and `log_likelihoods` of the completed ones.
+
+    Completing maximises the expected log-likelihood over the missing values, so these never fall either.
+    """
 
     completed: Array
 
@@ -51,13 +54,15 @@ def nested_em(
     incomplete = np.flatnonzero(noisy & (np.isnan(published).any(axis=0) | weights[:, 1:].any(axis=1)))
     model = _restricted_start(start, guesses, latent, restrictions) if restrictions else start
     values, steps, previous = guesses.copy(), stopping.steps, np.nan
+    path: list[float] = []
     while True:
         if restrictions:
             inner = _restricted_em(model, values, stopping.inner, steps, latent, restrictions)
         else:
             inner = expectation_maximisation(model, values, stopping.inner, steps)
         model, likelihood = inner.model, inner.log_likelihoods[-1]
-        steps -= len(inner.log_likelihoods) - 1
+        path += inner.log_likelihoods[1:] if path else inner.log_likelihoods
+        steps = stopping.steps + 1 - len(path)
         common = inner.states.means[:, : model.size] @ model.loadings[incomplete].T
         for column, guess in zip(incomplete, common.T, strict=True):
             values[:, column] = distribute(guess, published[:, column], weights[column])
@@ -69,7 +74,7 @@ def nested_em(
     # Without restrictions, normalising once changes no likelihood, and EM is far quicker left free.
     model = model if restrictions else normalised(model, latent)
     states = model.smooth(published)
-    return NestedEstimate(model, states, inner.log_likelihoods, settled and inner.converged, values)
+    return NestedEstimate(model, states, path, settled and inner.converged, values)
 
 
 def akaike(estimate: Estimate) -> float:

@@ -73,8 +73,11 @@ def test_likelihood_never_falls_and_the_limit_is_not_convergence(restrictions):
     assert not estimate.converged
 
 
-def test_outer_em_that_runs_out_of_steps_has_not_converged():
-    assert not estimated(economy()[2], tolerance=1, data_tolerance=0, max_steps=3).converged
+def test_completing_never_lowers_the_likelihood_and_its_limit_is_not_convergence():
+    estimate = estimated(economy()[2], tolerance=1, data_tolerance=0, max_steps=10)
+    assert len(estimate.log_likelihoods) == 11
+    assert np.diff(estimate.log_likelihoods).min() > -1e-7
+    assert not estimate.converged
 
 
 @pytest.mark.parametrize("restrictions", [[], RESTRICTIONS])
