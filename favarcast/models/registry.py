@@ -12,6 +12,7 @@ from favarcast.models.projections import Ar, Di, DiAr, DiArLag
 from favarcast.models.random_walk import RandomWalk
 from favarcast.models.regression import Sklearn
 from favarcast.models.seasonal_rivals import Arima, Ets
+from favarcast.models.sparse_favar import SparseFavar
 from favarcast.models.trees import Trees
 
 _CLASSIC: tuple[type[Model], ...] = (
@@ -41,6 +42,7 @@ _OTHERS: tuple[type[Model], ...] = (
     Arima,
     MfFavar,
     EmFavar,
+    SparseFavar,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

@@ -53,8 +53,14 @@ def irf(study: Study) -> Tables:
         "irf_statistics": _statistics(study, analysis, len(draws)),
     }
     if others:
+<<<<<<< HEAD
         rows = {spec.model: analysis.responses(), **others}
         beside = [one.assign(model=name) for name, one in rows.items()]
+=======
+        beside = [
+            one.responses().assign(model=name) for name, one in {spec.model: analysis, **others}.items()
+        ]
+>>>>>>> cbd63e5 (Add the sparse FAVAR and its Gibbs sampler)
         keys = ["model", "shock", "series", "horizon"]
         tables["irf_models"] = pd.concat(beside)[[*keys, "response", "cumulative"]].sort_values(
             keys, ignore_index=True
@@ -160,8 +166,11 @@ def _draws(study: Study, bootstrap: Bootstrap, count: int) -> list[Draw]:
         study.notes.add(
             f"{count - len(draws)} of {count} draws could not be identified, and are not in the bands"
         )
+<<<<<<< HEAD
     if stopped := sum(not draw.converged for draw in draws):
         study.notes.add(f"In {stopped} of the bands' {len(draws)} draws, EM stopped at its limit (max_steps)")
+=======
+>>>>>>> cbd63e5 (Add the sparse FAVAR and its Gibbs sampler)
     return draws
 
 

@@ -1,0 +1,125 @@
+"""The draws that a chain keeps, and the order and signs that identify their factors (section 3.4)."""
+
+from dataclasses import dataclass, fields, replace
+from itertools import islice
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from favarcast.numerics import Array, Indices, Mask
+from favarcast.numerics.sparse.chain import chain
+from favarcast.numerics.sparse.state import Prior
+
+# A factor is real where this share of the draws has one that correlates this much with its representative.
+RELEVANT_SHARE, _ALIKE = 0.9, 0.7
+_ROUNDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Each array has the draws along its first axis."""
+
+    factors: Array  # (G, T, K)
+    loadings: Array  # (G, N, K)
+    ar: Array  # (G, p, K, K)
+    covariance: Array  # (G, K, K)
+    idiosyncratic_ar: Array  # (G, N, q)
+    noise: Array  # (G, N)
+
+    def __len__(self) -> int:
+        return len(self.noise)
+
+    def subset(self, kept: Mask | slice) -> "Draws":
+        return Draws(*(array[kept] for array in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: "list[Draws]") -> "Draws":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+    def rearranged(self, orders: Indices, signs: Array) -> "Draws":
+        """In draw g, latent factor j becomes its former factor orders[g, j] times signs[g, j]."""
+        size = self.covariance.shape[-1]
+        turns = np.tile(np.eye(size), (len(self), 1, 1))
+        turns[:, :, : orders.shape[1]] = np.eye(size)[orders].mT * signs[:, None, :]
+        return replace(
+            self,
+            factors=self.factors @ turns,
+            loadings=self.loadings @ turns,
+            ar=turns.mT[:, None] @ self.ar @ turns[:, None],
+            covariance=turns.mT @ self.covariance @ turns,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """All that a chain needs, bar its number."""
+
+    series: Array
+    observed: Array
+    latent: int
+    lags: tuple[int, int]
+    prior: Prior
+    kept: range  # the sweeps whose draws are kept
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Identified:
+    draws: Draws
+    kept_share: float
+    # For each latent factor, the share of all draws in which it was found.
+    cluster_shares: Array
+
+
+def run_chain(sampling: Sampling, number: int) -> Identified:
+    random, kept = np.random.default_rng([sampling.seed, number]), sampling.kept
+    states = chain(sampling.series, sampling.observed, sampling.latent, sampling.lags, sampling.prior, random)
+    arrays: dict[str, Array] = {}
+    for row, state in enumerate(islice(states, kept.start, kept.stop, kept.step)):
+        for field in fields(Draws):
+            value = getattr(state, field.name)
+            if not row:
+                arrays[field.name] = np.empty((len(kept), *value.shape))
+            arrays[field.name][row] = value
+    return identify(Draws(**arrays), sampling.latent)
+
+
+def identify(draws: Draws, latent: int) -> Identified:
+    """Cluster the factor draws around representatives, and keep those that match each relevant one once."""
+    paths = _unit(draws.factors[..., :latent])
+    representatives = paths[len(paths) // 2]
+    for _ in range(_ROUNDS):
+        correlations = representatives.T @ paths
+        orders = np.array([linear_sum_assignment(np.abs(one), maximize=True)[1] for one in correlations])
+        matched = np.take_along_axis(correlations, orders[..., None], axis=2)[..., 0]
+        aligned = np.take_along_axis(paths, orders[:, None, :], axis=2) * np.sign(matched)[:, None, :]
+        representatives = _unit(aligned.mean(axis=0))
+    shares = (np.abs(matched) >= _ALIKE).mean(axis=0)
+    # Equation (19): each relevant representative's best match must be a factor of its own.
+    unique = (np.abs(correlations).argmax(axis=2) == orders)[:, shares >= RELEVANT_SHARE].all(axis=1)
+    return Identified(
+        draws.rearranged(orders, np.where(matched < 0, -1.0, 1.0)).subset(unique), unique.mean(), shares
+    )
+
+
+def aligned_chains(chains: list[Identified], latent: int) -> list[Identified]:
+    """Give every chain the first one's factors, ordered by variance, with their top loadings positive."""
+    first = chains[0].draws
+    loadings, factors = first.loadings.mean(axis=0)[:, :latent], first.factors.mean(axis=0)[:, :latent]
+    signs = np.where(loadings[np.abs(loadings).argmax(axis=0), np.arange(latent)] < 0, -1, 1)
+    reference = _unit(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
+    aligned = []
+    for one in chains:
+        correlations = reference.T @ _unit(one.draws.factors.mean(axis=0)[:, :latent])
+        rows, order = linear_sum_assignment(np.abs(correlations), maximize=True)
+        signs, repeats = np.where(correlations[rows, order] < 0, -1.0, 1.0), (len(one.draws), 1)
+        draws = one.draws.rearranged(np.tile(order, repeats), np.tile(signs, repeats))
+        aligned.append(Identified(draws, one.kept_share, one.cluster_shares[order]))
+    return aligned
+
+
+def _unit(paths: Array) -> Array:
+    """Centred and of length one along time, so that products are correlations."""
+    centred = paths - paths.mean(axis=-2, keepdims=True)
+    unit: Array = centred / np.linalg.norm(centred, axis=-2, keepdims=True)
+    return unit

@@ -1,0 +1,83 @@
+"""The draws of whole paths, each in one banded solve: the factors, and the series' gaps."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from favarcast.numerics import Array
+from favarcast.numerics.sparse.state import Data, Prior, State
+
+# Pins an observed factor to its value, so that one system serves for latent factors and for its gaps.
+_PINNED = 1e14
+
+
+def lagged(values: Array, lags: int) -> list[Array]:
+    """Views of the rows t − j, for t = lags … T−1 and j = 0 … lags."""
+    return [values[lags - lag : len(values) - lag] for lag in range(lags + 1)]
+
+
+def whitened(values: Array, filters: Array) -> Array:
+    """ψ(L) of each column, from row q on."""
+    rows = lagged(values, filters.shape[1] - 1)
+    return sum((weights * row for weights, row in zip(filters.T[1:], rows[1:], strict=True)), start=rows[0])
+
+
+def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Generator) -> None:
+    """Section 3.3, with what the observed factors' equations say about the latent ones as well."""
+    (periods, size), filters, lags = state.factors.shape, state.filters, len(state.ar)
+    effects = (filters[:, :, None] * state.loadings[:, None, :]).reshape(len(filters), -1)
+    weighted = effects / state.noise[:, None]
+    to_shocks = np.hstack([np.eye(size), *-state.ar])
+    # blocks[t, l] is the precision between the factors at t + l and those at t.
+    blocks = np.zeros((periods, max(lags + 1, filters.shape[1]), size, size))
+    for form in effects.T @ weighted, to_shocks.T @ np.linalg.solve(state.covariance, to_shocks):
+        depth = len(form) // size
+        by_lags = form.reshape(depth, size, depth, size)
+        for far, rows in enumerate(lagged(blocks, depth - 1)):
+            rows[:, : far + 1] += by_lags[far::-1, :, far]
+    linear = np.where(data.known_factors, _PINNED * state.factors, 0)
+    scores = (whitened(state.series, filters) @ weighted).reshape(-1, filters.shape[1], size)
+    for lag, rows in enumerate(lagged(linear, filters.shape[1] - 1)):
+        rows += scores[:, lag]
+
+    columns = blocks.transpose(0, 3, 1, 2).reshape(periods, size, -1)
+    band = np.zeros(columns.shape)
+    for factor in range(size):
+        band[:, factor, : band.shape[2] - factor] = columns[:, factor, factor:]
+    band[:, :, 0] += _PINNED * data.known_factors
+    band[:lags, :, 0] += 1 / prior.first_variance
+    drawn = _draw_banded(band.reshape(periods * size, -1), linear.ravel(), random).reshape(periods, size)
+    state.factors = np.where(data.known_factors, state.factors, drawn)
+
+
+def draw_gaps(state: State, data: Data, random: np.random.Generator) -> None:
+    """Listed series by series, a missing value depends only on the q next to it in the list."""
+    series, rows = np.nonzero(data.series_gaps.T)
+    if not len(rows):
+        return
+    filters, periods = state.filters, len(state.series)
+    lags, common = filters.shape[1] - 1, state.factors @ state.loadings.T
+    shocks = np.zeros((periods + lags, len(filters)))
+    shocks[lags:periods] = whitened(np.where(data.series_gaps, 0, state.series) - common, filters)
+    # A value at row t enters the shocks at t … t + q, of which those from q to T − 1 exist.
+    reached = rows[:, None] + np.arange(lags + 1)
+    weights = filters[series] * ((reached >= lags) & (reached < periods)) / np.sqrt(state.noise[series, None])
+    linear = -np.vecdot(weights, shocks[reached, series[:, None]]) / np.sqrt(state.noise[series])
+    band = np.zeros((len(rows), lags + 1))
+    for offset in range(min(lags + 1, len(rows))):
+        earlier = np.arange(len(rows) - offset)
+        distances = np.where(series[earlier] == series[offset:], rows[offset:] - rows[earlier], -1)
+        for distance in range(lags + 1):
+            at = earlier[distances == distance]
+            band[at, offset] = np.vecdot(weights[at, distance:], weights[at + offset, : lags + 1 - distance])
+    band[:, 0] += rows < lags
+    state.series[rows, series] = _draw_banded(band, linear, random)
+
+
+def _draw_banded(band: Array, linear: Array, random: np.random.Generator) -> Array:
+    """From N(P⁻¹ linear, P⁻¹), where band[i, o] is P[i + o, i]."""
+    root, failed = lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)
+    if failed:
+        raise np.linalg.LinAlgError("a precision matrix is not positive definite")
+    halfway = lapack.dtbtrs(root, linear, uplo="L")[0] + random.standard_normal(len(linear))
+    drawn: Array = lapack.dtbtrs(root, halfway, uplo="L", trans="T")[0]
+    return drawn
