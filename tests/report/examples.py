@@ -93,3 +93,24 @@ def shocked(codes, models=("favar",), **statistics):
         "irf_models": pd.concat([keys.assign(model=name, cumulative=0.02) for name in models]),
     }
     return tables, record(tables, codes=codes, command="irf", irf={"model": models[0]})
+
+
+def sparse(series=("IP", "JOBS", "CPI"), groups=("real", "real", "prices"), rhat=1.02, label="output"):
+    """Every series but the last loads on F1, and the last, negatively, on F2."""
+    loadings = pd.DataFrame(product(series, ["F1", "F2"]), columns=["series", "factor"])
+    second = loadings["factor"] == "F2"
+    included = (loadings["series"] == series[-1]) == second
+    paths = pd.DataFrame(product(["F1", "F2"], pd.date_range("2008", periods=24, freq="MS")))
+    statistics = {"chains": 2, "draws": 400, "kept_share": 0.85, "max_rhat": rhat, "min_ess": 57, "new": 1}
+    tables = {
+        "loadings": loadings.assign(
+            loading=np.where(second, -1, 1.0), inclusion=np.where(included, 0.9, 0.5)
+        ),
+        "factors": paths.set_axis(["factor", "date"], axis=1).assign(value=0.0, lower_90=-1.0, upper_90=1.0),
+        "fit": pd.DataFrame({"series": series, "r2": 0.5}),
+        "factor_labels": pd.DataFrame({"factor": ["F1", "F2"], "label": [label, "prices"]}),
+        "sampling": pd.DataFrame(statistics.items(), columns=["statistic", "value"]),
+    }
+    tables = {name: table.assign(model="sparse") for name, table in tables.items()}
+    tables["series_groups"] = pd.DataFrame({"series": series, "group": groups})
+    return tables, record(tables, command="estimate")

@@ -1,9 +1,10 @@
 import shutil
 
+import pandas as pd
 import pytest
 
 from favarcast.report.page import render_page
-from tests.report.examples import AWKWARD, folder, shocked
+from tests.report.examples import AWKWARD, folder, shocked, sparse
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
@@ -14,7 +15,9 @@ def opened(tmp_path_factory):
     """The page of a run with awkward names, and what happened as it loaded."""
     tables, run = folder(AWKWARD, ["ar", *AWKWARD], horizons=6)
     responses, irf_run = shocked(dict.fromkeys(AWKWARD, 5), AWKWARD)
-    tables, runs = tables | responses, [irf_run, run | {"warnings": AWKWARD}]
+    named = sparse(AWKWARD, AWKWARD, label=AWKWARD[0])[0]
+    named |= {name: pd.concat([tables[name], named[name]]) for name in ("factors", "loadings")}
+    tables, runs = tables | responses | named, [irf_run, run | {"warnings": AWKWARD}]
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_text(render_page(tables, runs), encoding="utf-8")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
@@ -58,6 +61,7 @@ def test_nothing_overflows_sideways(opened, width, media):
         "#responses h3",
         "#variance tbody th",
         "#history h3",
+        "#sparse tbody th",
     ],
 )
 def test_names_appear_as_themselves(opened, where):

@@ -51,7 +51,7 @@ _WIDTH = 3.8
 
 def chart(draw: Callable[["Axes"], None], description: str, *, height: float = 2.1) -> Markup:
     """Let `draw` fill one pair of axes. `description` is for those who cannot see the chart."""
-    with _own_settings():
+    with own_settings():
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(_WIDTH, height))
@@ -83,7 +83,7 @@ def year_axis(axes: "Axes") -> None:
 
 
 @contextmanager
-def _own_settings() -> Iterator[None]:
+def own_settings() -> Iterator[None]:
     """Neither heed nor change the caller's settings, and keep quiet where no font cache can be written."""
     logger = logging.getLogger("matplotlib")
     level = logger.level

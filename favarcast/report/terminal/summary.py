@@ -14,6 +14,7 @@ from favarcast.report.terminal.nowcasts import print_nowcasts
 from favarcast.report.terminal.ratios import print_ratios
 from favarcast.report.terminal.responses import print_responses
 from favarcast.report.terminal.sources import print_sources
+from favarcast.report.terminal.sparse import print_named_factors
 from favarcast.report.text import counted, period
 
 
@@ -28,6 +29,7 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
         screen.say(f"{wide.shape[1] - 1 - coarser} {frequency} series{others}, {first} to {last}.")
     if "fit" in tables and len(tables["fit"]) and "forecast" not in tables:
         _print_factors(screen, tables)
+        print_named_factors(screen, tables)
     if "likelihood_ratio" in tables:
         _print_likelihood_ratios(screen, tables["likelihood_ratio"])
     if "scores" in tables:

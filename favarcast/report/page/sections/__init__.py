@@ -16,6 +16,7 @@ from favarcast.report.page.sections import (
     ratios,
     reproduce,
     responses,
+    sparse,
     variance,
 )
 
@@ -40,6 +41,7 @@ SECTIONS = (
     Section("responses", "Responses to a shock", responses.context, ("irf",)),
     Section("variance", "Variance explained", variance.context, ("fevd",)),
     Section("history", "Historical decomposition", history.context, ("decomposition",)),
+    Section("sparse", "Named factors", sparse.context, ("factors", "loadings")),
     Section("factors", "Factors", factors.context, ("factors", "loadings")),
     Section("notes", "Notes", notes.context, ("series", "stationary", "balanced", "backtest")),
     Section("reproduce", "Reproduce", reproduce.context),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from favarcast.report.page.charts import BLUE, chart, year_axis, years
 from favarcast.report.page.results import Results
+from favarcast.report.sparse import sparse_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +18,13 @@ _MOST_FACTORS, _MOST_SERIES = 9, 6
 def context(results: Results) -> dict[str, Any] | None:
     if not results.has("factors", "loadings"):
         return None
+    dense = results.tables["loadings"]
+    dense = dense[~dense["model"].isin(sparse_names(dense))]
+    if dense.empty:
+        return None
     # Models share their leading components, so the one with the most stands for all.
-    model = results.tables["loadings"].groupby("model")["factor"].nunique().idxmax()
-    factors, loadings = (
-        table[table["model"] == model] for table in (results.tables["factors"], results.tables["loadings"])
-    )
+    model = dense.groupby("model")["factor"].nunique().idxmax()
+    factors, loadings = (table[table["model"] == model] for table in (results.tables["factors"], dense))
     names = sorted(loadings["factor"].unique(), key=lambda name: (len(name), name))
     cards = []
     for name in names[:_MOST_FACTORS]:
