@@ -82,7 +82,7 @@ class SmoothedSystemModel(SystemModel, IdiosyncraticModel):
         factor_map = self.smoothed_factors(window)
         standardised, smoothed = factor_map.standardised(window), factor_map.factors(window)
         values = factor_map.at_panel_frequency(smoothed, standardised)
-        observation, dynamics, factors = _in_own_units(factor_map, smoothed)
+        observation, dynamics, factors = in_own_units(factor_map, smoothed)
         own = fit_autoregressions(observation.idiosyncratic(values, factors), self.idiosyncratic_orders, [1])
         system = FactorSystem(
             targets=factor_map.series,
@@ -103,7 +103,7 @@ class SmoothedSystemModel(SystemModel, IdiosyncraticModel):
         return self.with_orders_of(fit).fit_panel(_DrawnWindow(fit, values))
 
 
-def _in_own_units(factor_map: SmoothedFactors, smoothed: Array) -> tuple[Observation, Varma, Array]:
+def in_own_units(factor_map: SmoothedFactors, smoothed: Array) -> tuple[Observation, Varma, Array]:
     """The system with the standardising undone, in which an observed factor is its series."""
     model, observed = factor_map.model, [factor_map.series.index(name) for name in factor_map.observed]
     means, latent = factor_map.means / model.weights.sum(axis=1), (model.size - len(observed), 0)

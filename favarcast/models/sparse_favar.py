@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, Horizons, SeriesNames
+from favarcast.models.posterior_system import PosteriorSystemModel
 from favarcast.models.system import IdiosyncraticModel, autoregression_periods
 from favarcast.numerics import Array
 from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorStateSpace
@@ -50,7 +51,7 @@ class Posterior:
         return SmoothedFactors(self.series, self.means, self.scales, self.observed, model)
 
 
-class SparseFavar(IdiosyncraticModel):
+class SparseFavar(PosteriorSystemModel, IdiosyncraticModel):
     """A Bayesian FAVAR with a point-mass prior on its loadings, by Gibbs sampling."""
 
     kind: ClassVar[str] = "sparse-favar"

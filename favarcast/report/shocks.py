@@ -21,6 +21,7 @@ def describe_shock(responses: Responses) -> str:
     scheme = _SCHEMES.get(settings.get("identification", ""))
     return (
         f"A shock of {size} to {responses.shock}"
+        + (f" ({settings['shock']})" if settings.get("shock") not in (None, responses.shock) else "")
         + (f" in the model {settings['model']}" if "model" in settings else "")
         + (f", identified by {scheme}." if scheme else ".")
     )
@@ -44,7 +45,12 @@ def findings(responses: Responses) -> list[str]:
         )
     if "largest_root" in values:
         lines.append(f"The system's largest root is {values['largest_root']:.3f}.")
-    if values.get("draws"):
+    if "posterior_draws" in values:
+        lines.append(
+            f"The responses are medians of {counted(int(values['posterior_draws']), 'posterior draw')}"
+            + (", and the bands are posterior quantiles." if values.get("draws") else ".")
+        )
+    elif values.get("draws"):
         lines.append(f"The bands come from {counted(int(values['draws']), 'bootstrap draw')}.")
     return lines
 

@@ -45,15 +45,10 @@ class Analysis:
             raise InputError(f'The shock does not move "{self.shock}" on impact. Leave out irf.size.')
 
     def responses(self, draws: Sequence[Draw] = (), bands: Sequence[float] = ()) -> pd.DataFrame:
-        """The bands are the draws' quantiles, moved so that their median is the estimate.
-
-        Percentile bands would count the estimator's bias twice: once in the estimate, and again in the draws.
-        The draws of a set stay where they are: the estimate is only one member, and a move could break signs.
-        """
         dynamics, loadings = self.fit.system.dynamics, self.fit.system.observation.loadings
         point = self._sized(loadings[None], dynamics.responses(self._impact, self.horizon)[None])
         drawn = members = None
-        if draws and bands:
+        if draws:
             stacked = np.array([draw.responses[..., [self._column]] for draw in draws])
             drawn = self._sized(np.array([draw.loadings for draw in draws]), stacked)
             if self.shocks.either_sign and self.size is None and self.shock in self.outputs:
@@ -67,11 +62,9 @@ class Analysis:
         for output in self.outputs.values():
             estimates = [path[:, 0, 0] for path in output.paths(*point)]
             found = {"response": estimates[0], "cumulative": estimates[1]}
-            for prefix, index in ("", 0), ("cumulative_", 1):
+            for index, (name, prefix) in enumerate([("response", ""), ("cumulative", "cumulative_")]):
                 if drawn:
-                    paths = output.paths(*drawn)[index][..., 0]
-                    if not members:
-                        paths = paths + (estimates[index] - np.median(paths, axis=1))[:, None]
+                    found[name], paths = self.centred(found[name], output.paths(*drawn)[index][..., 0])
                     found |= _bands(prefix, paths, bands)
                 if members:
                     paths = output.paths(*members)[index][:, 0]
@@ -86,23 +79,38 @@ class Analysis:
         )
         return pd.DataFrame({**keys, **{name: np.concatenate(v) for name, v in columns.items()}})
 
+    def centred(self, estimate: Array, drawn: Array) -> tuple[Array, Array]:
+        """The response, and the draws for its bands, which are moved so that their median is the estimate.
+
+        Percentile bands would count the estimator's bias twice: once in the estimate, and again in the draws.
+        The draws of a set stay where they are: the estimate is only one member, and a move could break signs.
+        """
+        if self.shocks.admissible is not None:
+            return estimate, drawn
+        return estimate, drawn + (estimate - np.median(drawn, axis=1))[:, None]
+
+    def shares(self) -> Array:
+        """Of the common error and of the whole error, shaped (2, series, horizons, shocks)."""
+        impact = self._all_shocks()[0]
+        starts = range(min(len(self.shocks.names) + 1, impact.shape[1]))
+        return np.add.reduceat(variance_shares(self.fit, impact, self.horizon), starts, axis=-1)
+
+    def r2(self) -> Array:
+        return common_shares(self.fit)
+
     def variance_table(self) -> pd.DataFrame:
         """Every identified shock's shares, and one row for the rest, so that `share` sums to one."""
-        impact, names = self._all_shocks()
-        shares, totals = variance_shares(self.fit, impact, self.horizon)
-        identified = len(self.shocks.names)
-        starts = range(min(identified + 1, impact.shape[1]))
-        shares, totals = (np.add.reduceat(one, starts, axis=-1) for one in (shares, totals))
+        (shares, totals), names = self.shares(), self._all_shocks()[1]
         keys = product_columns(
             {"series": self.fit.series, "horizon": range(self.horizon + 1), "shock": names}
         )
-        r2 = common_shares(self.fit).repeat(shares[0].size)
+        r2 = self.r2().repeat(shares[0].size)
         table = pd.DataFrame({**keys, "share": shares.ravel(), "total_share": totals.ravel(), "r2": r2})
         order = ["shock", "series", "horizon"]
         return table[[*order, "share", "total_share", "r2"]].sort_values(order, ignore_index=True)
 
-    def decomposition(self, series: Sequence[str]) -> pd.DataFrame:
-        """Parts that sum to each series' common component."""
+    def parts(self, series: Sequence[str]) -> Array:
+        """Shaped (series, T, shocks and the baseline)."""
         observation, (_, names) = self.fit.system.observation, self._all_shocks()
         paths = historical_decomposition(self.fit, self.shocks.impact)
         paths = paths[[*range(len(names)), -1]]
@@ -111,6 +119,11 @@ class Analysis:
             output = self.outputs[name]
             parts[row] = (paths @ (output.signs @ observation.loadings[output.columns, :])).T
             parts[row, :, -1] += output.signs @ observation.intercepts[list(output.columns)]
+        return parts
+
+    def decomposition(self, series: Sequence[str]) -> pd.DataFrame:
+        """Parts that sum to each series' common component."""
+        parts, names = self.parts(series), self._all_shocks()[1]
         table = pd.DataFrame(
             product_columns({"series": series, "date": self.fit.periods, "shock": [*names, BASELINE]})
         )

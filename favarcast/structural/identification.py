@@ -16,6 +16,7 @@ from favarcast.numerics import Array, Indices
 # Below this smallest eigenvalue of their correlations, innovations are too alike to be told apart.
 _COLLINEAR = 1e-8
 FEWEST_INSTRUMENT_VALUES = 10
+_FEWER_FACTORS = "Use fewer factors or observed series."
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def cholesky(covariance: Array, names: tuple[str, ...], way_out: str) -> Array:
 
 
 def innovation_root(fit: PanelFit) -> Array:
-    return cholesky(fit.system.dynamics.covariance, fit.factor_names, "Use fewer factors or observed series.")
+    return cholesky(fit.system.dynamics.covariance, fit.factor_names, _FEWER_FACTORS)
 
 
 def signed(impact: Array, loadings: Array) -> Array:
@@ -55,11 +56,20 @@ def signed(impact: Array, loadings: Array) -> Array:
     return (impact if loadings @ impact >= 0 else -impact)[:, None]
 
 
+@dataclass(frozen=True)
 class Recursive(Identification):
     """No factor responds within the period to the shock of a later one. Observed factors come last."""
 
+    first: tuple[str, ...] = ()  # factors that are moved to the front
+
+    def order(self, fit: PanelFit) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.first, *fit.factor_names)))
+
     def identify(self, fit: PanelFit, random: np.random.Generator) -> Shocks:
-        return Shocks(fit.factor_names, innovation_root(fit))
+        names = self.order(fit)
+        rows = [fit.factor_names.index(name) for name in names]
+        root = cholesky(fit.system.dynamics.covariance[np.ix_(rows, rows)], names, _FEWER_FACTORS)
+        return Shocks(names, root[np.argsort(rows)])
 
 
 @dataclass(frozen=True)
@@ -90,6 +100,8 @@ class MaxShare(Identification):
 
     def identify(self, fit: PanelFit, random: np.random.Generator) -> Shocks:
         root, loadings = innovation_root(fit), fit.loadings_of([self.series])[0]
+        if not loadings.any():
+            raise InputError(f'"{self.series}" loads on no factor. Name another series in irf.shock.')
         responses = loadings @ fit.system.dynamics.responses(root, self.horizons[-1])
         # The response at lag l is part of the error at every horizon from l on.
         weights = np.minimum(self.horizons.stop - np.arange(len(responses)), len(self.horizons))

@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping
 
-from favarcast.errors import InputError, suggestion
+import numpy as np
+
+from favarcast.errors import InputError, listing, suggestion
 from favarcast.models.system import PanelFit
 from favarcast.numerics import Array
 from favarcast.structural.identification import Identification, MaxShare, Proxy, Recursive, Timing
 from favarcast.structural.settings import IrfSpec
 from favarcast.structural.signs import Restriction, Signs
 
+FACTOR_OF = "factor:"
+
 
 def shock_of(spec: IrfSpec, fit: PanelFit) -> str:
     """The shock asked for; in an ordering, by default the last."""
-    last = {"recursive": fit.factor_names[-1:], "timing": spec.order[-1:]}.get(spec.identification, ())
+    last = spec.order[-1:] if spec.identification == "timing" else ()
+    if spec.identification == "recursive":
+        last = _recursive(spec, fit).order(fit)[-1:]
     if not spec.shock and not last:
         raise InputError("irf.shock is not set. Name the series to shock, as in --set irf.shock=FEDFUNDS.")
-    shock = spec.shock or last[0]
-    _require(fit, "irf.shock", shock)
-    return shock
+    return _named(fit, "irf.shock", spec.shock or last[0])
 
 
 def scheme_of(
@@ -30,11 +34,9 @@ def scheme_of(
 ) -> Identification:
     match spec.identification:
         case "recursive":
-            return Recursive()
+            return _recursive(spec, fit)
         case "timing":
-            for name in spec.order:
-                _require(fit, "irf.order", name)
-            return Timing(spec.order)
+            return Timing(_order(spec, fit))
         case "max-share":
             horizons = _span(spec.share_horizons or (horizon, horizon), "irf.share_horizons")
             return MaxShare(shock_of(spec, fit), horizons)
@@ -52,9 +54,44 @@ def scheme_of(
             return Signs(shock_of(spec, fit), restrictions, codes, spec.rotations, scales=scales)
 
 
-def _require(fit: PanelFit, key: str, name: str) -> None:
-    if name not in (known := (*fit.series, *fit.factor_names)):
-        raise InputError(f'{key}: "{name}" is no series of the balanced panel. {suggestion(name, known)}')
+def _recursive(spec: IrfSpec, fit: PanelFit) -> Recursive:
+    """An order of series alone belongs to a timing scheme, and is not this one's."""
+    order = _order(spec, fit)
+    if not (series := [name for name in order if name not in fit.factor_names]):
+        return Recursive(order)
+    if all(name in fit.series for name in order):
+        return Recursive()
+    raise InputError(
+        f'irf.order: "{series[0]}" is not one of the factors, {listing(fit.factor_names)}. '
+        f'Write "{FACTOR_OF}{series[0]}" for the factor that it loads on most.'
+    )
+
+
+def _order(spec: IrfSpec, fit: PanelFit) -> tuple[str, ...]:
+    order = tuple(_named(fit, "irf.order", name) for name in spec.order)
+    for position, name in enumerate(order):
+        if (earlier := order.index(name)) < position:
+            raise InputError(
+                f'irf.order: "{spec.order[earlier]}" and "{spec.order[position]}" are both {name}. '
+                "Name each once."
+            )
+    return order
+
+
+def _named(fit: PanelFit, key: str, name: str) -> str:
+    """The series or factor itself, or for `factor:SERIES` the latent factor that the series loads on most."""
+    if name in (known := (*fit.series, *fit.factor_names)):
+        return name
+    if (series := name.removeprefix(FACTOR_OF).strip()) not in known or not name.startswith(FACTOR_OF):
+        raise InputError(f'{key}: "{series}" is no series of the balanced panel. {suggestion(series, known)}')
+    latent = [factor not in fit.series for factor in fit.factor_names]
+    strengths = np.abs(fit.loadings_of([series])[0]) * fit.factors.std(axis=0) * latent
+    if not strengths.any() or series in fit.factor_names:
+        raise InputError(
+            f'{key}: "{series}" loads on no latent factor, or is a factor itself. Name another series, or '
+            f"one of {listing(fit.factor_names)}."
+        )
+    return fit.factor_names[strengths.argmax()]
 
 
 def _span(ends: tuple[int, int], key: str) -> range:

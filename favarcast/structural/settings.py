@@ -15,10 +15,12 @@ class IrfSpec(Settings):
     identification: Literal["recursive", "timing", "sign", "max-share", "proxy"] = Field(
         "recursive", description="How the shock is identified"
     )
-    shock: str | None = Field(None, description="The series or factor that is shocked")
+    shock: str | None = Field(None, description="The series or factor that is shocked, or `factor:SERIES`")
     size: float | None = Field(None, description="The impact on it, in its units; by default one deviation")
     horizon: Horizon | None = Field(None, description="The last period after the impact; four years")
-    order: SeriesNames = Field((), description="For `timing`: one series for each factor, slowest first")
+    order: SeriesNames = Field(
+        (), description="For `timing`, one series for each factor, slowest first; for `recursive`, factors"
+    )
     restrictions: SeriesNames = Field((), description='For `sign`: `"A > 0"`, `"cumulative A < B at 3-12"`')
     restricted_horizons: tuple[Horizon, Horizon] = Field(
         (0, 0), description="For `sign`: the first and last horizon of a restriction without `at`"
@@ -29,7 +31,7 @@ class IrfSpec(Settings):
     )
     instrument: str | None = Field(None, description="For `proxy`: the instrument's name")
     instrument_source: str | None = Field(None, description="For `proxy`: its file, if it is not in the data")
-    draws: int = Field(1000, ge=0, le=100_000, description="Bootstrap draws; 0 for no bands")
+    draws: int = Field(1000, ge=0, le=100_000, description="Bootstrap or posterior draws; 0 for no bands")
     bands: BandLevels = Field((0.68, 0.9), description="The bands' coverage")
     bias_correction: bool = Field(False, description="Whether to apply Kilian's correction")
     sums: dict[str, str] = Field({}, description='Further responses, as in `REAL_RATE = "GS1 - CPIAUCSL"`')

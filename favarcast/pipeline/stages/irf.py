@@ -7,6 +7,7 @@ import pandas as pd
 
 from favarcast.errors import FitError, InputError, Notes, listing, suggestion
 from favarcast.models.observed_favar import Favar
+from favarcast.models.posterior_system import PosteriorFit, PosteriorSystemModel
 from favarcast.models.registry import KINDS
 from favarcast.models.system import FactorModel, PanelFit, SystemModel
 from favarcast.numerics.polynomials import spectral_radius
@@ -22,12 +23,14 @@ from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_erro
 from favarcast.structural.dynamic_factors import count_dynamic_factors
 from favarcast.structural.identification import Identification
 from favarcast.structural.outputs import outputs
+from favarcast.structural.posterior import PosteriorAnalysis, identify_draws
 from favarcast.structural.quarterly import MONTHS, in_quarters
 from favarcast.structural.responses import level_scales
-from favarcast.structural.schemes import scheme_of, shock_of
+from favarcast.structural.schemes import FACTOR_OF, scheme_of, shock_of
 from favarcast.structural.settings import IrfSpec
 
 _BIAS_DRAWS = 250
+_MEDIAN_DRAWS = 1000  # of a posterior, where no bands are asked for
 _WEAK_F = 10
 
 
@@ -38,29 +41,26 @@ def irf(study: Study) -> Tables:
     others = {name: _analyse(study, spec, name)[2].responses() for name in spec.compare if name != spec.model}
     if spec.quarterly:
         name = f"{spec.model} (quarterly)"
-        others[name] = _quarterly_responses(study, spec, name, model, scheme)
+        others[name] = _quarterly_responses(study, spec, name, model)
     shown = _shown(study, spec, analysis)
     bootstrap = Bootstrap(model, analysis.fit, scheme, analysis.horizon, study.pipeline.seed)
     if spec.bias_correction:
         bootstrap = _bias_corrected(study, bootstrap)
         shocks = scheme.identify(bootstrap.fit, np.random.default_rng(study.pipeline.seed))
         analysis = replace(analysis, fit=bootstrap.fit, shocks=shocks)
-    draws = _draws(study, bootstrap, spec.draws if spec.bands else 0)
+    bands = spec.bands if spec.draws else ()
+    draws = (
+        _draws(study, bootstrap, spec.draws) if bands and not isinstance(analysis, PosteriorAnalysis) else []
+    )
     tables = {
-        "irf": analysis.responses(draws, spec.bands),
+        "irf": analysis.responses(draws, bands),
         "fevd": analysis.variance_table(),
         "decomposition": analysis.decomposition(shown),
-        "irf_statistics": _statistics(study, analysis, len(draws)),
+        "irf_statistics": _statistics(study, analysis, len(draws), bool(bands)),
     }
     if others:
-<<<<<<< HEAD
         rows = {spec.model: analysis.responses(), **others}
         beside = [one.assign(model=name) for name, one in rows.items()]
-=======
-        beside = [
-            one.responses().assign(model=name) for name, one in {spec.model: analysis, **others}.items()
-        ]
->>>>>>> cbd63e5 (Add the sparse FAVAR and its Gibbs sampler)
         keys = ["model", "shock", "series", "horizon"]
         tables["irf_models"] = pd.concat(beside)[[*keys, "response", "cumulative"]].sort_values(
             keys, ignore_index=True
@@ -71,10 +71,14 @@ def irf(study: Study) -> Tables:
 def _analyse(study: Study, spec: IrfSpec, name: str) -> tuple[SystemModel, Identification, Analysis]:
     model = _shockable(study, spec, name)
     fit, horizon = _fit(study, name, model, study.window), study.response_horizon
-    holder = study.instrument_file.panel if study.instrument_file else study.selected
-    instrument = instrument_values(holder, spec, fit.periods)
-    scheme = scheme_of(spec, fit, horizon, _codes(study.panel), instrument, level_scales(study.panel))
+    scheme = _scheme(study, spec, fit)
     return model, scheme, _analysis(study, spec, study.panel, fit, scheme, horizon)
+
+
+def _scheme(study: Study, spec: IrfSpec, fit: PanelFit) -> Identification:
+    holder, panel = study.instrument_file.panel if study.instrument_file else study.selected, study.panel
+    instrument = instrument_values(holder, spec, study.window.periods)
+    return scheme_of(spec, fit, study.response_horizon, _codes(panel), instrument, level_scales(panel))
 
 
 def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
@@ -93,16 +97,32 @@ def _analysis(
 ) -> Analysis:
     shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
     reported = outputs(fit.series, _codes(panel), spec.sums, level_scales(panel))
-    return Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+    analysis = Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+    if not isinstance(fit, PosteriorFit):
+        return analysis
+    return _over_posterior(study, analysis, fit.drawn_fits(spec.draws or _MEDIAN_DRAWS), scheme)
+
+
+def _over_posterior(
+    study: Study, at_mean: Analysis, fits: list[PanelFit], scheme: Identification
+) -> PosteriorAnalysis:
+    if not (drawn := identify_draws(at_mean, fits, scheme, study.pipeline.seed)):
+        raise InputError(
+            f"The shock is identified in none of {len(fits)} posterior draws. Raise irf.draws, or use "
+            "another identification."
+        )
+    if len(drawn) < len(fits):
+        study.notes.add(
+            f"{len(fits) - len(drawn)} of {len(fits)} draws could not be identified, and are left out"
+        )
+    return PosteriorAnalysis(**vars(at_mean), drawn=drawn)
 
 
 def _codes(panel: Panel) -> dict[str, int]:
     return dict(zip(panel.names, panel.codes, strict=True))
 
 
-def _quarterly_responses(
-    study: Study, spec: IrfSpec, name: str, model: SystemModel, scheme: Identification
-) -> pd.DataFrame:
+def _quarterly_responses(study: Study, spec: IrfSpec, name: str, model: SystemModel) -> pd.DataFrame:
     """The same model and shock on the panel in quarters, at the horizons in months."""
     if study.frequency != Frequency.MONTHLY:
         raise InputError(f"irf.quarterly needs a monthly panel, but this is {study.frequency}. Leave it out.")
@@ -117,7 +137,7 @@ def _quarterly_responses(
         for lacking in (one for one in (spec.shock, *spec.order) if one in panel.names):
             if lacking not in fit.series:
                 raise InputError(f'"{lacking}" has too few whole quarters.')
-        scheme = in_quarters(scheme, months, fit.periods)
+        scheme = in_quarters(_scheme(study, spec, fit), months, fit.periods)
         table = _analysis(study, spec, panel, fit, scheme, study.response_horizon // MONTHS).responses()
     except InputError as error:
         raise InputError(f"In quarters: {error} Or set irf.quarterly = false.") from None
@@ -130,7 +150,13 @@ def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
         kinds = [kind for kind, one in KINDS.items() if issubclass(one, SystemModel)]
         raise InputError(f'"{name}" has no factor system to shock. Use a model of the kind {listing(kinds)}.')
     study.lineup.check_series([name], study.panel.names)
-    if isinstance(model, FactorModel) and model.observed is None:
+    sampled = isinstance(model, PosteriorSystemModel)
+    if sampled and spec.bias_correction and name == spec.model:
+        raise InputError(
+            f'irf.bias_correction corrects a bootstrap, but "{name}" has none: its responses and bands '
+            "come from its posterior. Set irf.bias_correction = false."
+        )
+    if (isinstance(model, FactorModel) and model.observed is None) or (sampled and not model.series_named):
         # The shocked series is to a response what the target is to a forecast.
         if spec.identification == "recursive" and spec.shock in study.panel.column_of:
             return model.model_copy(update={"observed": (spec.shock,)})
@@ -145,7 +171,8 @@ def _shown(study: Study, spec: IrfSpec, analysis: Analysis) -> list[str]:
         return known
     for unknown in (name for name in spec.series if name not in known):
         raise InputError(f'irf.series: "{unknown}" has no response. {suggestion(unknown, known)}')
-    usual = analysis.shock, *spec.order, *analysis.fit.factor_names, *(study.named_targets or USUAL_TARGETS)
+    named = (name.removeprefix(FACTOR_OF) for name in (spec.shock or "", *spec.order))
+    usual = analysis.shock, *named, *analysis.fit.factor_names, *(study.named_targets or USUAL_TARGETS)
     return list(spec.series) or [name for name in dict.fromkeys((*usual, *spec.sums)) if name in known]
 
 
@@ -166,11 +193,8 @@ def _draws(study: Study, bootstrap: Bootstrap, count: int) -> list[Draw]:
         study.notes.add(
             f"{count - len(draws)} of {count} draws could not be identified, and are not in the bands"
         )
-<<<<<<< HEAD
     if stopped := sum(not draw.converged for draw in draws):
         study.notes.add(f"In {stopped} of the bands' {len(draws)} draws, EM stopped at its limit (max_steps)")
-=======
->>>>>>> cbd63e5 (Add the sparse FAVAR and its Gibbs sampler)
     return draws
 
 
@@ -184,7 +208,7 @@ def _note_roots(study: Study, name: str, model: SystemModel, fit: PanelFit) -> N
         )
 
 
-def _statistics(study: Study, analysis: Analysis, draws: int) -> pd.DataFrame:
+def _statistics(study: Study, analysis: Analysis, draws: int, banded: bool) -> pd.DataFrame:
     fit, values = analysis.fit, dict(analysis.shocks.statistics)
     strength = min(values.get("first_stage_f", np.inf), values.get("first_stage_f_robust", np.inf))
     if strength < _WEAK_F:
@@ -192,6 +216,9 @@ def _statistics(study: Study, analysis: Analysis, draws: int) -> pd.DataFrame:
             f"The instrument is weak: its first-stage F is {strength:.1f}, under {_WEAK_F}. The responses "
             "may be biased and the bands too narrow"
         )
+    if isinstance(analysis, PosteriorAnalysis):
+        values["posterior_draws"] = len(analysis.drawn)
+        draws = len(analysis.drawn) if banded else 0
     values |= {
         "draws": draws,
         "dynamic_factors": count_dynamic_factors(fit),
