@@ -19,5 +19,5 @@ def heat_map(values: Array) -> str:
         # The smallest loading that is not zero must still be seen.
         shades = np.sign(values) * np.clip(np.abs(values), 0.15, 1)
         buffer = io.BytesIO()
-        imsave(buffer, shades, vmin=-1, vmax=1, cmap=colours, format="png", metadata={"Software": None})
+        imsave(buffer, shades, vmin=-1, vmax=1, cmap=colours, format="png")
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
