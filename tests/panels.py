@@ -49,6 +49,9 @@ def call(command, data, settings=None, **options):
     if isinstance(options.get("models"), list) and "trees" in options["models"]:
         # The tests that run over the whole registry need no large forest.
         settings = {"models.trees.trees": 4, "models.trees.leaf_size": 2, **settings}
+    if isinstance(options.get("models"), list) and "sparse-favar" in options["models"]:
+        tiny = {"factors": 2, "draws": 10, "burn_in": 2, "thin": 1, "chains": 1}
+        settings = {f"models.sparse-favar.{key}": value for key, value in tiny.items()} | settings
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", favarcast.FavarcastWarning)
         return getattr(favarcast, command)(data, set=settings, **{"jobs": 1, **options})

@@ -58,7 +58,7 @@ class Refitted(Model):
         earlier = _whole_periods(window, every) if every > 1 else None
         if earlier is None or not varies(earlier.history(targets)).all():
             return None
-        earlier.notes = Notes()
+        earlier.notes, earlier.map_tasks = Notes(), window.map_tasks
         try:
             fitted = _fit_once(earlier, self, targets, horizons)
         except (FitError, FloatingPointError, np.linalg.LinAlgError):

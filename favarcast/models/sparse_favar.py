@@ -1,6 +1,8 @@
 """Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import compress
 from typing import ClassVar, Self
 
 import numpy as np
@@ -9,17 +11,32 @@ from pydantic import Field, model_validator
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, Horizons, SeriesNames
 from favarcast.models.posterior_system import PosteriorSystemModel
-from favarcast.models.system import IdiosyncraticModel, autoregression_periods
+from favarcast.models.refits import Refitted
+from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, autoregression_periods
 from favarcast.numerics import Array
 from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorStateSpace
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
-from favarcast.numerics.sparse.draws import Draws, Identified, Sampling, aligned_chains, run_chain
+from favarcast.numerics.sparse.draws import (
+    ALIKE,
+    FEWEST_DRAWS,
+    RELEVANT_SHARE,
+    Draws,
+    Identified,
+    Sampling,
+    agreement,
+    aligned_chains,
+    run_chain,
+)
+from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, side_by_side, split_rhat
 from favarcast.numerics.sparse.state import Prior
 from favarcast.numerics.varma import Varma
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
+
+# Two chains whose means of a factor correlate less than this have found different factors.
+_SAME_MODE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +54,50 @@ class Posterior:
     def draws(self) -> Draws:
         return Draws.joined([chain.draws for chain in self.chains])
 
+    @property
+    def latent(self) -> int:
+        return len(self.chains[0].cluster_shares)
+
+    @property
+    def factor_names(self) -> tuple[str, ...]:
+        return (*(f"F{number + 1}" for number in range(self.latent)), *self.observed)
+
+    @property
+    def kept_share(self) -> float:
+        return float(np.mean([chain.kept_share for chain in self.chains]))
+
+    @property
+    def cluster_shares(self) -> Array:
+        """The share of all draws that have each latent factor. A chain that found another one has none."""
+        within = np.array([chain.cluster_shares for chain in self.chains])
+        shares: Array = (within * (agreement(self.chains, self.latent) >= ALIKE)).mean(axis=0)
+        return shares
+
+    @property
+    def monitored(self) -> Array:
+        """The variance shares, loadings and idiosyncratic variances, shaped (chains, draws, quantities)."""
+        parts = [chain.draws for chain in self.chains]
+        return side_by_side(
+            [
+                np.hstack([one.common_variances, one.loadings.reshape(len(one), -1), one.noise])
+                for one in parts
+            ]
+        )
+
+    @cached_property
+    def max_rhat(self) -> float:
+        return float(split_rhat(self.monitored).max())
+
+    @cached_property
+    def equations(self) -> dict[str, tuple[float, Array, Array]]:
+        """Each series' intercept, loadings in its own units and idiosyncratic AR: the posterior means."""
+        draws = self.draws
+        loadings, ar = draws.loadings.mean(axis=0), draws.idiosyncratic_ar.mean(axis=0)[..., None, None]
+        return {
+            self.series[row]: (self.means[row], self.scales[row] * loadings[row], own)
+            for row, own in enumerate(cap_roots(ar, 0.999))
+        }
+
     def at_mean(self) -> SmoothedFactors:
         """The model at its posterior mean, which finds the factors in later data without sampling."""
         draws, observed = self.draws, len(self.observed)
@@ -51,7 +112,7 @@ class Posterior:
         return SmoothedFactors(self.series, self.means, self.scales, self.observed, model)
 
 
-class SparseFavar(PosteriorSystemModel, IdiosyncraticModel):
+class SparseFavar(PosteriorSystemModel, Refitted, IdiosyncraticModel):
     """A Bayesian FAVAR with a point-mass prior on its loadings, by Gibbs sampling."""
 
     kind: ClassVar[str] = "sparse-favar"
@@ -63,6 +124,9 @@ class SparseFavar(PosteriorSystemModel, IdiosyncraticModel):
     burn_in: int = Field(1000, ge=0, description="The first sweeps, which are dropped")
     thin: Count = Field(2, description="One sweep in so many is kept")
     chains: Count = Field(2, description="Chains, which run in parallel")
+    refit_months: int = Field(
+        60, ge=1, le=120, strict=True, description="Months between refits, which fall on calendar dates"
+    )
     share_mean: float = Field(0.35, gt=0, lt=1, description="s₀: the prior share of series that may load")
     share_precision: float = Field(200, gt=0, description="r₀: the precision of that share")
     inclusion_mean: float = Field(0.4, gt=0, lt=1, description="b: the chance that such a series does load")
@@ -76,8 +140,12 @@ class SparseFavar(PosteriorSystemModel, IdiosyncraticModel):
 
     @model_validator(mode="after")
     def _keeps_draws(self) -> Self:
-        if len(self.kept_sweeps) < 4:
-            raise ValueError("should be more `draws` than `burn_in`, so that at least four are kept")
+        if len(self.kept_sweeps) < FEWEST_DRAWS:
+            raise ValueError(
+                f"should keep at least {FEWEST_DRAWS} draws, but draws = {self.draws}, burn_in = "
+                f"{self.burn_in} and thin = {self.thin} keep {len(self.kept_sweeps)}. "
+                "Raise `draws` or lower `burn_in`"
+            )
         return self
 
     @property
@@ -99,11 +167,23 @@ class SparseFavar(PosteriorSystemModel, IdiosyncraticModel):
     def posterior(self, window: Window) -> Posterior:
         return _posterior(window, self)
 
-    def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+    def fit_anew(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = _at_mean(window, self)
-        return self.factor_system(
+        system = self.factor_system(
             window, targets, horizons, factor_map, factor_map.model.dynamics, ar_limit=0.999
         )
+        return _with_equations_of(self.posterior(window), system, window)
+
+
+def _with_equations_of(posterior: Posterior, system: FactorSystem, window: Window) -> FactorSystem:
+    """Least squares stays for targets that the sampler has no equation for, or saw only an estimate of."""
+    if any(
+        name not in posterior.equations or window.coarse[window.column_of[name]] for name in system.targets
+    ):
+        return system
+    equations = [posterior.equations[name] for name in system.targets]
+    intercepts, loadings, ar = map(np.array, zip(*equations, strict=True))
+    return replace(system, observation=Observation(intercepts, loadings), idiosyncratic=ar)
 
 
 @shared
@@ -115,7 +195,10 @@ def _at_mean(window: Window, model: SparseFavar) -> SmoothedFactors:
 def _posterior(window: Window, model: SparseFavar) -> Posterior:
     for name in set(model.observed) - set(window.balanced.names):
         raise FitError(f'the observed series "{name}" has too few values in the window')
-    others = [name for name in window.balanced.names if name not in model.observed]
+    # Sorted, so that the order of a file's columns changes no draw.
+    others = sorted(set(window.balanced.names) - set(model.observed))
+    if not others:
+        raise FitError("it needs a series that is not an observed factor")
     if len(window) < (needed := model.periods_needed(window, 1)):
         raise too_short(needed)
     if (latent := min(model.factors, len(others))) < model.factors:
@@ -130,5 +213,29 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))
     lags, panel = (model.lags, model.idiosyncratic_lags), np.hsplit(values, [len(others)])
     sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed)
-    chains = [run_chain(sampling, number) for number in range(model.chains)]
-    return Posterior(series, model.observed, means, scales, values, aligned_chains(chains, latent))
+    chains = aligned_chains(
+        list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent
+    )
+    posterior = Posterior(series, model.observed, means, scales, values, chains)
+    _note_doubts(posterior, model, window)
+    return posterior
+
+
+def _note_doubts(posterior: Posterior, model: SparseFavar, window: Window) -> None:
+    notes, names, kind = window.notes, posterior.factor_names, model.kind
+    if posterior.max_rhat > HIGHEST_RHAT:
+        notes.add(f"The chains of {kind} have not mixed (R-hat is above {HIGHEST_RHAT}). Raise its `draws`")
+    notes.add(
+        f"The chains of {kind} have not mixed: they sit in different modes, which its results average. "
+        "Try fewer `factors`. They disagree on",
+        compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < _SAME_MODE),
+    )
+    notes.add(
+        f"These factors of {kind} are found in under {RELEVANT_SHARE:.0%} of the draws, so fewer may do",
+        compress(names, posterior.cluster_shares < RELEVANT_SHARE),
+    )
+    if any(round(chain.kept_share * len(model.kept_sweeps)) < FEWEST_DRAWS for chain in posterior.chains):
+        notes.add(
+            f"A chain of {kind} has too few draws that tell its factors apart, so all its draws are used. "
+            "Raise `draws`, or try fewer `factors`"
+        )

@@ -1,6 +1,6 @@
 """The Window: what is known at one origin, and the work on it that models share."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from itertools import compress
@@ -22,6 +22,13 @@ Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
 
 _AS_IT_IS = Cleaning.model_construct(missing="drop", outliers="keep")
+
+# Gives task(context, item) for each item, in order. The last argument says what is being done.
+TaskMap = Callable[[Callable[[Any, Any], Any], Any, Sequence[Any], str], Iterable[Any]]
+
+
+def _in_turn(task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], _: str) -> list[Any]:
+    return [task(context, item) for item in items]
 
 
 def shared(
@@ -128,6 +135,7 @@ class Window:
         self.origin = origin
         self.cleaning = cleaning
         self.notes = Notes()
+        self.map_tasks: TaskMap = _in_turn
         self.memo: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:

@@ -69,6 +69,7 @@ class DataSpec(Cleaning):
     )
     blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
     derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
+    groups: dict[str, str] = Field({}, description='Groups that label sparse factors: `GS10 = "Rates"`')
 
 
 class ForecastSpec(Settings):

@@ -110,7 +110,7 @@ class Study:
     def window(self) -> Window:
         """What is known at the panel's last period."""
         window = self.timeline.window(self.panel.last)
-        window.notes = self.notes
+        window.notes, window.map_tasks = self.notes, self.workers.map
         return window
 
     @cached_property

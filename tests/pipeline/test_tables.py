@@ -16,8 +16,8 @@ LAYOUT = {
     "stationary": ("date", " ".join(SERIES)),
     "balanced": ("date", " ".join(SERIES)),
     "series": ("series", "source frequency code first last missing"),
-    "factors": ("model date factor", "value"),
-    "loadings": ("model series factor", "loading"),
+    "factors": ("model date factor", "value lower_68 upper_68 lower_90 upper_90"),
+    "loadings": ("model series factor", "loading inclusion"),
     "fit": ("model series", "r2"),
     "forecast": (
         "target model origin horizon",

@@ -11,8 +11,10 @@ from favarcast.numerics.sparse.chain import chain
 from favarcast.numerics.sparse.state import Prior
 
 # A factor is real where this share of the draws has one that correlates this much with its representative.
-RELEVANT_SHARE, _ALIKE = 0.9, 0.7
+RELEVANT_SHARE, ALIKE = 0.9, 0.7
 _ROUNDS = 5
+# Each half of a chain needs four draws for its R-hat.
+FEWEST_DRAWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,14 @@ class Draws:
 
     def __len__(self) -> int:
         return len(self.noise)
+
+    @property
+    def common_variances(self) -> Array:
+        """Of each series' common component over the sample, shaped (G, N)."""
+        centred = self.factors - self.factors.mean(axis=1, keepdims=True)
+        covariances = centred.mT @ centred / (centred.shape[1] - 1)
+        variances: Array = (self.loadings @ covariances * self.loadings).sum(axis=2)
+        return variances
 
     def subset(self, kept: Mask | slice) -> "Draws":
         return Draws(*(array[kept] for array in vars(self).values()))
@@ -94,11 +104,13 @@ def identify(draws: Draws, latent: int) -> Identified:
         matched = np.take_along_axis(correlations, orders[..., None], axis=2)[..., 0]
         aligned = np.take_along_axis(paths, orders[:, None, :], axis=2) * np.sign(matched)[:, None, :]
         representatives = _unit(aligned.mean(axis=0))
-    shares = (np.abs(matched) >= _ALIKE).mean(axis=0)
+    shares = (np.abs(matched) >= ALIKE).mean(axis=0)
     # Equation (19): each relevant representative's best match must be a factor of its own.
     unique = (np.abs(correlations).argmax(axis=2) == orders)[:, shares >= RELEVANT_SHARE].all(axis=1)
+    ordered = draws.rearranged(orders, np.where(matched < 0, -1.0, 1.0))
+    # With too few to go on, every draw stays in its closest order, and the share tells.
     return Identified(
-        draws.rearranged(orders, np.where(matched < 0, -1.0, 1.0)).subset(unique), unique.mean(), shares
+        ordered.subset(unique) if unique.sum() >= FEWEST_DRAWS else ordered, unique.mean(), shares
     )
 
 
@@ -116,6 +128,13 @@ def aligned_chains(chains: list[Identified], latent: int) -> list[Identified]:
         draws = one.draws.rearranged(np.tile(order, repeats), np.tile(signs, repeats))
         aligned.append(Identified(draws, one.kept_share, one.cluster_shares[order]))
     return aligned
+
+
+def agreement(chains: list[Identified], latent: int) -> Array:
+    """The correlations (chains, latent) of aligned chains' mean factors with the first one's."""
+    means = _unit(np.array([one.draws.factors.mean(axis=0)[:, :latent] for one in chains]))
+    correlations: Array = (means * means[0]).sum(axis=1)
+    return correlations
 
 
 def _unit(paths: Array) -> Array:

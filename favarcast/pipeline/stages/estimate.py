@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import FavarcastError
+from favarcast.errors import FavarcastError, FitError
 from favarcast.models.observed_favar import likelihood_ratio
+from favarcast.models.sparse_favar import SparseFavar
 from favarcast.models.system import FactorSystem
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import least_squares
@@ -12,28 +13,50 @@ from favarcast.panel.observed import Factors, ObservedFactors
 from favarcast.panel.tables import product_columns
 from favarcast.panel.window import Window
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.posterior import BANDS, groups_of, posterior_tables
 from favarcast.pipeline.study import Study
 
 _TYPES = {
-    "factors": {"model": "str", "date": "datetime64[us]", "factor": "str", "value": "float64"},
-    "loadings": {"model": "str", "series": "str", "factor": "str", "loading": "float64"},
+    "factors": {"model": "str", "date": "datetime64[us]", "factor": "str"}
+    | dict.fromkeys(["value", *BANDS], "float64"),
+    "loadings": {"model": "str", "series": "str", "factor": "str"}
+    | dict.fromkeys(["loading", "inclusion"], "float64"),
     "fit": {"model": "str", "series": "str", "r2": "float64"},
+}
+_SPARSE_TYPES = {
+    "factor_labels": dict.fromkeys(["model", "factor", "label", "series"], "str")
+    | {"loading_count": "int64", "cluster_share": "float64"},
+    "sampling": {"model": "str", "statistic": "str", "value": "float64"},
 }
 
 
 def estimate(study: Study) -> Tables:
-    by_model = []
+    by_model, models = [], study.lineup.models(study.estimates)
     for name, estimates in study.estimates.items():
         for target, reason in estimates.unfitted.items():
             study.notes.add(f"{name} was not fitted ({reason}) for", [target])
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
-        if widest and widest.factor_map and _has_latent_factors(widest.factor_map):
+        if isinstance(model := models[name], SparseFavar) and estimates.any_fitted:
+            try:
+                by_model.append(posterior_tables(name, model, study))
+            except FitError as error:  # its forecasts may rest on an earlier refit date
+                study.notes.add(f"{name} has no posterior for the whole window ({error})")
+        elif widest and widest.factor_map and _has_latent_factors(widest.factor_map):
             by_model.append(_factor_tables(name, widest.factor_map, widest.factor_count, study.window))
     if not any(estimates.any_fitted for estimates in study.estimates.values()):
         name, estimates = next(iter(study.estimates.items()))
         raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.unfitted.values()))}.")
     tables = {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
-    return tables | _likelihood_ratios(study)
+    return tables | _sparse_tables(by_model, study) | _likelihood_ratios(study)
+
+
+def _sparse_tables(by_model: list[Tables], study: Study) -> Tables:
+    """No tables where there is no sparse model."""
+    if not (sparse := [one for one in by_model if "sampling" in one]):
+        return {}
+    tables = {table: _joined([one[table] for one in sparse], types) for table, types in _SPARSE_TYPES.items()}
+    groups = pd.DataFrame(sorted(groups_of(study).items()), columns=["series", "group"])
+    return tables | {"series_groups": groups}
 
 
 def _has_latent_factors(factor_map: Factors) -> bool:
@@ -74,4 +97,5 @@ def _factor_tables(model: str, factor_map: Factors, count: int, window: Window) 
 
 def _joined(tables: list[pd.DataFrame], types: dict[str, str]) -> pd.DataFrame:
     table = pd.concat(tables) if tables else pd.DataFrame(columns=list(types))
-    return table.astype(types).sort_values(list(types)[:-1], ignore_index=True)
+    keys = [column for column, kind in types.items() if kind != "float64"]
+    return table.reindex(columns=list(types)).astype(types).sort_values(keys, ignore_index=True)

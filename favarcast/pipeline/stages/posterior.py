@@ -1,0 +1,103 @@
+"""What `estimate` reports of a sparse model: its posterior, its factors' labels and how sampling went."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from favarcast.models.sparse_favar import Posterior, SparseFavar
+from favarcast.numerics import Array
+from favarcast.numerics.sparse.draws import RELEVANT_SHARE
+from favarcast.numerics.sparse.factor_count import eigenvalue_ratio_choice
+from favarcast.numerics.sparse.mixing import effective_sizes
+from favarcast.panel.tables import product_columns
+from favarcast.pipeline.groups import OTHER, series_groups
+from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.study import Study
+
+BANDS = {"lower_68": 0.16, "upper_68": 0.84, "lower_90": 0.05, "upper_90": 0.95}
+UNLOADED = "nothing loads"
+_TOP_SERIES = 5
+
+
+def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
+    posterior = model.posterior(study.window)
+    draws, names = posterior.draws, posterior.factor_names
+    own = np.eye(len(names))[posterior.latent :]  # an observed factor loads on itself alone
+    loadings = np.concatenate([draws.loadings.mean(axis=0), own])
+    inclusion = np.concatenate([(draws.loadings != 0).mean(axis=0), own])
+    shares = np.concatenate([np.minimum(draws.common_variances.mean(axis=0), 1), np.ones(len(own))])
+    limits = np.quantile(draws.factors, list(BANDS.values()), axis=0).reshape(len(BANDS), -1)
+    dates = study.frequency.timestamps(study.window.periods)
+    labels = _labels(posterior, np.where(inclusion > 0.5, loadings, 0), groups_of(study))
+    unloaded = [row["factor"] for row in labels if not row["loading_count"]]
+    study.notes.add(f"In {name}, nothing loads on these factors, so fewer `factors` may do", unloaded)
+    statistics = _statistics(posterior, model.lags, shares)
+    columns: dict[str, Any] = {
+        "factors": {
+            "date": dates.repeat(len(names)),
+            "factor": np.tile(names, len(dates)),
+            "value": draws.factors.mean(axis=0).ravel(),
+            **dict(zip(BANDS, limits, strict=True)),
+        },
+        "loadings": {
+            **product_columns({"series": posterior.series, "factor": names}),
+            "loading": loadings.ravel(),
+            "inclusion": inclusion.ravel(),
+        },
+        "fit": {"series": posterior.series, "r2": shares},
+        "factor_labels": labels,
+        "sampling": {"statistic": list(statistics), "value": list(statistics.values())},
+    }
+    return {table: pd.DataFrame(values).assign(model=name) for table, values in columns.items()}
+
+
+def groups_of(study: Study) -> dict[str, str]:
+    own = study.pipeline.data.groups
+    study.notes.add(
+        "data.groups names series that are not in the panel", sorted(own.keys() - study.panel.names)
+    )
+    return series_groups(study.panel.names, own)
+
+
+def _labels(posterior: Posterior, loadings: Array, groups: dict[str, str]) -> list[dict[str, Any]]:
+    """A row for each factor, from the loadings that are probably not zero."""
+    rows, found = [], [*posterior.cluster_shares, *[1.0] * len(posterior.observed)]
+    for factor, squares, share in zip(posterior.factor_names, loadings.T**2, found, strict=True):
+        ranked = {posterior.series[row]: squares[row] for row in np.argsort(-squares) if squares[row]}
+        rows.append(
+            {
+                "factor": factor,
+                "label": factor if factor in posterior.observed else factor_label(ranked, groups),
+                "series": ", ".join(list(ranked)[:_TOP_SERIES]),
+                "loading_count": len(ranked),
+                "cluster_share": share,
+            }
+        )
+    return rows
+
+
+def factor_label(squared_loadings: dict[str, float], groups: dict[str, str]) -> str:
+    """The group with the largest sum of squared loadings, and its series with the largest one."""
+    if not squared_loadings:
+        return UNLOADED
+    members: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, square in squared_loadings.items():
+        members[groups[name]][name] = square
+    group = max(members, key=lambda one: sum(members[one].values()))
+    leader = max(members[group], key=squared_loadings.__getitem__)
+    return leader if group == OTHER else f"{group} ({leader})"
+
+
+def _statistics(posterior: Posterior, lags: int, shares: Array) -> dict[str, float]:
+    return {
+        "kept_share": posterior.kept_share,
+        "relevant_factors": (posterior.cluster_shares >= RELEVANT_SHARE).sum(),
+        "eigenvalue_ratio": eigenvalue_ratio_choice(posterior.values, lags),
+        "mean_r2": shares.mean(),
+        "chains": len(posterior.chains),
+        "draws": sum(len(chain.draws) for chain in posterior.chains),
+        "max_rhat": posterior.max_rhat,
+        "min_ess": effective_sizes(posterior.monitored).min(),
+    }
