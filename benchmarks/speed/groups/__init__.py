@@ -1,6 +1,6 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import em_step, irf, peers, pipelines, reading, scaling, startup
+from . import em_step, irf, peers, pipelines, reading, scaling, sparse, startup
 
 GROUPS = {
     "thesis": pipelines.thesis,
@@ -10,6 +10,7 @@ GROUPS = {
     "scaling": scaling.rows,
     "reading": reading.rows,
     "startup": startup.rows,
+    "sparse": sparse.rows,
     "statsmodels": peers.statsmodels,
     "macroforecast": peers.macroforecast,
     "em-step": em_step.rows,

@@ -35,7 +35,9 @@ def chain(
     """Yield the one State after every sweep, without end. `lags` is (p, q); gaps are NaN."""
     known = np.hstack([np.zeros((len(series), latent), dtype=bool), ~np.isnan(observed)])
     data = Data(np.isnan(series), known, latent)
-    state = _start(np.nan_to_num(series), np.nan_to_num(observed), latent, lags, prior, random)
+    state = _start(
+        np.nan_to_num(np.ascontiguousarray(series)), np.nan_to_num(observed), latent, lags, prior, random
+    )
     while True:
         sweep(state, data, prior, random)
         yield state

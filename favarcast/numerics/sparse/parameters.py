@@ -6,7 +6,7 @@ from scipy.linalg import solve_triangular
 
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import by_lag, side_by_side, spectral_radius
-from favarcast.numerics.sparse.paths import lagged, whitened
+from favarcast.numerics.sparse.paths import lagged, whitened, windows
 from favarcast.numerics.sparse.state import Data, Prior, State
 
 
@@ -46,18 +46,19 @@ def draw_sparsity(state: State, prior: Prior, random: Generator) -> None:
 def draw_idiosyncratic(state: State, prior: Prior, random: Generator) -> None:
     """B.14 to B.18. A draw that is not stationary is refused, and the last one stands."""
     lags = state.idiosyncratic_ar.shape[1]
-    own = np.stack(lagged(state.series - state.factors @ state.loadings.T, lags)).transpose(2, 0, 1).copy()
-    grams = own @ own.mT
+    common = state.factors @ state.loadings.T
+    own = windows(np.subtract(state.series, common, out=common), lags)
+    grams, (periods, count, _) = np.einsum("tna,tnb->nab", own, own), own.shape
     if lags:
         scaled = grams / state.noise[:, None, None]
         precision = scaled[:, 1:, 1:] + np.eye(lags) / prior.idiosyncratic_lag_variance
-        noise = np.linalg.cholesky(precision) @ random.standard_normal((len(own), lags, 1))
+        noise = np.linalg.cholesky(precision) @ random.standard_normal((count, lags, 1))
         drawn = np.linalg.solve(precision, scaled[:, 1:, :1] + noise)[..., 0]
         stationary = spectral_radius(drawn[:, :, None, None]) < 1
         state.idiosyncratic_ar = np.where(stationary[:, None], drawn, state.idiosyncratic_ar)
     squares = np.einsum("na,nab,nb->n", state.filters, grams, state.filters)
     state.noise = (prior.noise_scale + squares / 2) / random.gamma(
-        prior.noise_shape + own.shape[2] / 2, size=len(own)
+        prior.noise_shape + periods / 2, size=count
     )
 
 

@@ -1,6 +1,7 @@
 """The draws of whole paths, each in one banded solve: the factors, and the series' gaps."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from favarcast.numerics import Array
@@ -15,10 +16,15 @@ def lagged(values: Array, lags: int) -> list[Array]:
     return [values[lags - lag : len(values) - lag] for lag in range(lags + 1)]
 
 
+def windows(values: Array, lags: int) -> Array:
+    """The same views along a last axis. Copies of a wide panel would cost more than the arithmetic."""
+    return sliding_window_view(values, lags + 1, axis=0)[..., ::-1]
+
+
 def whitened(values: Array, filters: Array) -> Array:
     """ψ(L) of each column, from row q on."""
-    rows = lagged(values, filters.shape[1] - 1)
-    return sum((weights * row for weights, row in zip(filters.T[1:], rows[1:], strict=True)), start=rows[0])
+    filtered: Array = np.einsum("tnl,ln->tn", windows(values, filters.shape[1] - 1), filters.T.copy())
+    return filtered
 
 
 def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Generator) -> None:
@@ -51,9 +57,9 @@ def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Gener
 
 def draw_gaps(state: State, data: Data, random: np.random.Generator) -> None:
     """Listed series by series, a missing value depends only on the q next to it in the list."""
-    series, rows = np.nonzero(data.series_gaps.T)
-    if not len(rows):
+    if not data.series_gaps.any():
         return
+    series, rows = np.nonzero(data.series_gaps.T)
     filters, periods = state.filters, len(state.series)
     lags, common = filters.shape[1] - 1, state.factors @ state.loadings.T
     shocks = np.zeros((periods + lags, len(filters)))

@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+import pytest
+
+from favarcast.numerics.sparse import parameters
+from tests.numerics.sparse import geweke
+
+# A right sampler passes it with one of the 25 statistics in about 2% of seeds.
+LIMIT = 3.6
+
+
+@pytest.fixture(scope="module")
+def independent():
+    return geweke.independent(2000)
+
+
+def test_the_sweep_keeps_the_joint_distribution(independent):
+    scores = geweke.z_scores(independent, 3000)
+    assert scores.abs().max(skipna=False) < LIMIT, scores
+
+
+def test_a_wrong_shape_in_the_noise_variances_draw_is_caught(independent, monkeypatch):
+    right = parameters.draw_idiosyncratic
+
+    def wrong(state, prior, random):
+        right(state, replace(prior, noise_shape=prior.noise_shape + 1), random)
+
+    monkeypatch.setattr(parameters, "draw_idiosyncratic", wrong)
+    assert geweke.z_scores(independent, 600)["log Ω"] < -LIMIT
+
+
+def test_an_expansion_that_is_always_accepted_is_caught(independent, monkeypatch):
+    monkeypatch.setattr(parameters, "_log_prior", lambda *_: 0.0)
+    assert geweke.z_scores(independent, 400).abs().max() > LIMIT
