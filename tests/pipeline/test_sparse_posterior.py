@@ -1,0 +1,133 @@
+"""What `estimate` reports of sparse-favar, and what it does with doubtful chains and bad settings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from favarcast import InputError
+from favarcast.models import sparse_favar
+from favarcast.numerics.sparse.draws import Draws, identify, run_chain
+from favarcast.numerics.sparse.factor_count import eigenvalue_ratio_choice
+from favarcast.numerics.sparse.mixing import effective_sizes, side_by_side, split_rhat
+from favarcast.pipeline.groups import series_groups
+from favarcast.pipeline.stages.posterior import factor_label
+from tests.panels import call, simulate
+
+GROUPS = {f"x{column}": "Real" if column < 7 else "Prices" for column in range(12)}
+
+
+def blocks():
+    """Seven series on one factor and five on another, each with 80% of its variance in common."""
+    random = np.random.default_rng(1)
+    factors = random.standard_normal((180, 2))
+    values = factors[:, [0] * 7 + [1] * 5] + 0.5 * random.standard_normal((180, 12))
+    return pd.DataFrame(values, pd.date_range("2000-01", periods=180, freq="MS"), list(GROUPS))
+
+
+def estimate(settings=None, jobs=1, **keys):
+    keys = {"chains": 2, "refit_months": 1} | keys
+    settings = {f"models.sparse-favar.{key}": value for key, value in keys.items()} | (settings or {})
+    return call(
+        "estimate", blocks(), settings, targets="x0", models=["sparse-favar"], horizons=[1], jobs=jobs
+    )
+
+
+def test_blocks_of_series_give_their_factors_names():
+    result = estimate({"data.groups": GROUPS}, draws=200, burn_in=80)
+    assert [label.split()[0] for label in result["factor_labels"]["label"]] == ["Real", "Prices"]
+    assert list(result["factor_labels"]["loading_count"]) == [7, 5]
+    assert_allclose(result.fit["r2"], 0.8, atol=0.12)
+    bands = result.factors[["lower_90", "lower_68", "value", "upper_68", "upper_90"]]
+    assert (np.diff(bands) > 0).all()
+    statistics = result["sampling"].set_index("statistic")["value"]
+    assert list(statistics[["relevant_factors", "chains", "draws", "kept_share"]]) == [2, 2, 240, 1]
+
+
+def test_other_models_have_empty_posterior_columns_and_no_sparse_tables():
+    result = call("estimate", simulate(), targets="x0", models="di", horizons=[1])
+    assert result.loadings["inclusion"].isna().all()
+    assert result.factors["lower_68"].isna().all()
+    assert "sampling" not in list(result)
+
+
+def test_jobs_change_no_draw():
+    one, two = estimate(jobs=1), estimate(jobs=2)
+    for name in one:
+        assert_frame_equal(one[name], two[name], check_exact=True)
+
+
+def test_chains_in_different_modes_are_warned_of(monkeypatch):
+    def elsewhere(sampling, number):
+        return run_chain(replace(sampling, series=np.roll(sampling.series, number, axis=0)), number)
+
+    monkeypatch.setattr(sparse_favar, "run_chain", elsewhere)
+    notes = " ".join(estimate().notes)
+    assert "different modes" in notes
+    assert "under 90% of the draws" in notes
+
+
+def test_factor_on_which_nothing_loads_is_reported(monkeypatch):
+    def unloaded(sampling, number):
+        chain = run_chain(sampling, number)
+        chain.draws.loadings[..., 1] = 0
+        return chain
+
+    monkeypatch.setattr(sparse_favar, "run_chain", unloaded)
+    result = estimate(chains=1, observed=["x11"])
+    assert "nothing loads" in set(result["factor_labels"]["label"])
+    assert "nothing loads on these factors" in " ".join(result.notes)
+
+
+def test_chain_whose_factors_cannot_be_told_apart_keeps_its_draws():
+    twins = np.tile(np.random.default_rng(0).standard_normal((1, 30, 1)), (10, 1, 2))
+    rest = map(np.ones, [(10, 3, 2), (10, 1, 2, 2), (10, 2, 2), (10, 3, 1), (10, 3)])
+    identified = identify(Draws(twins, *rest), 2)
+    assert (identified.kept_share, len(identified.draws)) == (0, 10)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"draws": 100, "burn_in": 200}, "lower `burn_in`"),
+        ({"noise_shape": 0}, "noise_shape"),
+        ({"loading_scale": float("inf")}, "loading_scale"),
+        ({"observed": ["rate"]}, '"rate", which is not in the panel'),
+    ],
+)
+def test_bad_settings_are_refused_before_sampling(keys, message, monkeypatch):
+    monkeypatch.delattr(sparse_favar, "run_chain")
+    with pytest.raises(InputError, match=message):
+        estimate(**keys)
+
+
+def test_split_rhat_follows_its_formula():
+    draws = np.random.default_rng(0).standard_normal((2, 100, 3)) + np.arange(2)[:, None, None]
+    halves = draws.reshape(4, 50, 3)
+    within, between = halves.var(axis=1, ddof=1).mean(axis=0), halves.mean(axis=1).var(axis=0, ddof=1)
+    assert_allclose(split_rhat(draws), np.sqrt(49 / 50 + between / within))
+
+
+def test_independent_draws_count_in_full_and_constants_not_at_all():
+    chains = [np.random.default_rng(length).standard_normal((length, 2)) * [1, 0] for length in (1000, 1500)]
+    assert effective_sizes(side_by_side(chains)) == pytest.approx([2000], rel=0.15)
+
+
+def test_eigenvalue_ratio_finds_the_persistent_factors():
+    assert eigenvalue_ratio_choice(simulate(2000, 40).to_numpy(), 2) == 2
+
+
+def test_groups_follow_the_database_unless_given():
+    assert series_groups(["PAYEMS", "RPI", "mine"], {"RPI": "Income"}) == {
+        "PAYEMS": "Labor market",
+        "RPI": "Income",
+        "mine": "other",
+    }
+    assert series_groups(["PAYEMS", "PCECC96"], {})["PAYEMS"] == "Employment and unemployment"
+
+
+def test_factor_of_ungrouped_series_takes_its_top_series_name():
+    assert factor_label({"a": 0.1, "b": 0.5}, {"a": "other", "b": "other"}) == "b"
