@@ -57,7 +57,9 @@ class PosteriorAnalysis(Analysis):
         return means
 
     def r2(self) -> Array:
-        return np.asarray(sum(one.r2() for one in self.drawn)) / len(self.drawn)
+        values: Array = np.asarray(sum(one.r2() for one in self.drawn)) / len(self.drawn)
+        return values
 
     def parts(self, series: Sequence[str]) -> Array:
-        return np.asarray(sum(one.parts(series) for one in self.drawn)) / len(self.drawn)
+        values: Array = np.asarray(sum(one.parts(series) for one in self.drawn)) / len(self.drawn)
+        return values

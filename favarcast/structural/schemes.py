@@ -91,7 +91,8 @@ def _named(fit: PanelFit, key: str, name: str) -> str:
             f'{key}: "{series}" loads on no latent factor, or is a factor itself. Name another series, or '
             f"one of {listing(fit.factor_names)}."
         )
-    return fit.factor_names[strengths.argmax()]
+    chosen: str = fit.factor_names[strengths.argmax()]
+    return chosen
 
 
 def _span(ends: tuple[int, int], key: str) -> range:
