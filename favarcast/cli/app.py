@@ -106,6 +106,13 @@ def nowcast(
     _compute("nowcast", options, previous=previous or ())
 
 
+@app.command(epilog="Example: favarcast instability --set instability.volatility=stochastic")
+@with_options
+def instability(options: Options) -> None:
+    """Ask whether a VAR's coefficients drift together, beside what a constant model would show."""
+    _compute("instability", options)
+
+
 @app.command(epilog="Example: favarcast init exports/*.csv -t CPI")
 def init(
     data: Annotated[

@@ -34,6 +34,7 @@ from favarcast.pipeline.stages.data import ingest, transform
 from favarcast.pipeline.stages.estimate import estimate
 from favarcast.pipeline.stages.evaluate import evaluate
 from favarcast.pipeline.stages.forecast import forecast
+from favarcast.pipeline.stages.instability import instability
 from favarcast.pipeline.stages.irf import irf
 from favarcast.pipeline.stages.nowcast import nowcast
 from favarcast.pipeline.store import FolderStore
@@ -51,15 +52,17 @@ STAGES: dict[str, Stages] = {
     "evaluate": (evaluate,),
     "irf": (irf,),
     "nowcast": (nowcast,),
+    "instability": (instability,),
     # The evaluation goes first, because it has the most settings that can be wrong.
     "run": (evaluate, ingest, transform, estimate, forecast),
 }
-_WITH_REPORT = ("run", "irf", "nowcast")
+_WITH_REPORT = ("run", "irf", "nowcast", "instability")
 
 
 def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> Stages:
-    """`run` does what [irf] and [nowcast] ask for, and then forecasts only if there is a target."""
-    asked = tuple(stage for stage, spec in ((irf, pipeline.irf), (nowcast, pipeline.nowcast)) if spec)
+    """`run` does what [irf], [nowcast] and [instability] ask for; then it forecasts any target."""
+    optional = (irf, pipeline.irf), (nowcast, pipeline.nowcast), (instability, pipeline.instability)
+    asked = tuple(stage for stage, spec in optional if spec)
     if command != "run" or not asked:
         return STAGES[command]
     series = {*compress(panel.names, ~panel.coarse), *pipeline.data.derived}

@@ -14,11 +14,12 @@ from favarcast.pipeline.nowcast_spec import NowcastSpec
 from favarcast.pipeline.spec import Pipeline
 from favarcast.pipeline.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
+from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.settings import IrfSpec
 
 DEFAULT_PIPELINE = "us-monthly"
 # The commands that run another one, given neither data nor a pipeline.
-OWN_PIPELINES = {"irf": "monetary-shock", "nowcast": "nowcast-gdp"}
+OWN_PIPELINES = {"irf": "monetary-shock", "nowcast": "nowcast-gdp", "instability": "var-instability"}
 
 Source = str | pd.DataFrame
 
@@ -57,6 +58,8 @@ class Request:
         else:
             keys = {} if self.data else read_pipeline(OWN_PIPELINES.get(command, DEFAULT_PIPELINE))
         pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
+        if command == "instability" and not pipeline.instability:
+            return pipeline.model_copy(update={"instability": InstabilitySpec()})
         if command == "nowcast":
             return self._with_nowcast(pipeline)
         return self._with_shock(pipeline) if command == "irf" else pipeline

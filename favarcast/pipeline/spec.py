@@ -15,6 +15,7 @@ from favarcast.pipeline.nowcast_spec import NowcastSpec
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
+from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.settings import IrfSpec
 
 LONGEST_HORIZON = 600
@@ -110,4 +111,7 @@ class Pipeline(Settings):
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)
     irf: IrfSpec | None = Field(None, description="With this table, `run` traces a shock too")
     nowcast: NowcastSpec | None = Field(None, description="With this table, `run` nowcasts too")
+    instability: InstabilitySpec | None = Field(
+        None, description="With this table, `run` tests for drift too"
+    )
     models: dict[str, dict[str, Any]] = Field({}, description="Models of one's own, each with a `kind`")

@@ -1,0 +1,104 @@
+"""`instability`: whether the coefficients drift together, beside what a constant model would show."""
+
+import numpy as np
+import pandas as pd
+
+from favarcast.errors import FitError, InputError, suggestion
+from favarcast.numerics import Array
+from favarcast.numerics.regression import ROWS_PER_REGRESSOR
+from favarcast.panel.factors import leading_factors
+from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.study import Study
+from favarcast.structural.instability.null import Null, simulate_findings
+from favarcast.structural.instability.paths import Estimator
+from favarcast.structural.instability.settings import InstabilitySpec
+from favarcast.structural.instability.tables import method_tables
+
+MOST_COEFFICIENTS = {"recursive": 5000, "tvp-var": 120, "joint": 120}
+_FEWEST_ESTIMATES = 10
+
+
+def instability(study: Study) -> Tables:
+    spec = study.pipeline.instability or InstabilitySpec()
+    try:
+        names, values = _variables(study, spec)
+    except FitError as error:
+        raise InputError(f"The panel is too short: it {error}. Give more data.") from None
+    methods: tuple[str, ...] = spec.methods or (
+        ("recursive",) if spec.system == "favar" else tuple(MOST_COEFFICIENTS)
+    )
+    first_window = spec.first_window or 10 * study.frequency.per_year
+    estimators = [Estimator(method, spec, names, first_window) for method in methods]
+    for estimator in estimators:
+        _check(estimator, values)
+    dates, seed, by_method = study.frequency.timestamps(study.window.periods), study.pipeline.seed, {}
+    for estimator in estimators:
+        paths, label = estimator.paths(values), f"Simulations for {estimator.method}"
+        if not paths.converged:
+            study.notes.add("The joint estimator's optimiser did not converge (instability.max_steps)")
+        null = study.workers.map(
+            simulate_findings, Null(estimator, values, seed), range(spec.simulations), label
+        )
+        by_method[estimator.method] = method_tables(paths, list(null), dates, study.window.balanced, seed)
+    return {
+        table: _joined({method: one[table] for method, one in by_method.items()})
+        for table in by_method[methods[0]]
+    }
+
+
+def _variables(study: Study, spec: InstabilitySpec) -> tuple[tuple[str, ...], Array]:
+    balanced = study.window.balanced
+    if spec.system == "favar":
+        return balanced.names, balanced.values
+    if spec.system == "factors":
+        factor_map = leading_factors(study.window, spec.factors)
+        return factor_map.names, factor_map.factors(study.window)
+    names = spec.series or study.named_targets
+    if not names:
+        raise InputError('Name the series of the VAR with --target, or set instability.system = "factors".')
+    for unknown in (name for name in names if name not in balanced.names):
+        raise InputError(
+            f'instability.series: "{unknown}" is not in the panel. {suggestion(unknown, balanced.names)}'
+        )
+    values = balanced.columns(names)[1]
+    if np.linalg.matrix_rank(np.atleast_2d(np.corrcoef(values.T)), tol=1e-8) < len(names):
+        raise InputError(f"The series {', '.join(names)} are collinear. Leave one of them out.")
+    return names, values
+
+
+def _check(estimator: Estimator, values: Array) -> None:
+    spec, (periods, series), most = estimator.spec, values.shape, MOST_COEFFICIENTS[estimator.method]
+    whole = spec.system == "favar"
+    if whole and estimator.method != "recursive":
+        raise InputError('Only "recursive" takes a whole FAVAR. Change instability.methods.')
+    size = spec.factors if whole else series
+    width = 1 + size * spec.lags
+    if (count := size * width + whole * series * (size + 1)) > most:
+        fitting = max(
+            (k for k in range(1, size) if k * (1 + k * spec.lags) + whole * series * (k + 1) <= most),
+            default=0,
+        )
+        raise InputError(
+            f'"{estimator.method}" takes at most {most} coefficients, and this system has {count}. With '
+            f"{spec.lags} lags, {fitting} series or factors would fit."
+        )
+    shortest = spec.lags + ROWS_PER_REGRESSOR * width
+    if (
+        estimator.method == "recursive"
+        and not shortest <= estimator.first_window <= periods - _FEWEST_ESTIMATES
+    ):
+        raise InputError(
+            f"A first window of {estimator.first_window} periods does not suit a VAR of {width} regressors on "
+            f"{periods} periods. instability.first_window must be at least {shortest} and at most "
+            f"{periods - _FEWEST_ESTIMATES}; fewer lags or series lower the least."
+        )
+    if periods < shortest + _FEWEST_ESTIMATES:
+        raise InputError(
+            f"This VAR needs {shortest + _FEWEST_ESTIMATES} periods, not {periods}. Use fewer lags or series."
+        )
+
+
+def _joined(by_method: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(by_method, names=["method"]).reset_index(level="method")
+    keys = [key for key in table if key in ("method", "date", "parameter", "factor", "series", "statistic")]
+    return table.sort_values(keys, ignore_index=True)
