@@ -88,7 +88,7 @@ def _check(estimator: Estimator, values: Array) -> None:
         and not shortest <= estimator.first_window <= periods - _FEWEST_ESTIMATES
     ):
         raise InputError(
-            f"A first window of {estimator.first_window} periods does not suit a VAR of {width} regressors on "
+            f"A first window of {estimator.first_window} periods does not suit {width} regressors on "
             f"{periods} periods. instability.first_window must be at least {shortest} and at most "
             f"{periods - _FEWEST_ESTIMATES}; fewer lags or series lower the least."
         )
