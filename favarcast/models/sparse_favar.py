@@ -26,6 +26,7 @@ from favarcast.numerics.sparse.draws import (
     Sampling,
     agreement,
     aligned_chains,
+    pooled,
     run_chain,
 )
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, side_by_side, split_rhat
@@ -48,11 +49,8 @@ class Posterior:
     means: Array
     scales: Array
     values: Array  # standardised, with NaN in the gaps
-    chains: list[Identified]
-
-    @property
-    def draws(self) -> Draws:
-        return Draws.joined([chain.draws for chain in self.chains])
+    draws: Draws
+    chains: list[Identified]  # views of `draws`
 
     @property
     def latent(self) -> int:
@@ -213,10 +211,10 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))
     lags, panel = (model.lags, model.idiosyncratic_lags), np.hsplit(values, [len(others)])
     sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed)
-    chains = aligned_chains(
-        list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent
+    draws, chains = pooled(
+        aligned_chains(list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent)
     )
-    posterior = Posterior(series, model.observed, means, scales, values, chains)
+    posterior = Posterior(series, model.observed, means, scales, values, draws, chains)
     _note_doubts(posterior, model, window)
     return posterior
 

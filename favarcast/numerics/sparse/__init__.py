@@ -3,5 +3,5 @@
     X[t] = Λ F[t] + ξ[t],   Ψ(L) ξ[t] ~ N(0, Ω),   Φ(L) F[t] ~ N(0, Σ)
 
 Ψ and Ω are diagonal. Σ is block-diagonal, with a correlation matrix for the latent factors. The first q rows
-of X are N(0, 1) whatever the parameters, and the first p rows of F are N(0, first_variance).
+of ξ are N(0, 1), and the first p rows of F are N(0, first_variance).
 """

@@ -1,7 +1,7 @@
 """The draws that a chain keeps, and the order and signs that identify their factors (section 3.4)."""
 
 from dataclasses import dataclass, fields, replace
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,6 +12,8 @@ from favarcast.numerics.sparse.state import Prior
 
 # A factor is real where this share of the draws has one that correlates this much with its representative.
 RELEVANT_SHARE, ALIKE = 0.9, 0.7
+# A factor with fewer loadings only follows those series' own movements.
+FEWEST_LOADINGS = 3
 _ROUNDS = 5
 # Each half of a chain needs four draws for its R-hat.
 FEWEST_DRAWS = 8
@@ -128,6 +130,20 @@ def aligned_chains(chains: list[Identified], latent: int) -> list[Identified]:
         draws = one.draws.rearranged(np.tile(order, repeats), np.tile(signs, repeats))
         aligned.append(Identified(draws, one.kept_share, one.cluster_shares[order]))
     return aligned
+
+
+def pooled(chains: list[Identified]) -> tuple[Draws, list[Identified]]:
+    """All the draws, and the chains as views of them, so that they are held once."""
+    draws, ends = Draws.joined([one.draws for one in chains]), accumulate(len(one.draws) for one in chains)
+    spans = [slice(*span) for span in pairwise([0, *ends])]
+    return draws, [replace(one, draws=draws.subset(span)) for one, span in zip(chains, spans, strict=True)]
+
+
+def relevant(cluster_shares: Array, inclusion: Array) -> Mask:
+    """The latent factors that recur in the draws, and on which enough series probably load."""
+    counts = (inclusion[:, : len(cluster_shares)] > 0.5).sum(axis=0)
+    found: Mask = (cluster_shares >= RELEVANT_SHARE) & (counts >= FEWEST_LOADINGS)
+    return found
 
 
 def agreement(chains: list[Identified], latent: int) -> Array:

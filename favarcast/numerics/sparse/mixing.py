@@ -5,6 +5,8 @@ import numpy as np
 from favarcast.numerics import Array
 
 HIGHEST_RHAT = 1.1
+# The library's transforms take several times the memory of their input, so the quantities go in batches.
+_AT_ONCE = 100
 
 
 def side_by_side(chains: list[Array]) -> Array:
@@ -21,13 +23,22 @@ def split_rhat(draws: Array) -> Array:
 
     # The library wants two chains even where it splits them, so they are split here.
     with np.errstate(divide="ignore"):
-        return np.asarray(array_stats.rhat(_halves(draws), chain_axis=0, draw_axis=1, method="identity"))
+        halves = map(_halves, _batches(draws))
+        return np.hstack(
+            [array_stats.rhat(part, chain_axis=0, draw_axis=1, method="identity") for part in halves]
+        )
 
 
 def effective_sizes(draws: Array) -> Array:
     from arviz_stats.base import array_stats
 
-    return np.asarray(array_stats.ess(draws, chain_axis=0, draw_axis=1, method="mean"))
+    return np.hstack(
+        [array_stats.ess(part, chain_axis=0, draw_axis=1, method="mean") for part in _batches(draws)]
+    )
+
+
+def _batches(draws: Array) -> list[Array]:
+    return np.array_split(draws, draws.shape[-1] // _AT_ONCE + 1, axis=-1)
 
 
 def _halves(draws: Array) -> Array:

@@ -20,6 +20,9 @@ def draw_loadings(state: State, prior: Prior, random: Generator) -> None:
     grams = (pairs @ products).reshape(count, size, size)
     by_factor_lag = (whitened(state.series, filters).T @ factors).reshape(count, depth, size)
     scores = (filters[:, :, None] * by_factor_lag).sum(axis=1) / state.noise[:, None]
+    first = state.factors[: depth - 1]  # where ξ is N(0, 1), unfiltered
+    grams += first.T @ first
+    scores += state.series[: depth - 1].T @ first
 
     loadings, chances = state.loadings.copy(), state.shares * prior.inclusion_mean
     for factor, (chance, variance) in enumerate(zip(chances, state.loading_variances, strict=True)):

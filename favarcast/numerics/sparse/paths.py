@@ -44,6 +44,9 @@ def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Gener
     scores = (whitened(state.series, filters) @ weighted).reshape(-1, filters.shape[1], size)
     for lag, rows in enumerate(lagged(linear, filters.shape[1] - 1)):
         rows += scores[:, lag]
+    first = slice(filters.shape[1] - 1)  # where ξ is N(0, 1), unfiltered
+    blocks[first, 0] += state.loadings.T @ state.loadings
+    linear[first] += state.series[first] @ state.loadings
 
     columns = blocks.transpose(0, 3, 1, 2).reshape(periods, size, -1)
     band = np.zeros(columns.shape)
@@ -75,7 +78,9 @@ def draw_gaps(state: State, data: Data, random: np.random.Generator) -> None:
         for distance in range(lags + 1):
             at = earlier[distances == distance]
             band[at, offset] = np.vecdot(weights[at, distance:], weights[at + offset, : lags + 1 - distance])
-    band[:, 0] += rows < lags
+    first = rows < lags  # where a value is N(its common component, 1)
+    band[:, 0] += first
+    linear += first * common[rows, series]
     state.series[rows, series] = _draw_banded(band, linear, random)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from favarcast.models.sparse_favar import Posterior, SparseFavar
 from favarcast.numerics import Array
-from favarcast.numerics.sparse.draws import RELEVANT_SHARE
+from favarcast.numerics.sparse.draws import relevant
 from favarcast.numerics.sparse.factor_count import eigenvalue_ratio_choice
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
@@ -33,7 +33,7 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
     labels = _labels(posterior, np.where(inclusion > 0.5, loadings, 0), groups_of(study))
     unloaded = [row["factor"] for row in labels if not row["loading_count"]]
     study.notes.add(f"In {name}, nothing loads on these factors, so fewer `factors` may do", unloaded)
-    statistics = _statistics(posterior, model.lags, shares)
+    statistics = _statistics(posterior, model.lags, shares, inclusion)
     columns: dict[str, Any] = {
         "factors": {
             "date": dates.repeat(len(names)),
@@ -90,10 +90,10 @@ def factor_label(squared_loadings: dict[str, float], groups: dict[str, str]) -> 
     return leader if group == OTHER else f"{group} ({leader})"
 
 
-def _statistics(posterior: Posterior, lags: int, shares: Array) -> dict[str, float]:
+def _statistics(posterior: Posterior, lags: int, shares: Array, inclusion: Array) -> dict[str, float]:
     return {
         "kept_share": posterior.kept_share,
-        "relevant_factors": (posterior.cluster_shares >= RELEVANT_SHARE).sum(),
+        "relevant_factors": relevant(posterior.cluster_shares, inclusion).sum(),
         "eigenvalue_ratio": eigenvalue_ratio_choice(posterior.values, lags),
         "mean_r2": shares.mean(),
         "chains": len(posterior.chains),

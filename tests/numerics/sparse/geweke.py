@@ -75,7 +75,7 @@ def simulate(state: State, random: Generator) -> None:
     for row in range(p, PERIODS):
         factors[row] += np.einsum("lij,lj->i", state.ar, factors[row - p : row][::-1])
     common, own = factors @ state.loadings.T, random.standard_normal((PERIODS, SERIES)) * np.sqrt(state.noise)
-    own[:q] = random.standard_normal((q, SERIES)) - common[:q]
+    own[:q] = random.standard_normal((q, SERIES))
     for row in range(q, PERIODS):
         own[row] += np.einsum("nl,ln->n", state.idiosyncratic_ar, own[row - q : row][::-1])
     state.factors, state.series = factors, common + own
@@ -108,6 +108,7 @@ def statistics(states: list[State]) -> pd.DataFrame:
         "Ψ²": psi**2,
         "log Ω": np.log(s.noise),
         "first factors²": f[:, :2] ** 2,
+        "first ξ²": own[:, :2] ** 2,
         "|latent factors|": np.abs(f[..., :LATENT]),
         "|observed factor's gaps|": np.abs(f[:, ~gappy_data().known_factors[:, LATENT], LATENT]),
         "|series' gaps|": np.abs(s.series[:, gappy_data().series_gaps]),

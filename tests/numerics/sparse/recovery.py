@@ -5,7 +5,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 
 from favarcast.numerics.components import principal_components, standardise
-from favarcast.numerics.sparse.draws import Sampling, run_chain
+from favarcast.numerics.sparse.draws import Sampling, relevant, run_chain
 from favarcast.numerics.sparse.state import Prior
 
 PERIODS, SERIES, FACTORS = 200, 60, 3
@@ -35,13 +35,14 @@ def recover(seed, latent=FACTORS):
     sampling = Sampling(series, np.empty((PERIODS, 0)), latent, (1, 1), Prior(), range(300, 600, 2), seed)
     found = run_chain(sampling, 0)
     order, correlations = matched(factors, found.draws.factors.mean(axis=0))
-    inclusion = (found.draws.loadings != 0).mean(axis=0)[:, order]
+    inclusion = (found.draws.loadings != 0).mean(axis=0)
     return {
         "worst correlation": correlations.min(),
         "components' mean correlation": matched(factors, principal_components(series, FACTORS).factors)[
             1
         ].mean(),
-        "rightly classed": ((inclusion > 0.5) == included).mean(),
+        "rightly classed": ((inclusion[:, order] > 0.5) == included).mean(),
         "true factor's least share": found.cluster_shares[order].min(),
         "extra factor's share": np.delete(found.cluster_shares, order).max(initial=0),
+        "relevant factors": relevant(found.cluster_shares, inclusion).sum(),
     }

@@ -18,7 +18,7 @@ def residuals(state):
     """The log density of factors and series is minus half the sum of their squares."""
     p, q, factors = len(state.ar), state.idiosyncratic_ar.shape[1], state.factors
     own, root = state.series - factors @ state.loadings.T, np.linalg.cholesky(state.covariance)
-    parts = [*factors[:p] / np.sqrt(PRIOR.first_variance), *state.series[:q]]
+    parts = [*factors[:p] / np.sqrt(PRIOR.first_variance), *own[:q]]
     for t in range(p, PERIODS):
         expected = sum(state.ar[lag] @ factors[t - 1 - lag] for lag in range(p))
         parts.append(np.linalg.solve(root, factors[t] - expected))

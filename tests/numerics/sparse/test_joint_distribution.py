@@ -5,7 +5,7 @@ import pytest
 from favarcast.numerics.sparse import parameters
 from tests.numerics.sparse import geweke
 
-# A right sampler passes it with one of the 25 statistics in about 2% of seeds.
+# A right sampler passes it with one of the 26 statistics in about 2% of seeds.
 LIMIT = 3.6
 
 

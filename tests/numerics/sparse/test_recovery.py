@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from favarcast.numerics.sparse.draws import RELEVANT_SHARE
+from favarcast.numerics.sparse.draws import relevant
 from tests.numerics.sparse.recovery import FACTORS, recover
 
 
@@ -15,4 +16,9 @@ def test_correlated_factors_are_found_as_themselves_where_components_mix_them(se
 def test_an_extra_factor_is_irrelevant():
     found = recover(0, latent=FACTORS + 1)
     assert found["worst correlation"] > 0.95
-    assert found["extra factor's share"] < RELEVANT_SHARE <= found["true factor's least share"]
+    assert found["relevant factors"] == FACTORS
+
+
+def test_a_relevant_factor_recurs_and_has_three_probable_loadings():
+    inclusion = np.array([[1, 1, 1, 1], [1, 1, 1, 1], [0.6, 0.5, 1, 1]])  # the last factor is observed
+    assert list(relevant(np.array([0.9, 1, 0.8]), inclusion)) == [True, False, False]
