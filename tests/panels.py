@@ -52,6 +52,8 @@ def call(command, data, settings=None, **options):
     if isinstance(options.get("models"), list) and "sparse-favar" in options["models"]:
         tiny = {"factors": 2, "draws": 10, "burn_in": 2, "thin": 1, "chains": 1}
         settings = {f"models.sparse-favar.{key}": value for key, value in tiny.items()} | settings
+    if isinstance(options.get("models"), list) and "factor-tvp" in options["models"]:
+        settings = {"models.factor-tvp.max_steps": 3, **settings}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", favarcast.FavarcastWarning)
         return getattr(favarcast, command)(data, set=settings, **{"jobs": 1, **options})

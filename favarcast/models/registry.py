@@ -3,6 +3,7 @@
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
 from favarcast.models.em_favar import EmFavar
+from favarcast.models.factor_tvp import FactorTvpVar
 from favarcast.models.favar import FavarDirect, FavarSequential
 from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
 from favarcast.models.kernel import Kernel, Ridge
@@ -43,6 +44,7 @@ _OTHERS: tuple[type[Model], ...] = (
     MfFavar,
     EmFavar,
     SparseFavar,
+    FactorTvpVar,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

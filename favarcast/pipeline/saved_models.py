@@ -15,6 +15,7 @@ from favarcast.models.base import Horizons, Unfitted
 from favarcast.models.coarse import FittedCoarse
 from favarcast.models.combination import FittedCombination
 from favarcast.models.estimates import Estimates
+from favarcast.models.factor_tvp import FittedFactorTvp
 from favarcast.models.favar import FittedDirectFavar
 from favarcast.models.favarma import FittedArma
 from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
@@ -28,6 +29,7 @@ from favarcast.models.system import FactorSystem, Observation
 from favarcast.models.trees import FittedTrees, Forest
 from favarcast.numerics.factor_state_space import FactorStateSpace
 from favarcast.numerics.projection import Design
+from favarcast.numerics.tvp.joint import FactorTvp
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
 from favarcast.panel.observed import ObservedFactors
@@ -51,6 +53,8 @@ _CLASSES: dict[str, type] = {
     "ets-form": EtsForm,
     "factor-map": FactorMap,
     "factor-system": FactorSystem,
+    "factor-tvp": FittedFactorTvp,
+    "factor-tvp-parameters": FactorTvp,
     "forest": Forest,
     "horizons": Horizons,
     "kernel": FittedKernel,
