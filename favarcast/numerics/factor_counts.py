@@ -4,6 +4,7 @@ import numpy as np
 
 from favarcast.numerics import Array
 from favarcast.numerics.components import Components, bai_ng
+from favarcast.numerics.regression import least_squares
 
 _PERMUTATIONS = 100
 
@@ -38,11 +39,21 @@ def parallel_analysis(standardised: Array, most: int, random: np.random.Generato
     return int((variance_shares(standardised, most) > np.quantile(shuffled, 0.95, axis=0)).cumprod().sum())
 
 
+def primitive_shocks(components: Components, static: int) -> int:
+    """Bai and Ng (2007), q₃ with m = 1 and δ = 0.1: the rank of the errors of a VAR(1) in `static` factors."""
+    factors = (components.factors * np.linalg.norm(components.loadings, axis=0))[:, :static]
+    lagged = np.column_stack([np.ones(len(factors) - 1), factors[:-1]])
+    errors = factors[1:] - lagged @ least_squares(lagged, factors[1:])
+    values = np.linalg.eigvalsh(errors.T @ errors)
+    bound = min(len(factors), len(components.loadings)) ** -0.4
+    return 1 + int((values[:-1] >= bound * np.linalg.norm(values)).sum())
+
+
 def factor_counts(
     standardised: Array, components: Components, most: int, random: np.random.Generator
 ) -> dict[str, int]:
     return {
-        "bai_ng": bai_ng(components, most, "ic2"),
+        "bai_ng": primitive_shocks(components, bai_ng(components, most, "ic2")),
         "map": minimum_average_partial(standardised, components),
         "parallel": parallel_analysis(standardised, most, random),
         "scree": scree(variance_shares(standardised, most + 2)),

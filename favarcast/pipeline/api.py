@@ -107,6 +107,16 @@ def nowcast(data: Data = None, *, previous: Data = None, **options: Unpack[Optio
     return _call("nowcast", data, options, previous=previous)
 
 
+def instability(data: Data = None, **options: Unpack[Options]) -> Result:
+    """Ask whether a VAR's coefficients drift together. Tables: `coefficients`, `instability` and four more.
+
+    >>> keys = {"instability.methods": ["recursive"], "instability.simulations": 19}
+    >>> bool(instability(set=keys, jobs=1).instability["variance_share"][:2].sum() > 0.6)
+    True
+    """
+    return _call("instability", data, options)
+
+
 def run(data: Data = None, **options: Unpack[Options]) -> Result:
     """Do everything that the pipeline asks for, and return all the tables.
 

@@ -58,8 +58,8 @@ class Request:
         else:
             keys = {} if self.data else read_pipeline(OWN_PIPELINES.get(command, DEFAULT_PIPELINE))
         pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
-        if command == "instability" and not pipeline.instability:
-            return pipeline.model_copy(update={"instability": InstabilitySpec()})
+        if command == "instability":
+            return self._with_instability(pipeline)
         if command == "nowcast":
             return self._with_nowcast(pipeline)
         return self._with_shock(pipeline) if command == "irf" else pipeline
@@ -70,6 +70,13 @@ class Request:
         if models and "forecast.models" in self.overrides:
             spec = spec.model_copy(update={"model": models[0], "compare": models[1:] or spec.compare})
         return pipeline.model_copy(update={"irf": spec})
+
+    def _with_instability(self, pipeline: Pipeline) -> Pipeline:
+        """With an [instability] table. --target clears its series, which leaves the targets as the VAR."""
+        spec = pipeline.instability or InstabilitySpec()
+        if "forecast.targets" in self.overrides and "instability.series" not in self.overrides:
+            spec = spec.model_copy(update={"series": ()})
+        return pipeline.model_copy(update={"instability": spec})
 
     def _with_nowcast(self, pipeline: Pipeline) -> Pipeline:
         """With a [nowcast] table, whose targets and model --target and --model set."""

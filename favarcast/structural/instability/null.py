@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.factor_counts import variance_shares
@@ -42,7 +43,15 @@ class Null:
     seed: int
 
 
-def simulate_findings(null: Null, number: int) -> Findings:
+def simulate_findings(null: Null, number: int) -> Findings | None:
+    """None where the estimator fails on this sample."""
+    try:
+        return Findings.of(null.estimator.paths(_constant_sample(null, number)))
+    except (FitError, np.linalg.LinAlgError):
+        return None
+
+
+def _constant_sample(null: Null, number: int) -> Array:
     """Each shock keeps its date and size and gets a random sign, so calmer decades are no sign of drift.
 
     Where volatility is itself in question, the shocks are shuffled over time instead.
@@ -67,7 +76,7 @@ def simulate_findings(null: Null, number: int) -> Findings:
         block = np.arange(int(np.sqrt(periods)))
         rows = (random.integers(periods, size=(periods, 1)) + block).ravel()[:periods] % periods
         simulated = simulated @ components.loadings.T + own[rows]
-    return Findings.of(null.estimator.paths(simulated))
+    return simulated
 
 
 def pvalue(found: Array | float, simulated: Array) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.tvp.constant import Regression, recursive_least_squares
@@ -33,6 +34,16 @@ class Estimator:
     first_window: int
 
     def paths(self, values: Array) -> Paths:
+        try:
+            with np.errstate(all="ignore"):
+                paths = self._estimate(values)
+        except np.linalg.LinAlgError:
+            raise FitError("a covariance matrix is singular") from None
+        if not np.isfinite([*paths.statistics.values()]).all() or not np.isfinite(paths.values).all():
+            raise FitError("its estimates are not finite")
+        return paths
+
+    def _estimate(self, values: Array) -> Paths:
         if self.spec.system == "favar":
             return self._whole_favar(values)
         regression, moving = Regression.of(values, self.spec.lags), self.spec.volatility == "stochastic"

@@ -1,0 +1,108 @@
+"""`instability` as a user meets it."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from panels import call, simulate
+
+import favarcast
+from favarcast.structural.instability import paths
+
+PANEL = simulate(70, 6, frequency="QS")
+SMALL = {"series": ["x0", "x1"], "lags": 1, "factors": 2, "simulations": 19, "methods": ["recursive"]}
+
+
+def instability(panel=PANEL, jobs=1, **keys):
+    settings = {f"instability.{key}": value for key, value in (SMALL | keys).items()}
+    return call("instability", panel, settings, jobs=jobs)
+
+
+def statistics(result):
+    return result.instability_statistics.set_index("statistic")["value"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "parameters"),
+    [
+        ({"system": "factors"}, 2 * 3),
+        ({"system": "favar"}, 6 * 2 + 6 + 2 * 2 + 3),  # the thesis' NK + N + K²p + K(K+1)/2
+        ({"volatility": "stochastic"}, 2 * 3 + 3),
+        ({"volatility": "stochastic", "methods": ["tvp-var"], "drift": 0.05}, 2 * 3 + 3),
+    ],
+)
+def test_each_system_gives_all_its_paths_and_a_null(keys, parameters):
+    result = instability(**keys)
+    assert result.coefficients["parameter"].nunique() == parameters
+    assert statistics(result)["simulations"] == 19
+    assert not any(table.isna().any(axis=None) for table in result.values())
+
+
+def test_targets_replace_the_pipelines_series():
+    pipeline = {"instability": SMALL}
+    names = call("instability", PANEL, pipeline=pipeline, targets=["x4"]).coefficients["parameter"]
+    assert set(names) == {"x4: constant", "x4: x4 lag 1"}
+
+
+def test_tables_are_the_same_for_any_jobs():
+    alone, shared = (instability(jobs=jobs, methods=["recursive", "tvp-var"], drift=0.05) for jobs in (1, 2))
+    for name, table in alone.items():
+        pd.testing.assert_frame_equal(table, shared[name], check_exact=True)
+
+
+def test_an_optimiser_that_stops_early_is_reported():
+    result = instability(methods=["joint"], max_steps=1)
+    assert not result.instability["converged"].any()
+    assert list(statistics(result)[["converged", "simulations_converged"]]) == [0, 0]
+    assert any("optimiser did not converge" in note for note in result.notes)
+
+
+def test_a_failed_simulation_is_counted_and_left_out(monkeypatch):
+    calls, estimate = iter(range(20)), paths.recursive_least_squares
+
+    def failing(*arguments):
+        if next(calls) in (3, 7):
+            raise np.linalg.LinAlgError
+        return estimate(*arguments)
+
+    monkeypatch.setattr(paths, "recursive_least_squares", failing)
+    result = instability()
+    assert statistics(result)["simulations"] == 17
+    assert any("2 of 19 simulations" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"first_window": 6}, "at least 7 and at most 60"),
+        ({"first_window": 61}, "at least 7 and at most 60"),
+        ({"series": list(PANEL), "lags": 4, "methods": ["joint"]}, "at most 120 .* has 150.* 5 series"),
+        ({"lags": 20}, "needs 112 periods, not 70"),
+        ({"system": "favar", "methods": ["joint"]}, 'Only "recursive"'),
+        ({"system": "favar", "factors": 6}, "at most 5"),
+        ({"series": ["X0"]}, 'Did you mean "x0"'),
+    ],
+)
+def test_settings_that_do_not_fit_say_what_would(keys, message):
+    with pytest.raises(favarcast.InputError, match=message) as raised:
+        instability(**keys)
+    assert raised.value.exit_status == 2
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [(2 * PANEL["x0"], "collinear"), (PANEL["x1"] * (np.arange(70) >= 40), "x1: constant through")],
+)
+def test_series_that_cannot_be_regressed_are_refused(second, message):
+    settings = {f"instability.{key}": value for key, value in SMALL.items()} | {"data.outliers": "keep"}
+    with pytest.raises(favarcast.InputError, match=message):
+        call("instability", PANEL.assign(x1=second), settings)
+
+
+def test_constant_parameters_are_rejected_at_about_the_nominal_rate():
+    pvalues = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/instability_size.py"))["pvalues"]
+    found = np.array([pvalues("recursive", seed)["first share"] for seed in range(60)])
+    assert 1 <= (found <= 0.1).sum() <= 13  # Binomial(60, 0.1) lies here 99% of the time
+    assert 0.4 < found.mean() < 0.65
