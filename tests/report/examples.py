@@ -114,3 +114,23 @@ def sparse(series=("IP", "JOBS", "CPI"), groups=("real", "real", "prices"), rhat
     tables = {name: table.assign(model="sparse") for name, table in tables.items()}
     tables["series_groups"] = pd.DataFrame({"series": series, "group": groups})
     return tables, record(tables, command="estimate")
+
+
+def drifting(names=("GDP: constant",), *, pvalue=0.4, **statistics):
+    """One method whose one factor has 90% of the variance, against a constant model's 85%."""
+    dates, names = pd.date_range("2000-01", periods=4, freq="YS"), list(names)
+    sizes = -np.arange(1, len(names) + 1) / len(names)
+    counts = {"factors_by_scree": 1, "factors_by_map": 2, "factors_by_parallel": 3, "factors_by_bai_ng": 4}
+    statistics = {"converged": 1, "simulations": 19, "simulations_converged": 19} | counts | statistics
+    null = {"null_share": 0.85, "null_lower_90": 0.7, "null_upper_90": 0.95, "pvalue": pvalue}
+    converged = bool(statistics["converged"])
+    columns = {
+        "instability": {"factor": [1], "variance_share": 0.9, **null, "converged": converged},
+        "coefficients": {"date": dates.repeat(len(names)), "parameter": names * 4, "value": 1.0},
+        "instability_factors": {"date": dates, "factor": 1, "value": [-1.0, 0, 0, 1]},
+        "instability_loadings": {"parameter": names, "factor": 1, "loading": sizes},
+        "instability_correlations": {"factor": 1, "series": names, "correlation": sizes},
+        "instability_statistics": {"statistic": list(statistics), "value": list(statistics.values())},
+    }
+    tables = {name: pd.DataFrame({"method": "joint", **table}) for name, table in columns.items()}
+    return tables, record(tables, command="instability")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from favarcast.report.page import render_page
-from tests.report.examples import AWKWARD, folder, shocked, sparse
+from tests.report.examples import AWKWARD, drifting, folder, shocked, sparse
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
@@ -18,6 +18,7 @@ def opened(tmp_path_factory):
     named = sparse(AWKWARD, AWKWARD, label=AWKWARD[0])[0]
     named |= {name: pd.concat([tables[name], named[name]]) for name in ("factors", "loadings")}
     tables, runs = tables | responses | named, [irf_run, run | {"warnings": AWKWARD}]
+    tables |= drifting(AWKWARD)[0]
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_text(render_page(tables, runs), encoding="utf-8")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
@@ -62,6 +63,7 @@ def test_nothing_overflows_sideways(opened, width, media):
         "#variance tbody th",
         "#history h3",
         "#sparse tbody th",
+        "#instability h3",
     ],
 )
 def test_names_appear_as_themselves(opened, where):

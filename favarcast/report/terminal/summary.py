@@ -8,6 +8,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
 from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
+from favarcast.report.terminal.instability import print_instability
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.terminal.nowcast_scores import print_nowcast_scores
 from favarcast.report.terminal.nowcasts import print_nowcasts
@@ -42,6 +43,8 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
         print_nowcast_scores(screen, tables["nowcast_scores"], tables["nowcast_backtest"])
     if "irf" in tables:
         print_responses(screen, tables, record)
+    if "instability" in tables:
+        print_instability(screen, tables, record)
     for name in ("backtest", "forecast"):
         for failures in count_failures(name, tables[name]) if name in tables else ():
             screen.say()
