@@ -80,7 +80,7 @@ class FactorTvpVar(Refitted):
     factors: CountOrZero = Field(0, description="Latent factors of the panel that join the VAR")
     lags: Count = Field(2, description="Lags of the VAR")
     coefficient_factors: int = Field(1, ge=1, le=4, strict=True, description="Factors in the coefficients")
-    max_steps: int = Field(500, ge=1, strict=True, description="The most steps of the optimiser")
+    max_steps: int = Field(2000, ge=1, strict=True, description="The most steps of the optimiser")
 
     @model_validator(mode="after")
     def _within_the_limit(self) -> Self:

@@ -26,7 +26,7 @@ def forecasts(values, means, loadings, persistence=0.9, steps=6, unseen=0):
         status=("ok",) * steps,
         factor_map=ObservedFactors(names, np.zeros(size), np.ones(size), None, np.empty((size, 0))),
         parameters=FactorTvp(means, loadings[None], np.array([persistence]), 0 * means, np.eye(size)),
-        lags=means.shape[1] // size,
+        lags=(means.shape[1] - 1) // size,
         first_period=window.periods.start - unseen,
     )
     return fitted.predict(window).values
@@ -57,7 +57,7 @@ def test_explosive_coefficients_give_no_explosive_path():
 
 
 def run(command, panel, models=("factor-tvp",), **keys):
-    own = {f"models.factor-tvp.{key}": value for key, value in ({"max_steps": 500} | keys).items()}
+    own = {f"models.factor-tvp.{key}": value for key, value in ({"max_steps": 2000} | keys).items()}
     settings = {"forecast.bands": [], "evaluate.mcs": False, "evaluate.benchmarks": ["var"]}
     settings |= {"models.var.series": ["x1"], "models.var.lags": 1}
     return call(command, panel, settings | own, targets="x0", models=list(models), horizons=[1])
