@@ -40,7 +40,7 @@ def parallel_analysis(standardised: Array, most: int, random: np.random.Generato
 
 
 def primitive_shocks(components: Components, static: int) -> int:
-    """Bai and Ng (2007), q₃ with m = 1 and δ = 0.1: the rank of the errors of a VAR(1) in `static` factors."""
+    """Bai and Ng (2007), q₃ with m = 1 and δ = 0.1: the rank of a VAR(1)'s errors in `static` factors."""
     factors = (components.factors * np.linalg.norm(components.loadings, axis=0))[:, :static]
     lagged = np.column_stack([np.ones(len(factors) - 1), factors[:-1]])
     errors = factors[1:] - lagged @ least_squares(lagged, factors[1:])

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from panels import call, simulate
 
 import favarcast
 from favarcast.structural.instability import paths
+from tests.panels import call, simulate
 
 PANEL = simulate(70, 6, frequency="QS")
 SMALL = {"series": ["x0", "x1"], "lags": 1, "factors": 2, "simulations": 19, "methods": ["recursive"]}
