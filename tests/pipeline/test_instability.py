@@ -93,7 +93,11 @@ def test_settings_that_do_not_fit_say_what_would(keys, message):
 
 @pytest.mark.parametrize(
     ("second", "message"),
-    [(2 * PANEL["x0"], "collinear"), (PANEL["x1"] * (np.arange(70) >= 40), "x1: constant through")],
+    [
+        (2 * PANEL["x0"], "collinear"),
+        (np.arange(70.0), "fits a series exactly"),
+        (PANEL["x1"] * (np.arange(70) >= 40), "x1: constant through"),
+    ],
 )
 def test_series_that_cannot_be_regressed_are_refused(second, message):
     settings = {f"instability.{key}": value for key, value in SMALL.items()} | {"data.outliers": "keep"}

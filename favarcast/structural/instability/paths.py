@@ -12,6 +12,9 @@ from favarcast.numerics.tvp.joint import maximum_likelihood
 from favarcast.numerics.tvp.random_walk import constant_volatility, stochastic_volatility
 from favarcast.structural.instability.settings import InstabilitySpec
 
+# With less of a variance than this left to explain, the paths would be rounding errors.
+_EXACT_FIT = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Paths:
@@ -47,6 +50,9 @@ class Estimator:
         if self.spec.system == "favar":
             return self._whole_favar(values)
         regression, moving = Regression.of(values, self.spec.lags), self.spec.volatility == "stochastic"
+        scales = values.std(axis=0)
+        if np.linalg.eigvalsh(regression.covariance / np.outer(scales, scales))[0] < _EXACT_FIT:
+            raise FitError("the VAR fits a series exactly")
         names = coefficient_names(self.series, self.spec.lags)
         if self.method == "joint":
             return self._joint(regression, names)
