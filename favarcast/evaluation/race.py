@@ -45,6 +45,11 @@ class Heat:
     notes: Notes
 
 
+# Once a block this large has been freed, glibc keeps smaller ones for reuse. Otherwise it hands each origin's
+# temporary arrays back to the kernel, and faulting them in again costs up to a tenth of the time.
+np.empty(30_000_000, dtype=np.uint8)
+
+
 def run_lanes(race: Race, task: tuple[int, Sequence[str]]) -> dict[str, Lane]:
     """The lanes of the named models at an origin."""
     origin, names = task

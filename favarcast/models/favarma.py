@@ -1,7 +1,7 @@
 """Factors that follow a VARMA in an identified form, and ARMA as the case of one variable."""
 
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, product
 from typing import ClassVar
 
 import numpy as np
@@ -18,8 +18,10 @@ from favarcast.models.base import (
     Prediction,
     require_recent,
 )
-from favarcast.models.system import FactorModel, SystemModel
+from favarcast.models.panel_fit import SystemModel
+from favarcast.models.system import FactorModel
 from favarcast.numerics import Array
+from favarcast.numerics.arma import fit_armas
 from favarcast.numerics.components import standardise
 from favarcast.numerics.dufour_pelletier import LongVar, choose_orders, estimate, fit_long_var, long_var_order
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
@@ -104,13 +106,18 @@ class Arma(VarmaModel):
         history = own_history(window, targets)[observed_rows(window, targets)]
         long_lags = self.check_length(window, len(history), 1)
         standardised, means, scales = standardise(history)
+        grid = product(range(1, self.max_orders[0] + 1), range(self.max_orders[1] + 1))
+        orders, limits = (
+            list(grid) if self.orders == "auto" else [self.orders],
+            (self.ar_limit, self.ma_limit),
+        )
         return FittedArma(
             targets=targets,
             horizons=horizons,
             status=(OK,) * len(horizons.steps),
             means=means,
             scales=scales,
-            processes=tuple(self.fit_varma(fit_long_var(y[:, None], long_lags)) for y in standardised.T),
+            processes=fit_armas(standardised.T.copy(), long_lags, orders, self.penalty_power, limits),
         )
 
 

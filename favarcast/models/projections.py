@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
 from typing import ClassVar
 
 import numpy as np
@@ -102,9 +104,8 @@ class Projection(Model):
         factor_map = self.available_factors(window, grid.factors[-1]) if grid.factors[-1] else None
         available = factor_map.count if factor_map else 0
         design = Design(available, grid.factor_lags[-1], grid.lags[-1])
-        axes = range(min(grid.factors[0], available), available + 1), grid.factor_lags, grid.lags
-        orders = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
-        sizes = 1 + orders[:, 0] * orders[:, 1] + orders[:, 2]
+        factors = range(min(grid.factors[0], available), available + 1)
+        orders, sizes = _candidates(factors, grid.factor_lags, grid.lags)
 
         first_row = max(grid.first_row, design.lags - 1, design.factor_lags - 1)
         span = observed_rows(window, targets)
@@ -135,6 +136,13 @@ class Projection(Model):
             orders=chosen,
             coefficients=coefficients,
         )
+
+
+@cache
+def _candidates(factors: range, factor_lags: range, lags: range) -> tuple[Indices, Indices]:
+    """Every [k, m, p], and its number of regressors."""
+    orders = np.array(list(product(factors, factor_lags, lags)))
+    return orders, 1 + orders[:, 0] * orders[:, 1] + orders[:, 2]
 
 
 def _grams(

@@ -50,7 +50,7 @@ def _from_gram(standardised: Array, gram: Array, count: int) -> Components:
     count = min(count, size)
     # Inverse iteration finds exact vectors from rough eigenvalues, so bisection may stop early.
     _, vectors, _, _, failed = lapack.dsyevx(
-        gram.T, range="I", il=size - count + 1, iu=size, abstol=1e-9 * total / size, lower=True
+        gram.T, range="I", il=size - count + 1, iu=size, abstol=1e-6 * total / size, lower=True
     )
     if failed:
         vectors = np.linalg.eigh(gram).eigenvectors[:, -count:]

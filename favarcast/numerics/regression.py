@@ -26,12 +26,15 @@ def lag_matrix(values: Array, lags: int, first: int) -> Array:
 
 def regularised(gram: Array) -> Array:
     """A copy of a cross-product matrix that Cholesky's method cannot fail on."""
-    result = gram.copy()
+    return _regularise(gram.copy())
+
+
+def _regularise(gram: Array) -> Array:
     size = gram.shape[-1]
-    diagonal = result.reshape(*gram.shape[:-2], size * size)[..., :: size + 1]
+    diagonal = gram.reshape(*gram.shape[:-2], size * size)[..., :: size + 1]
     diagonal *= 1 + _RIDGE
     diagonal += _SMALLEST_DIAGONAL
-    return result
+    return gram
 
 
 def solve_normal(gram: Array, moments: Array) -> Array:
@@ -75,7 +78,7 @@ def lead_grams(
     grams[..., size:, :size] = moments
     grams[..., :size, size:] = moments.mT
     grams[..., size:, size:] = outcomes.mT @ outcomes
-    return regularised(grams), rows
+    return _regularise(grams), rows
 
 
 def solve_subsets(grams: Array, used: Mask) -> Array:
@@ -83,13 +86,16 @@ def solve_subsets(grams: Array, used: Mask) -> Array:
 
     `used` is (…, d). Returns coefficients shaped (…, K, d), zero where a regressor is not used.
     """
-    size = used.shape[-1]
-    coefficients = np.zeros((*grams.shape[:-2], grams.shape[-1] - size, size))
-    columns = np.flatnonzero(used.reshape(-1, size).any(axis=0))
-    used, rows = used[..., columns, None], grams[..., columns, :]
-    normal = np.where(used & used.mT, rows[..., columns], np.eye(len(columns)))
-    coefficients[..., columns] = np.linalg.solve(normal, rows[..., size:] * used).mT
-    return coefficients
+    size, width = used.shape[-1], grams.shape[-1]
+    grams, chosen = grams.reshape(-1, width, width), used.reshape(-1, size)
+    # Each system is gathered to the front, so that all are as small as the largest subset.
+    columns = np.argsort(~chosen, axis=1, kind="stable")[:, : chosen.sum(axis=1).max()]
+    systems = np.arange(len(grams))[:, None]
+    real, rows = chosen[systems, columns][:, :, None], (systems * width + columns)[:, :, None] * width
+    normal = np.where(real & real.mT, grams.take(rows + columns[:, None, :]), np.eye(columns.shape[1]))
+    coefficients = np.zeros((len(grams), size, width - size))
+    coefficients[systems, columns] = np.linalg.solve(normal, grams.take(rows + np.arange(size, width)) * real)
+    return coefficients.mT.reshape(*used.shape[:-1], width - size, size)
 
 
 def schwarz(log_det: Array, parameters: Indices, rows: Indices | int, power: float = 1.0) -> Array:

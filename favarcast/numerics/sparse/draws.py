@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields, replace
 from itertools import accumulate, islice, pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.sparse.chain import chain
@@ -102,7 +101,7 @@ def identify(draws: Draws, latent: int) -> Identified:
     representatives = paths[len(paths) // 2]
     for _ in range(_ROUNDS):
         correlations = representatives.T @ paths
-        orders = np.array([linear_sum_assignment(np.abs(one), maximize=True)[1] for one in correlations])
+        orders = np.array([_best_match(one)[1] for one in correlations])
         matched = np.take_along_axis(correlations, orders[..., None], axis=2)[..., 0]
         aligned = np.take_along_axis(paths, orders[:, None, :], axis=2) * np.sign(matched)[:, None, :]
         representatives = _unit(aligned.mean(axis=0))
@@ -125,7 +124,7 @@ def aligned_chains(chains: list[Identified], latent: int) -> list[Identified]:
     aligned = []
     for one in chains:
         correlations = reference.T @ _unit(one.draws.factors.mean(axis=0)[:, :latent])
-        rows, order = linear_sum_assignment(np.abs(correlations), maximize=True)
+        rows, order = _best_match(correlations)
         signs, repeats = np.where(correlations[rows, order] < 0, -1.0, 1.0), (len(one.draws), 1)
         draws = one.draws.rearranged(np.tile(order, repeats), np.tile(signs, repeats))
         aligned.append(Identified(draws, one.kept_share, one.cluster_shares[order]))
@@ -158,3 +157,11 @@ def _unit(paths: Array) -> Array:
     centred = paths - paths.mean(axis=-2, keepdims=True)
     unit: Array = centred / np.linalg.norm(centred, axis=-2, keepdims=True)
     return unit
+
+
+def _best_match(correlations: Array) -> tuple[Indices, Indices]:
+    # Importing scipy.optimize would add a fifth of a second to every command.
+    from scipy.optimize import linear_sum_assignment
+
+    rows, columns = linear_sum_assignment(np.abs(correlations), maximize=True)
+    return rows, columns

@@ -7,7 +7,6 @@ coefficient. Only the factors are states: e joins the errors, whose covariance t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from favarcast.numerics import Array, kalman
 from favarcast.numerics.tvp.constant import Regression, decorrelated
@@ -69,6 +68,8 @@ class JointEstimate:
 
 def maximum_likelihood(regression: Regression, count: int, most_steps: int) -> JointEstimate:
     """Climb from the components of the random-walk paths, by L-BFGS with the exact gradient."""
+    from scipy.optimize import minimize
+
     coordinates, rows = _Coordinates(regression, count), len(regression.outcomes)
 
     def cost(point: Array) -> tuple[float, Array]:
