@@ -16,11 +16,11 @@ from favarcast.models.base import (
     require_recent,
     status_by_step,
 )
+from favarcast.models.panel_fit import SystemModel
 from favarcast.models.system import (
     Autoregressions,
     FactorModel,
     Observation,
-    SystemModel,
     autoregression_periods,
     fit_autoregressions,
     fit_observation,

@@ -9,13 +9,8 @@ from pydantic import Field
 from scipy.special import chdtrc
 
 from favarcast.models.base import Auto, Count, CountOrZero, Fitted, Horizons, SeriesNames, candidates
-from favarcast.models.system import (
-    FactorModel,
-    FactorSystem,
-    IdiosyncraticModel,
-    SystemModel,
-    autoregression_periods,
-)
+from favarcast.models.panel_fit import SystemModel
+from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel, autoregression_periods
 from favarcast.numerics import Array
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR

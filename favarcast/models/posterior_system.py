@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from favarcast.models.base import OK, Horizons
+from favarcast.models.panel_fit import PanelFit, SystemModel
 from favarcast.models.smoothed_system import in_own_units
-from favarcast.models.system import FactorSystem, PanelFit, SystemModel
+from favarcast.models.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.numerics.sparse.draws import Draws
 from favarcast.numerics.varma import Varma

@@ -6,14 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.models.base import OK, Horizons
-from favarcast.models.system import (
-    FactorSystem,
-    IdiosyncraticModel,
-    Observation,
-    PanelFit,
-    SystemModel,
-    fit_autoregressions,
-)
+from favarcast.models.panel_fit import PanelFit, SystemModel
+from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, fit_autoregressions
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.aggregation import aggregate
 from favarcast.numerics.polynomials import cap_roots

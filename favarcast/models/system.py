@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from pydantic import Field
@@ -26,11 +25,10 @@ from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
 from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
 from favarcast.numerics.varma import Varma
-from favarcast.panel.calendar import Frequency
 from favarcast.panel.factors import bai_ng_count
 from favarcast.panel.observed import Factors, Method, forecasting_factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
-from favarcast.panel.window import Window, complete_window, shared, too_short
+from favarcast.panel.window import Window, shared, too_short
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,85 +115,6 @@ def _iterated_idiosyncratic(
 ) -> tuple[Array, bool]:
     fitted = fit_autoregressions(fit_observation(window, targets, factor_map)[1], orders, [1])
     return cap_roots(fitted.polynomials[:, 0], limit), fitted.passed_over
-
-
-@dataclass(frozen=True, eq=False)
-class PanelFit:
-    """A system whose targets are all the series of a panel, with the values (T, N) and factors (T, K)."""
-
-    system: FactorSystem
-    values: Array
-    factors: Array
-    frequency: Frequency
-    periods: range
-
-    @property
-    def series(self) -> tuple[str, ...]:
-        return self.system.targets
-
-    @property
-    def factor_names(self) -> tuple[str, ...]:
-        return self.system.factor_map.names
-
-    @property
-    def span(self) -> str:
-        return f"{self.frequency.label(self.periods[0])} to {self.frequency.label(self.periods[-1])}"
-
-    @property
-    def cycle(self) -> int:
-        """The periods from one value of the slowest series to the next."""
-        return 1
-
-    @property
-    def converged(self) -> bool:
-        return True
-
-    def own_parts(self) -> Array:
-        """The idiosyncratic parts (T, N) that a bootstrap draws from."""
-        return self.values - self.system.observation.common(self.factors)
-
-    def innovations(self) -> Array:
-        """Centred, and as large as the fitted covariance says: with many lags, residuals are much smaller."""
-        dynamics = self.system.dynamics
-        residuals = dynamics.shocks(self.factors)
-        residuals = residuals - residuals[dynamics.presample :].mean(axis=0)
-        root = np.linalg.cholesky(dynamics.covariance)
-        scaled: Array = residuals / np.linalg.solve(root, residuals[dynamics.presample :].T).std()
-        return scaled
-
-    def loadings_of(self, names: Sequence[str]) -> Array:
-        """Of series, or of latent factors themselves."""
-        rows = np.concatenate([self.system.observation.loadings, np.eye(len(self.factor_names))])
-        return rows[[(*self.series, *self.factor_names).index(name) for name in names]]
-
-
-class SystemModel(Model):
-    """A model that ends in a FactorSystem, and so can be shocked."""
-
-    def fit_panel(self, window: Window) -> PanelFit:
-        return self._fit_values(
-            window.balanced.names, window.balanced.values, window.frequency, window.periods
-        )
-
-    def refit_panel(self, fit: PanelFit, values: Array) -> PanelFit:
-        """Fit other values of the same series, with the orders that `fit` has."""
-        return self.with_orders_of(fit)._fit_values(fit.series, values, fit.frequency, fit.periods)
-
-    def with_orders_of(self, fit: PanelFit) -> Self:
-        dynamics, observed = fit.system.dynamics, len(getattr(fit.system.factor_map, "observed", ()))
-        orders = {
-            "factors": len(fit.factor_names) - observed,
-            "lags": len(dynamics.ar),
-            "orders": (len(dynamics.ar), len(dynamics.ma)),
-            "idiosyncratic_lags": 1,
-        }
-        return self.model_copy(update={key: orders[key] for key in orders.keys() & type(self).model_fields})
-
-    def _fit_values(self, names: Targets, values: Array, frequency: Frequency, periods: range) -> PanelFit:
-        window = complete_window(names, values, frequency, periods[-1])
-        system = self.fit(window, names, Horizons((1,)))
-        assert isinstance(system, FactorSystem)
-        return PanelFit(system, values, system.factor_map.factors(window), frequency, periods)
 
 
 class IdiosyncraticModel(Model):

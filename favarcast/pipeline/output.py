@@ -17,7 +17,7 @@ from favarcast.pipeline.history_file import read_history
 from favarcast.pipeline.layout import HISTORY, MANIFEST, PRIVATE
 from favarcast.pipeline.lock import locked
 from favarcast.pipeline.table_files import table_files
-from favarcast.sources.parquet import read_parquet
+from favarcast.sources.frame_files import read_parquet
 
 __all__ = ["FORMAT_VERSION", "MANIFEST", "Folder", "open_folder", "table_files"]
 

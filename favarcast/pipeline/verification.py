@@ -22,8 +22,8 @@ from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_mode
 from favarcast.pipeline.stages import Tables
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
+from favarcast.sources.frame_files import read_parquet
 from favarcast.sources.load import SAMPLES, path_of
-from favarcast.sources.parquet import read_parquet
 from favarcast.sources.vintages import vintages_digest
 
 _TABLES = (".parquet", ".csv")

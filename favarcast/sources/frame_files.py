@@ -13,9 +13,11 @@ from favarcast.errors import InputError
 from favarcast.sources.limits import Budget
 
 
-def read_parquet(content: bytes, source: str, budget: Budget) -> pd.DataFrame:
+def read_parquet(content: bytes, source: str, budget: Budget | None = None) -> pd.DataFrame:
+    """The project's own tables need no budget."""
     try:
-        _take_parquet(content, source, budget)
+        if budget:
+            _take_parquet(content, source, budget)
         return pd.read_parquet(io.BytesIO(content), use_threads=False, pre_buffer=False)
     except (pa.ArrowException, OSError, ValueError, TypeError, KeyError):
         raise InputError(

@@ -28,16 +28,6 @@ ATTRS_KEY = "favarcast"
 FORMAT_VERSION = 1
 
 
-def read_parquet(content: bytes, source: str) -> pd.DataFrame:
-    try:
-        return pd.read_parquet(io.BytesIO(content), use_threads=False, pre_buffer=False)
-    except (pa.ArrowException, OSError, ValueError, TypeError, KeyError):
-        raise InputError(
-            f"{source}: this Parquet file is damaged, cut off, or has a column name twice. "
-            "Write or download it again."
-        ) from None
-
-
 def parquet_bytes(table: pd.DataFrame) -> bytes:
     """A file like that of `table.to_parquet(index=False)`, which copies the attrs again for every column."""
     bare = table.copy(deep=False)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import FitError, InputError, listing, suggestion
+from favarcast.models.factor_tvp import MOST_COEFFICIENTS as MOST_FILTERED
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.panel.cleaning import varies
@@ -15,7 +16,7 @@ from favarcast.structural.instability.paths import Estimator, Paths
 from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.instability.tables import method_tables
 
-MOST_COEFFICIENTS = {"recursive": 5000, "tvp-var": 120, "joint": 120}
+MOST_COEFFICIENTS = {"recursive": 5000, "tvp-var": MOST_FILTERED, "joint": MOST_FILTERED}
 _FEWEST_ESTIMATES = 10
 
 

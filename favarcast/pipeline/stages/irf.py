@@ -7,9 +7,10 @@ import pandas as pd
 
 from favarcast.errors import FitError, InputError, Notes, listing, suggestion
 from favarcast.models.observed_favar import Favar
+from favarcast.models.panel_fit import PanelFit, SystemModel
 from favarcast.models.posterior_system import PosteriorFit, PosteriorSystemModel
 from favarcast.models.registry import KINDS
-from favarcast.models.system import FactorModel, PanelFit, SystemModel
+from favarcast.models.system import FactorModel
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
