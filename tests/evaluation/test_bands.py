@@ -36,6 +36,15 @@ def test_bands_of_a_random_walk_have_the_widths_that_theory_gives(quantity):
     assert_allclose(level_half.groupby("horizon").mean(), norm.ppf(0.95) * np.sqrt([1, 4]), rtol=0.08)
 
 
+@pytest.mark.parametrize("code", [4, 5, 6])
+def test_the_level_band_of_a_logged_series_is_that_of_its_logarithm(code):
+    logs = 5 + noise(200).cumsum() / 20
+    columns = ["level_lower_90", "level", "level_upper_90"]
+    of_logs = forecast(logs, {"data.codes": {"x0": code - 3}}).forecast[columns]
+    of_levels = forecast(np.exp(logs), {"data.codes": {"x0": code}}).forecast[columns]
+    assert_allclose(of_levels, np.exp(of_logs), rtol=1e-8)
+
+
 def test_a_late_target_gets_the_wider_band_of_a_longer_forecast():
     walks = noise(300, series=40).cumsum()
     walks.iloc[-3:, 1:] = np.nan

@@ -1,6 +1,7 @@
 """scikit-learn's PCA with statsmodels' AutoReg, VAR and VARMAX. Each is fitted once an origin."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -42,10 +43,12 @@ def forecast(
     with timed("VARMAX"):
         # Standard errors and smoothed states are not needed for a forecast.
         unconstrained = {"trend": "n", "enforce_stationarity": False, "enforce_invertibility": False}
-        fits = [
-            VARMAX(factors, order=order, **unconstrained).fit(disp=False, cov_type="none", low_memory=True)
-            for order in varma_orders
-        ]
+        fits = []
+        for order in varma_orders:
+            # An order on which the optimiser breaks down has still cost its time.
+            with suppress(np.linalg.LinAlgError):
+                model = VARMAX(factors, order=order, **unconstrained)
+                fits.append(model.fit(disp=False, cov_type="none", low_memory=True))
         varma_path = min(fits, key=lambda fit: fit.bic).forecast(steps)
     for path in (var_path, varma_path):
         paths.append(mean[columns] + deviation[columns] * (path @ loadings + idiosyncratic))
