@@ -1,7 +1,7 @@
 import json
 import os
 import signal
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
@@ -15,7 +15,13 @@ LONG = "evaluate long.csv -t all -j 2 --out out --set evaluate.first=1905-01"
 
 
 def workers_of(run):
-    return [child for child in psutil.Process(run.pid).children() if "LokyProcess" in str(child.cmdline())]
+    workers = []
+    for child in psutil.Process(run.pid).children():
+        # Short-lived children, such as the one that counts the cores, may end at any moment.
+        with suppress(psutil.NoSuchProcess):
+            if "LokyProcess" in str(child.cmdline()):
+                workers.append(child)
+    return workers
 
 
 @contextmanager
