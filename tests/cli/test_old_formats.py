@@ -31,6 +31,14 @@ def test_old_folder_gives_a_report(cli, old):
     assert "<svg" in (old / "report.html").read_text(encoding="utf-8")
 
 
+def test_saved_models_beyond_the_classic_ones_forecast_as_they_did(cli):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/format-1-models", "saved")
+    assert cli("forecast --fitted saved --out new -j 1").exit_code == 0
+    then, now = pd.read_parquet("saved/expected.parquet"), pd.read_parquet("new/forecast.parquet")
+    assert then["forecast"].notna().all()
+    assert_frame_equal(now[then.columns], then, rtol=1e-6)
+
+
 def test_old_models_find_their_data_and_forecast_as_they_did(cli, old):
     assert cli("forecast --fitted old --out new -j 1 --set forecast.bands=[]").exit_code == 0
     then, now = (pd.read_parquet(f"{folder}/forecast.parquet") for folder in (old, "new"))
