@@ -4,6 +4,7 @@ import io
 import os
 import sys
 import traceback
+import warnings
 
 from favarcast.cli.answers import print_error, wants_json
 from favarcast.cli.signals import Stopped, stopping_on_signals
@@ -18,6 +19,8 @@ def main() -> None:
     # A name that the output's encoding lacks must not cost the summary.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # joblib replaces a worker whose lazy imports have made it grow. No task is lost, so cron need not hear.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     as_json = wants_json(sys.argv[1:])
     try:
         with stopping_on_signals():
