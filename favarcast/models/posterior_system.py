@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from favarcast.models.base import OK, Horizons
 from favarcast.models.panel_fit import PanelFit, SystemModel
-from favarcast.models.smoothed_system import in_own_units
+from favarcast.models.smoothed_system import in_own_units, panel_system
 from favarcast.models.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.numerics.sparse.draws import Draws
@@ -58,13 +57,5 @@ class PosteriorSystemModel(SystemModel):
 
 def _system(factor_map: SmoothedFactors, factors: Array, own_ar: Array) -> tuple[FactorSystem, Array]:
     observation, dynamics, factors = in_own_units(factor_map, factors)
-    system = FactorSystem(
-        targets=factor_map.series,
-        horizons=Horizons((1,)),
-        status=(OK,),
-        factor_map=factor_map,
-        observation=observation,
-        dynamics=dynamics,
-        idiosyncratic=np.pad(own_ar, ((0, len(factor_map.observed)), (0, 0)))[..., None, None],
-    )
-    return system, factors
+    idiosyncratic = np.pad(own_ar, ((0, len(factor_map.observed)), (0, 0)))[..., None, None]
+    return panel_system(factor_map, observation, dynamics, idiosyncratic), factors

@@ -78,15 +78,7 @@ class SmoothedSystemModel(SystemModel, IdiosyncraticModel):
         values = factor_map.at_panel_frequency(smoothed, standardised)
         observation, dynamics, factors = in_own_units(factor_map, smoothed)
         own = fit_autoregressions(observation.idiosyncratic(values, factors), self.idiosyncratic_orders, [1])
-        system = FactorSystem(
-            targets=factor_map.series,
-            horizons=Horizons((1,)),
-            status=(OK,),
-            factor_map=factor_map,
-            observation=observation,
-            dynamics=dynamics,
-            idiosyncratic=cap_roots(own.polynomials[:, 0], 0.999),
-        )
+        system = panel_system(factor_map, observation, dynamics, cap_roots(own.polynomials[:, 0], 0.999))
         layout = Window(window.values[:0], window, window.origin, window.cleaning, seed=window.seed)
         return SmoothedFit(
             system, values, factors, window.frequency, window.periods, ~np.isnan(standardised), layout
@@ -95,6 +87,21 @@ class SmoothedSystemModel(SystemModel, IdiosyncraticModel):
     def refit_panel(self, fit: PanelFit, values: Array) -> PanelFit:
         assert isinstance(fit, SmoothedFit)
         return self.with_orders_of(fit).fit_panel(_DrawnWindow(fit, values))
+
+
+def panel_system(
+    factor_map: SmoothedFactors, observation: Observation, dynamics: Varma, idiosyncratic: Array
+) -> FactorSystem:
+    """The system whose targets are all the series of the map."""
+    return FactorSystem(
+        targets=factor_map.series,
+        horizons=Horizons((1,)),
+        status=(OK,),
+        factor_map=factor_map,
+        observation=observation,
+        dynamics=dynamics,
+        idiosyncratic=idiosyncratic,
+    )
 
 
 def in_own_units(factor_map: SmoothedFactors, smoothed: Array) -> tuple[Observation, Varma, Array]:
