@@ -1,4 +1,6 @@
 import json
+import operator
+import os
 import socket
 import sys
 from contextlib import ExitStack, contextmanager, suppress
@@ -72,12 +74,12 @@ def test_tables_equal_the_local_ones_while_any_worker_lives(tmp_path, monkeypatc
             with pytest.raises(InputError, match="another favarcast"):
                 call("evaluate", simulate(), SETTINGS, scheduler=address)
 
-        def kill_the_last():
-            workers[1].kill()
-            monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 1)
-
-        with pytest.raises(TryLaterError):
-            evaluate_with(kill_the_last, address)
+        # The task itself ends the last worker. A kill from outside could come after the work is done.
+        with scheduler.connect(address) as pool:
+            monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 3)
+            with pytest.raises(TryLaterError, match="no workers"):
+                list(Workers(cluster=pool).map(operator.call, os._exit, [1, 1], "Tasks"))
+        assert workers[1].wait() == 1
 
 
 def test_scheduler_without_workers_or_killed_is_given_up(tmp_path, monkeypatch):
