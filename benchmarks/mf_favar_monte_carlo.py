@@ -2,7 +2,7 @@
 
     y[t] = Λ f[t] + e[t],   f[t] = ρ f[t−1] + u[t],   e[t] = d e[t−1] + v[t]
 
-Prints a Markdown table of trace statistics. docs/mixed-frequency.md explains it.
+Prints a Markdown table of trace statistics. docs/replications.md explains it.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""How often the 90% bands of `irf` cover the true response. docs/shock-bands.md has the design."""
+"""How often the 90% bands of `irf` cover the true response. docs/accuracy.md has the design."""
 
 import argparse
 from dataclasses import dataclass, replace

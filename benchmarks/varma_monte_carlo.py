@@ -3,7 +3,7 @@
     X[t] = Λ F[t] + u[t],   F[t] = η[t] − B η[t−1]
     u[i, t] = ρ_N u[i−1, t] + ξ[i, t],   ξ[i, t] = ρ_T ξ[i, t−1] + ε[i, t]
 
-Prints Markdown tables of MSE ratios. docs/monte-carlo.md explains them.
+Prints Markdown tables of MSE ratios. docs/replications.md explains them.
 """
 
 import argparse
