@@ -3,21 +3,36 @@
 Steps stay those of the panel, and each holds the forecast of the target's period that it falls in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from favarcast.errors import FitError
 from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction
 from favarcast.models.defaults import at_frequency
+from favarcast.models.favar import FittedDirectFavar
+from favarcast.models.observed_favar import Favar
+from favarcast.models.system import (
+    FactorSystem,
+    IdiosyncraticModel,
+    Observation,
+    autoregression_periods,
+    fit_autoregressions,
+    fit_observation,
+)
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.aggregation import aggregate
+from favarcast.numerics.polynomials import cap_roots
 from favarcast.panel.calendar import Frequency
+from favarcast.panel.cleaning import spans
+from favarcast.panel.observed import forecasting_factors
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Window, shared
 
 # With no other series to learn from, these would only model how the estimate was interpolated.
 _UNIVARIATE = frozenset({"ar", "arma", "rw-drift", "ets", "arima"})
+# Of the idiosyncratic part, in models that have no setting for it.
+_USUAL_ORDERS = range(1, 5)
 
 
 @dataclass(frozen=True)
@@ -60,11 +75,17 @@ def calendar_of(window: Window, target: str) -> OwnCalendar:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedCoarse(Fitted):
-    """A fit to the target's own values `alone`, or else to its estimate at the panel's frequency."""
+    """A fit to the target's own values `alone`, or else to its estimate at the panel's frequency.
+
+    Between published values that estimate is the common component plus an interpolation, whose smoothness
+    is no dynamics. So with factors, what they leave of the published values has an autoregression of its own.
+    """
 
     inner: Fitted
     alone: bool
     stride: int
+    observation: Observation | None = None
+    idiosyncratic: Array | None = None  # (1, lags, 1, 1), over the target's own periods
 
     def predict(self, window: Window) -> Prediction:
         (target,) = self.targets
@@ -82,12 +103,16 @@ class FittedCoarse(Fitted):
     def _aggregated(self, window: Window, made: Prediction) -> tuple[Array, Array]:
         """The target's own periods up to the origin, and its forecasts of those after."""
         (target,) = self.targets
-        calendar = calendar_of(window, target)
-        path = np.concatenate([made.history[:, 0], made.values[0]])
-        slow, rows = aggregate(path, window.weights[window.column_of[target]]), calendar.rows(len(window))
-        published = window.history(self.targets)[rows, 0]
-        ahead = slow[len(window) - 1 - calendar.elapsed + self.stride :: self.stride]
-        past = np.where(np.isnan(published), slow[: len(window)][rows], published)
+        published = _published(window, target)
+        if not self.observation or not self.factor_map or self.idiosyncratic is None:
+            slow = _in_own_periods(window, target, np.append(made.history, made.values))
+        else:
+            known = self.observation.common(forecasting_factors(window, self.factor_map))
+            common = _in_own_periods(window, target, np.append(known, made.values))
+            slow = common + _continued(published - common[: len(published)], self.idiosyncratic, len(common))
+        past, ahead = np.split(slow, [len(published)])
+        begun = np.arange(len(published)) >= np.isnan(published).argmin()
+        past = np.where(np.isnan(published) & begun, past, published)
         return past, self.horizons.through(len(ahead)).of_path(ahead)
 
 
@@ -96,13 +121,19 @@ def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) ->
     if window.cleaning.seasonal != "none":
         window.notes.add("Targets coarser than the panel are not seasonally adjusted", [target])
     # Far enough for any origin, since a saved model predicts from later ones.
-    reach = horizons.longest + calendar.stride - 1
+    reach, observation, idiosyncratic = horizons.longest + calendar.stride - 1, None, None
     if alone:
         own = _own_window(window, target)
         suited = at_frequency(model, window.frequency, own.frequency)
         inner = suited.fit(own, (target,), horizons.through(-(-reach // calendar.stride)))
     else:
-        inner = model.fit(window, (target,), Horizons(tuple(range(1, reach + 1))))
+        inner = _without_target_as_factor(model).fit(window, (target,), Horizons(tuple(range(1, reach + 1))))
+        if inner.factor_map:
+            observation = fit_observation(window, (target,), inner.factor_map)[0]
+            common = observation.common(forecasting_factors(window, inner.factor_map))[:, 0]
+            idiosyncratic = _fit_idiosyncratic(model, window, target, common)
+        if isinstance(inner, FactorSystem | FittedDirectFavar):
+            inner = replace(inner, idiosyncratic=np.zeros(inner.idiosyncratic.shape))
     return FittedCoarse(
         targets=(target,),
         horizons=horizons,
@@ -111,7 +142,48 @@ def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) ->
         inner=inner,
         alone=alone,
         stride=calendar.stride,
+        observation=observation,
+        idiosyncratic=idiosyncratic,
     )
+
+
+def _without_target_as_factor(model: Model) -> Model:
+    """A VAR would take the smoothness of the target's estimate for dynamics."""
+    by_default = isinstance(model, Favar) and model.observed is None and model.factors
+    return model.model_copy(update={"observed": ()}) if by_default else model
+
+
+def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array) -> Array:
+    orders = model.idiosyncratic_orders if isinstance(model, IdiosyncraticModel) else _USUAL_ORDERS
+    published, white_noise = _published(window, target), np.zeros((1, 1, 1, 1))
+    left = published - _in_own_periods(window, target, common)
+    (start,), (stop,) = spans(left[:, None])
+    if stop - start <= autoregression_periods(orders, 1):
+        model.note_passed_over(window)
+        return white_noise
+    if np.nanstd(left) < 1e-8 * np.nanstd(published):  # The target is a factor itself.
+        return white_noise
+    fitted = fit_autoregressions(np.nan_to_num(left[None, start:stop, None]), orders, [1])
+    return cap_roots(fitted.polynomials[:, 0], 0.999)
+
+
+def _continued(values: Array, polynomial: Array, length: int) -> Array:
+    """This many values, with an autoregression's forecast for each that is unknown."""
+    slopes = polynomial.ravel()[::-1]
+    path = np.concatenate([np.zeros(len(slopes)), values, np.full(length - len(values), np.nan)])
+    for row in np.flatnonzero(np.isnan(path)):
+        path[row] = path[row - len(slopes) : row] @ slopes
+    return path[len(slopes) :]
+
+
+def _published(window: Window, target: str) -> Array:
+    return window.history([target])[calendar_of(window, target).rows(len(window)), 0]
+
+
+def _in_own_periods(window: Window, target: str, path: Array) -> Array:
+    """The aggregates of a path that starts with the window, and may go on after it."""
+    rows = calendar_of(window, target).rows(len(window))
+    return aggregate(path, window.weights[window.column_of[target]])[rows]
 
 
 def _status(inner: Fitted, alone: bool, calendar: OwnCalendar, horizons: Horizons) -> tuple[str, ...]:

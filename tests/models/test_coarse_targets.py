@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from favarcast.errors import InputError
 from favarcast.report.forecasts import unit_of
@@ -54,6 +55,26 @@ def test_an_unpublished_quarter_is_estimated_and_levels_compound_by_quarters():
     assert list(made["horizon"]) == [-2, 1, 4]
     assert abs(made["forecast"][0] - GROWTH.iloc[-1]) < GROWTH.std() / 2
     assert_allclose(made["level"], GDP.iloc[-2] * np.exp(made["forecast"].cumsum()))
+
+
+@pytest.mark.parametrize("model", ["favar-sequential", "favar-direct", "favar", "mf-favar", "di"])
+def test_what_the_factors_leave_is_carried_on_by_quarters(model):
+    # The factor is known and then forgotten, and the rest keeps 0.8 of itself from quarter to quarter.
+    random, dates = np.random.default_rng(0), pd.date_range("1900-01", periods=1199, freq="MS")
+    factor, own = random.standard_normal(1199), lfilter([1], [1, -0.8], random.standard_normal(399))
+    own[-1] = 4
+    data = pd.DataFrame(factor[:, None] + 0.1 * random.standard_normal((1199, 6)), dates).add_prefix("x")
+    common = np.convolve(factor, WEIGHTS)[2::3]
+    data["GDP"] = pd.Series(common[:399] + own, dates[2::3])
+    settings = {"data.codes.GDP": 1, "data.aggregation.GDP": "growth", "data.em_max_factors": 1}
+    made = forecast(data, settings | {f"models.{model}.factors": 1}, models=[model], horizons=[1, 4])
+    assert_allclose(made["forecast"], common[399:] + 4 * np.array([0.8, 0.64]), atol=0.5)
+
+
+@pytest.mark.parametrize("model", ["favar", "mf-favar"])
+def test_a_target_may_be_an_observed_factor(model):
+    settings = {f"models.{model}.observed": ["GDP"], f"models.{model}.factors": 1}
+    assert list(forecast(MIXED, settings, models=[model], horizons=[1])["status"]) == ["ok"]
 
 
 def test_its_growth_is_annualised_by_four():
