@@ -1,4 +1,4 @@
-"""Ramsauer, Min and Lingauer's Monte Carlo study, beside their Table A4. docs/replications.md has the design."""
+"""Ramsauer, Min and Lingauer's Monte Carlo, beside their Table A4. docs/replications.md has the design."""
 
 import argparse
 

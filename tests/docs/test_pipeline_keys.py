@@ -10,6 +10,7 @@ from favarcast.pipeline.spec import Pipeline
 
 PAGE = Path(__file__).parents[2] / "docs" / "pipeline.md"
 MARK = "<!-- Generated from the settings: python tests/docs/test_pipeline_keys.py -->\n"
+FORMS = ", ".join(f"`{name}`" for name in KINDS if name.startswith("favarma-"))
 
 
 def described(settings):
@@ -32,11 +33,12 @@ def model_rows():
         for row in described(kind()):
             users[row].append(f"`{name}`")
     for (key, default, description), names in sorted(users.items()):
-        yield f"| `{key}` | {default} | {description} | {', '.join(names)} |"
+        yield f"| `{key}` | {default} | {description} | {', '.join(names).replace(FORMS, '`favarma-*`')} |"
 
 
 def key_tables():
-    keys = ["## Keys", "", "| Key | Default | Meaning |", "|---|---|---|", *pipeline_rows(Pipeline(irf={}))]
+    whole = Pipeline(irf={}, nowcast={}, instability={})
+    keys = ["## Keys", "", "| Key | Default | Meaning |", "|---|---|---|", *pipeline_rows(whole)]
     models = ["## Settings of models", "", "| Key | Default | Meaning | Models |", "|---|---|---|---|"]
     return "\n".join(["", *keys, "", *models, *model_rows(), ""])
 
