@@ -3,7 +3,7 @@
 import numpy as np
 
 from favarcast.numerics import Array
-from favarcast.numerics.components import Components, bai_ng
+from favarcast.numerics.components import Components, bai_ng, smaller_gram
 from favarcast.numerics.regression import least_squares
 
 _PERMUTATIONS = 100
@@ -11,8 +11,7 @@ _PERMUTATIONS = 100
 
 def variance_shares(standardised: Array, most: int) -> Array:
     """Of the first `most` components; zero beyond the rank."""
-    tall = standardised if standardised.shape[1] <= len(standardised) else standardised.T
-    values = np.maximum(np.linalg.eigvalsh(tall.T @ tall)[::-1], 0)
+    values = np.maximum(np.linalg.eigvalsh(smaller_gram(standardised))[::-1], 0)
     return np.pad(values / values.sum(), (0, most))[:most]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from favarcast.errors import FitError, Notes
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.aggregation import distribute
-from favarcast.numerics.components import fill_gaps
+from favarcast.numerics.gap_filling import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
 from favarcast.panel.panel import Panel, Series

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
-from favarcast.numerics.components import bai_ng, fill_gaps, principal_components, standardise
+from favarcast.numerics.components import bai_ng, principal_components, standardise
 from tests import plain
 from tests.simulate import factor_data
 
@@ -46,27 +46,3 @@ def test_bai_ng_matches_its_formula_where_the_choice_is_close(criterion):
 def test_bai_ng_finds_the_true_number_of_factors(criterion, factors):
     standardised = plain.standardise(factor_data(300, 100, factors, noise=2))
     assert bai_ng(principal_components(standardised, 8), 8, criterion) == factors
-
-
-def with_gaps(values):
-    gaps = np.random.default_rng(1).random(values.shape) < 0.08
-    gaps[:, ::3] = False
-    gaps[:15, 1] = gaps[-2:, 2] = True
-    return np.where(gaps, np.nan, values), gaps
-
-
-@pytest.mark.parametrize("shape", [(80, 30), (40, 60)])
-@pytest.mark.parametrize("passes", [2, 50])
-def test_em_matches_the_plain_iteration(shape, passes):
-    values, gaps = with_gaps(factor_data(*shape, noise=2))
-    filled = fill_gaps(values, 8, "ic1", 1e-6, passes)
-    assert_allclose(filled.values, plain.fill_gaps(values, passes=passes), atol=1e-7)
-    assert_array_equal(filled.values[~gaps], values[~gaps])
-    assert filled.converged == (passes == 50)
-
-
-def test_em_recovers_hidden_values_when_the_factors_are_strong():
-    truth = factor_data(150, 50, noise=0.1)
-    values, gaps = with_gaps(truth)
-    errors = (fill_gaps(values, 8, "ic1", 1e-6, 50).values - truth) / truth.std(axis=0)
-    assert np.sqrt(np.mean(errors[gaps] ** 2)) < 0.1
