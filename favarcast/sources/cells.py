@@ -1,7 +1,9 @@
 """What a file holds, whatever its format: rows of cells, or a DataFrame."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -23,3 +25,36 @@ class Sheet:
 class Frame:
     source: str
     frame: pd.DataFrame
+
+
+class Row(NamedTuple):
+    number: int  # counted from 1, as an editor shows it
+    cells: list[Cell]
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
+    return f"{cell:.15g}" if isinstance(cell, float | int) else cell.isoformat()[:10]
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message quotes it."""
+    return f'"{" ".join(text_of(cell).split())[:40]}"'
+
+
+def cell_text(row: Row, column: int) -> str:
+    return text_of(row.cells[column]) if column < len(row.cells) else ""
+
+
+def carried_right(row: Row, columns: range) -> list[str]:
+    """The row's texts, with each standing also in the blank cells after it, as a merged cell does."""
+    texts = [""]
+    for column in columns:
+        texts.append(cell_text(row, column) or texts[-1])
+    return texts[1:]
+
+
+def described(rows: Iterable[Row]) -> list[str]:
+    """Rows as a list of skipped ones shows them."""
+    return [f"row {row.number} {shown(next(filter(text_of, row.cells), ''))}" for row in rows]

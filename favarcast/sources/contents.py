@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.sources import parquet
-from favarcast.sources.cells import Frame, Sheet
+from favarcast.sources.cells import Frame, Row, Sheet
 from favarcast.sources.convert import Part
-from favarcast.sources.frames import read_frame
-from favarcast.sources.layouts import read_layout
+from favarcast.sources.formats.sheets import read_sheets
+from favarcast.sources.layouts.choice import read_layout
+from favarcast.sources.layouts.frames import read_frame
 from favarcast.sources.limits import TooLargeError
 from favarcast.sources.read_settings import ReadSettings
-from favarcast.sources.reading import NoSeriesError, Reading, Row
-from favarcast.sources.sheets import read_sheets
-from favarcast.sources.table import to_parts
+from favarcast.sources.reading import NoSeriesError, Reading
+from favarcast.sources.tables.parts import to_parts
 
 _SUFFIXES = re.compile(r"(?:\.[a-z][a-z\d]{1,6})+$", re.IGNORECASE)
 

@@ -82,3 +82,13 @@ def check_size(source: str, periods: int, series: int) -> None:
             f"{source}: {series:,} series of {periods:,} periods are past the limit of {MAX_CELLS:,} cells. "
             f"{_WAY_OUT}"
         )
+
+
+def check_dated_size(source: str, dates: int, series: int) -> None:
+    """Refuse a table before it is made. Days are not periods yet, so their number alone is no fault."""
+    check_size(source, 1, series)
+    if dates * series > MAX_CELLS:
+        raise TooLargeError(
+            f"{source}: {series:,} series of {dates:,} dates are past the limit of {MAX_CELLS:,} cells. "
+            f"{_WAY_OUT}"
+        )

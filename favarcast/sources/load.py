@@ -16,7 +16,7 @@ from favarcast.sources.bundled import bundled_folder
 from favarcast.sources.cells import Frame
 from favarcast.sources.contents import Content, read_file, read_sheet
 from favarcast.sources.convert import Daily, Method
-from favarcast.sources.files import read_bytes
+from favarcast.sources.formats.files import read_bytes
 from favarcast.sources.join import join
 from favarcast.sources.read_settings import ReadSettings, matches
 

@@ -22,7 +22,9 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import CODES, PERIODS_LOST, invert_code
 from favarcast.panel.panel import Panel
 from favarcast.sources.reading import Reading
-from favarcast.sources.table import Table, check_table, found, to_panel, without_blank_end
+from favarcast.sources.tables.checks import check_table
+from favarcast.sources.tables.parts import found, to_panel, without_blank_end
+from favarcast.sources.tables.table import Table
 
 ATTRS_KEY = "favarcast"
 FORMAT_VERSION = 1

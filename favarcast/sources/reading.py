@@ -2,17 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.sources.cells import Cell
-from favarcast.sources.numbers import is_missing, looks_numeric
 from favarcast.sources.read_settings import LayoutSettings
-
-
-class Row(NamedTuple):
-    number: int  # counted from 1, as an editor shows it
-    cells: list[Cell]
+from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 
 class NoSeriesError(InputError):
@@ -76,14 +71,3 @@ class Reading:
             "guesses": [f"{dialect} (data.read.{', '.join(keys)})"] * bool(keys) + self.guesses,
             "skipped": self.skipped,
         }
-
-
-def text_of(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return cell.strip()
-    return f"{cell:.15g}" if isinstance(cell, float | int) else cell.isoformat()[:10]
-
-
-def shown(cell: Cell) -> str:
-    """A cell as a message quotes it."""
-    return f'"{" ".join(text_of(cell).split())[:40]}"'

@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 
 from favarcast.errors import InputError, Notes
 from favarcast.sources.file_settings import FileSettings
-from favarcast.sources.numbers import is_missing, looks_numeric, read_numbers
+from favarcast.sources.values.numbers import read_numbers
+from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 
 def read(*cells, delimiter="tab", notes=None, **keys):

@@ -4,10 +4,9 @@ from datetime import date
 import pytest
 
 from favarcast.errors import InputError, Notes
-from favarcast.sources import vintage_files
 from favarcast.sources.load import panel_from_bytes
-from favarcast.sources.vintage_dates import publication_date
-from favarcast.sources.vintages import read_vintages
+from favarcast.sources.vintages import members, read_vintages
+from favarcast.sources.vintages.publication import publication_date
 from tests.panels import simulate, write_csv
 
 DATA = simulate(24, 4)
@@ -87,6 +86,6 @@ def test_a_date_that_cannot_be_right_is_refused(folder, name, problem):
 
 @pytest.mark.parametrize("limit", ["MOST_FILES", "LARGEST_FILE", "LARGEST_TOTAL"])
 def test_limits_are_kept(folder, monkeypatch, limit):
-    monkeypatch.setattr(vintage_files, limit, 2)
+    monkeypatch.setattr(members, limit, 2)
     with pytest.raises(InputError, match="Keep only"):
         origins(folder)

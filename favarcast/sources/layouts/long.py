@@ -6,15 +6,17 @@ from itertools import groupby
 import numpy as np
 
 from favarcast.sources import vocabulary as words
-from favarcast.sources.body import Body
-from favarcast.sources.columns import BLANK, NUMBERS, TEXT, read_values, titled
-from favarcast.sources.date_columns import cell_text
-from favarcast.sources.names import Key, lone_name, name_series, telling_parts
+from favarcast.sources.cells import cell_text
+from favarcast.sources.layouts.body import Body
+from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, read_values, titled
+from favarcast.sources.layouts.names import Key, lone_name, name_series, telling_parts
+from favarcast.sources.layouts.wide import find_clocks, read_code
+from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
-from favarcast.sources.spellings import Stamp
-from favarcast.sources.table import Table, check_cells, given_twice
+from favarcast.sources.tables.checks import given_twice
+from favarcast.sources.tables.table import Table
+from favarcast.sources.values.spellings import Stamp
 from favarcast.sources.vocabulary import means
-from favarcast.sources.wide import find_clocks, read_code
 
 
 def is_long(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str], reading: Reading) -> bool:
@@ -48,7 +50,7 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     series_of = {key: i for i, key in enumerate(dict.fromkeys(keys))}
     position_of = {stamp: i for i, stamp in enumerate(dict.fromkeys(stamps))}
     series = _series_names(list(series_of), measures, body, reading)
-    check_cells(reading.source, len(position_of), len(series))
+    check_dated_size(reading.source, len(position_of), len(series))
     place = np.array([position_of[one] for one in stamps]), np.array([series_of[key] for key in keys])
     numbers = np.array([row.number for row in body.rows])
     origins = np.zeros((len(position_of), len(series_of)), dtype=np.int32)

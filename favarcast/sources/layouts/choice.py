@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
-from favarcast.sources.across import Periods, find_periods, read_across, unfold_years
-from favarcast.sources.body import find_body
-from favarcast.sources.columns import kind_of
-from favarcast.sources.date_columns import TOP_ROWS, DateColumns, find_date_columns
-from favarcast.sources.dates import is_written_date, is_year, may_be_date, read_dates
-from favarcast.sources.long import is_long, read_long
-from favarcast.sources.reading import NoSeriesError, Reading, Row
-from favarcast.sources.table import Table
+from favarcast.sources.cells import Row
+from favarcast.sources.layouts.across import Periods, find_periods, read_across, unfold_years
+from favarcast.sources.layouts.body import find_body
+from favarcast.sources.layouts.columns import kind_of
+from favarcast.sources.layouts.date_columns import TOP_ROWS, DateColumns, find_date_columns
+from favarcast.sources.layouts.long import is_long, read_long
+from favarcast.sources.layouts.wide import read_wide
+from favarcast.sources.reading import NoSeriesError, Reading
+from favarcast.sources.tables.table import Table
+from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
+from favarcast.sources.values.spellings import is_year
 from favarcast.sources.vocabulary import PERIOD, means
-from favarcast.sources.wide import read_wide
 
 
 def read_layout(rows: Sequence[Row], reading: Reading) -> Table:

@@ -12,7 +12,7 @@ from favarcast.errors import InputError
 from favarcast.sources.cells import Sheet
 from favarcast.sources.limits import MAX_BYTES, MAX_CELLS, Budget, TooLargeError
 
-# -P keeps the script's folder, where numbers.py would hide Python's own, off the path.
+# -P keeps the script's folder off the path, so that its neighbours hide no module of Python's.
 _COMMAND = (sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py")))
 
 

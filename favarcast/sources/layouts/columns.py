@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from favarcast.errors import InputError
 from favarcast.numerics import Array
-from favarcast.sources.body import cut_off
-from favarcast.sources.cells import Cell
-from favarcast.sources.dates import is_written_date
-from favarcast.sources.numbers import read_numbers
-from favarcast.sources.reading import Reading, Row, text_of
+from favarcast.sources.cells import Cell, Row, text_of
+from favarcast.sources.reading import Reading
+from favarcast.sources.values.dates import is_written_date
+from favarcast.sources.values.numbers import read_numbers
 
 BLANK, NUMBERS, DATES, TEXT = "blank", "numbers", "dates", "text"
 _DRESSED_NUMBER = re.compile(r"-?\d+[.,]\d+ ?[^\d\s.]{1,4}")
@@ -63,3 +63,11 @@ def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str
 
 def titled(columns: Sequence[int], names: Sequence[str]) -> list[str]:
     return [names[i] or f"column {i + 1}" for i in columns]
+
+
+def cut_off(row: Row, needed: int, reading: Reading) -> InputError:
+    return reading.error(
+        row.number,
+        f"the row has {len(row.cells)} of {needed} cells, so it may be cut off. "
+        "Export or download the file again, or add a separator for each missing value.",
+    )

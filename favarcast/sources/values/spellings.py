@@ -55,6 +55,9 @@ class Stamp(NamedTuple):
     months: int = 0  # the length of the period that starts on the day; 0 for the day itself
 
 
+Stamps = dict[str, Stamp | None]  # by their text; None for what is no date
+
+
 class Spelling(NamedTuple):
     """A date taken apart. In `shape`, Y is four digits, n one or two, N a month's name, and m, q, h
     and w are the words for month, quarter, half-year and week. `numbers` has those of Y, n and N."""
@@ -144,3 +147,8 @@ def part_of_year(text: str) -> str | None:
     if tokens and tokens.shape in ("N", "mn", "qn", "nq", "hn", "nh"):
         return f"{tokens.shape.replace('n', '').replace('N', 'm')}{tokens.numbers[0]}"
     return None
+
+
+def is_year(text: str) -> bool:
+    spelling = spell(text.removesuffix(".0"))
+    return spelling is not None and spelling.shape == "Y" and 1000 <= spelling.numbers[0] <= 2200

@@ -12,9 +12,7 @@ from favarcast.errors import InputError, Notes
 from favarcast.numerics import Array
 from favarcast.sources.cells import Cell
 from favarcast.sources.file_settings import FileSettings
-from favarcast.sources.numerals import is_missing, looks_numeric, read_numeral
-
-__all__ = ["is_missing", "looks_numeric", "read_numbers"]
+from favarcast.sources.values.numerals import is_missing, looks_numeric, read_numeral
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 # What the delimiter says about 1.234 or 1,234. Semicolons are written because the comma is taken, but

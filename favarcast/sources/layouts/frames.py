@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import InputError
-from favarcast.sources.cells import Cell
-from favarcast.sources.dates import read_dates
-from favarcast.sources.layouts import read_layout
+from favarcast.sources.cells import Cell, Row, text_of
+from favarcast.sources.layouts.choice import read_layout
+from favarcast.sources.layouts.wide import without_clocks
 from favarcast.sources.read_settings import LayoutSettings
-from favarcast.sources.reading import Reading, Row, text_of
-from favarcast.sources.table import Table
-from favarcast.sources.wide import without_clocks
+from favarcast.sources.reading import Reading
+from favarcast.sources.tables.table import Table
+from favarcast.sources.values.dates import read_dates
 
 _LAYOUT_KEYS = {"layout", "first_row", "last_row", "codes_row", "date_format"} | {
     key for key in LayoutSettings.model_fields if key.endswith("_columns")

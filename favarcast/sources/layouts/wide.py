@@ -9,13 +9,13 @@ from favarcast.errors import InputError
 from favarcast.numerics import Array
 from favarcast.panel.codes import CODES
 from favarcast.sources import vocabulary as words
-from favarcast.sources.body import Body
-from favarcast.sources.columns import BLANK, DATES, NUMBERS, TEXT, read_values, titled
-from favarcast.sources.date_columns import cell_text
-from favarcast.sources.numbers import is_missing
-from favarcast.sources.reading import Reading, shown
-from favarcast.sources.spellings import Stamp
-from favarcast.sources.table import Table
+from favarcast.sources.cells import cell_text, shown
+from favarcast.sources.layouts.body import Body
+from favarcast.sources.layouts.columns import BLANK, DATES, NUMBERS, TEXT, read_values, titled
+from favarcast.sources.reading import Reading
+from favarcast.sources.tables.table import Table
+from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.spellings import Stamp
 from favarcast.sources.vocabulary import means
 
 _CODE_BY_TEXT = {text: code for code in CODES for text in (f"{code}", f"{code}.0", f"{code},0")}

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from zipfile import ZipFile
 
 from favarcast.errors import InputError, Notes
-from favarcast.sources import packed
-from favarcast.sources.cells import Cell, Frame, Sheet
-from favarcast.sources.delimited import read_delimited
+from favarcast.sources.cells import Frame, Sheet
 from favarcast.sources.file_settings import FileSettings
+from favarcast.sources.formats import packed
+from favarcast.sources.formats.delimited import read_delimited
+from favarcast.sources.formats.workbooks import read_workbook
 from favarcast.sources.frame_files import read_parquet, read_stata
 from favarcast.sources.limits import MAX_NESTING, Budget, TooLargeError, check_bytes
-from favarcast.sources.workbooks import read_workbook
-
-__all__ = ["Cell", "Frame", "Sheet", "read_sheets"]
 
 _SIGNATURES = {
     "parquet": rb"PAR1",

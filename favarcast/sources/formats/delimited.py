@@ -11,9 +11,9 @@ from itertools import chain, islice
 from favarcast.errors import InputError, Notes
 from favarcast.sources.cells import Cell, Sheet
 from favarcast.sources.file_settings import DELIMITER_NAMES, FileSettings
+from favarcast.sources.formats.text import find_encoding, open_text
 from favarcast.sources.limits import MAX_COLUMNS, Budget, TooLargeError
-from favarcast.sources.numerals import is_missing, looks_numeric
-from favarcast.sources.text import find_encoding, open_text
+from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 # The comma is last, because it also turns up inside the numbers and names of the other dialects.
 _DELIMITERS = "\t;|,"

@@ -7,22 +7,16 @@ import numpy as np
 
 from favarcast.panel.codes import CODES
 from favarcast.sources import vocabulary as words
-from favarcast.sources.body import described
-from favarcast.sources.columns import BLANK, NUMBERS, TEXT, kind_of, read_values, titled
-from favarcast.sources.date_columns import TOP_ROWS, carried_right, cell_text
-from favarcast.sources.dates import (
-    NUMBER,
-    is_written_date,
-    is_year,
-    may_be_date,
-    numbers_are_dates,
-    read_dates,
-)
-from favarcast.sources.names import lone_name, name_series, telling_parts
-from favarcast.sources.numbers import is_missing
-from favarcast.sources.reading import NoSeriesError, Reading, Row, text_of
-from favarcast.sources.spellings import part_of_year
-from favarcast.sources.table import Table
+from favarcast.sources.cells import Row, carried_right, cell_text, described, text_of
+from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, kind_of, read_values, titled
+from favarcast.sources.layouts.date_columns import TOP_ROWS
+from favarcast.sources.layouts.names import lone_name, name_series, telling_parts
+from favarcast.sources.reading import NoSeriesError, Reading
+from favarcast.sources.tables.table import Table
+from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
+from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.numeric_dates import NUMBER, numbers_are_dates
+from favarcast.sources.values.spellings import is_year, part_of_year
 from favarcast.sources.vocabulary import means
 
 _MONTHS = {f"m{month}" for month in range(1, 13)}

@@ -11,8 +11,8 @@ import numpy as np
 
 from favarcast.errors import InputError, Notes
 from favarcast.panel.panel import Panel
-from favarcast.sources.vintage_dates import is_corrected, publication_date
-from favarcast.sources.vintage_files import joint_digest, vintage_files
+from favarcast.sources.vintages.members import joint_digest, vintage_files
+from favarcast.sources.vintages.publication import is_corrected, publication_date
 
 MOST_VALUES = 60_000_000
 _NOT_DATA = (".md", ".pdf", ".html", ".json", ".toml", ".doc", ".docx", ".py", ".r", ".sha256")

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
-from favarcast.sources.dates import NUMBER, is_written_date, is_year, may_be_date, numbers_are_dates
-from favarcast.sources.numbers import is_missing
-from favarcast.sources.reading import Reading, Row, text_of
-from favarcast.sources.spellings import part_of_year
+from favarcast.sources.cells import Row, cell_text, text_of
+from favarcast.sources.reading import Reading
+from favarcast.sources.values.dates import is_written_date, may_be_date
+from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.numeric_dates import NUMBER, numbers_are_dates
+from favarcast.sources.values.spellings import is_year, part_of_year
 from favarcast.sources.vocabulary import means
 
 # Titles and metadata are looked for in this many rows, and unnamed dates in this many columns.
@@ -62,18 +64,6 @@ class _Column(NamedTuple):
 
     def mostly(self, found: Sequence[str]) -> bool:
         return bool(found) and 2 * len(found) >= len(self.texts)
-
-
-def cell_text(row: Row, column: int) -> str:
-    return text_of(row.cells[column]) if column < len(row.cells) else ""
-
-
-def carried_right(row: Row, columns: range) -> list[str]:
-    """The row's texts, with each standing also in the blank cells after it, as a merged cell does."""
-    texts = [""]
-    for column in columns:
-        texts.append(cell_text(row, column) or texts[-1])
-    return texts[1:]
 
 
 def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | None:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from favarcast.sources import vocabulary as words
-from favarcast.sources.date_columns import cell_text
-from favarcast.sources.reading import Reading, Row
+from favarcast.sources.cells import Row, cell_text
+from favarcast.sources.reading import Reading
 from favarcast.sources.vocabulary import means
 
 Key = tuple[str, ...]

@@ -1,0 +1,1 @@
+"""From rows of cells, however they are arranged, to a Table."""

@@ -1,0 +1,131 @@
+"""The parts of a sheet whose dates run down: titles, names, codes, the rows of data, and footnotes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from favarcast.errors import InputError
+from favarcast.sources import vocabulary as words
+from favarcast.sources.cells import Row, cell_text, described, text_of
+from favarcast.sources.layouts.columns import cut_off
+from favarcast.sources.layouts.date_columns import DateColumns
+from favarcast.sources.layouts.head import column_names, find_codes, find_header, numbers_in, words_in
+from favarcast.sources.reading import NoSeriesError, Reading
+from favarcast.sources.values.dates import may_be_date, not_a_date
+from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.numeric_dates import NUMBER
+from favarcast.sources.vocabulary import means
+
+
+@dataclass(frozen=True)
+class Body:
+    names: list[str]  # one for each column
+    rows: list[Row]
+    dates: list[str]  # one for each row
+    date_columns: tuple[int, ...]
+    head: list[Row]
+    codes: Row | None
+
+
+def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Body:
+    dates, form = columns.texts(rows), reading.settings.date_format
+    is_date = {text: may_be_date(text, form) for text in set(dates)}
+    start = _first_data_row(rows, [is_date[text] for text in dates], columns, reading)
+    dated = [i for i in range(start, len(rows)) if is_date[dates[i]]]
+    head, data = list(rows[:start]), [rows[i] for i in dated]
+    sample = data[:: len(data) // 20 + 1] + data[-1:]
+    numeric = {i for row in sample for i in numbers_in(row) if i not in columns.columns}
+    header = find_header(head, numeric, columns, data[0], reading)
+    codes = find_codes(head, columns, reading)
+    names = column_names(header, head, numeric)
+    others = [(row, text) for row, text in zip(head, dates, strict=False) if row not in (header, codes)]
+    _skip_head(others, header, data[0], numeric, reading)
+    undated = [(rows[i], dates[i]) for i in range(start, len(rows)) if not is_date[dates[i]]]
+    _skip_undated(undated, header, data[-1], numeric, columns, reading)
+    return Body(names, data, [dates[i] for i in dated], columns.columns, head, codes)
+
+
+def _first_data_row(
+    rows: Sequence[Row], dated: Sequence[bool], columns: DateColumns, reading: Reading
+) -> int:
+    settings = reading.settings
+    least = settings.first_row or (settings.header_row or -1) + 1
+    candidates = [i for i, row in enumerate(rows) if dated[i] and row.number >= least]
+    if not candidates:
+        raise NoSeriesError(
+            f"{reading.source}: no row of data has a date. Check data.read.date_columns and date_format."
+        )
+    start = next((i for i in candidates if set(numbers_in(rows[i])) - set(columns.columns)), candidates[0])
+    # A date above the names is part of a title, but one below them starts the data, even without values.
+    for i in range(start - 1, candidates[0] - 1, -1):
+        others = (text_of(cell) for j, cell in enumerate(rows[i].cells) if j not in columns.columns)
+        if dated[i]:
+            start = i
+        elif not all(map(is_missing, others)):
+            break
+    return start
+
+
+def _skip_head(
+    rows: Sequence[tuple[Row, str]], header: Row, first: Row, numeric: set[int], reading: Reading
+) -> None:
+    titles, doubtful = [], []
+    for row, label in rows:
+        is_like_data = row.number > header.number and numbers_in(row, numeric) and not words_in(row, numeric)
+        if not is_like_data or means(words.METADATA, label):
+            titles.append(row)
+        elif reading.settings.first_row or (label and not any(map(str.isdigit, label))):
+            doubtful.append(row)
+        else:  # It may be the newest row.
+            raise _undated_error(row, label, reading)
+    reading.skip("titles and metadata", described(titles))
+    reading.skip(
+        f"rows of numbers before row {first.number}, the first of the data", described(doubtful), warn=True
+    )
+
+
+def _skip_undated(
+    rows: Sequence[tuple[Row, str]],
+    header: Row,
+    last: Row,
+    numeric: set[int],
+    columns: DateColumns,
+    reading: Reading,
+) -> None:
+    footnotes, doubtful = [], []
+    for row, label in rows:
+        if all(map(is_missing, row.cells)):
+            continue
+        first = cell_text(row, 0)
+        if numbers_in(row, numeric) and not first.startswith("#"):
+            is_afterthought = is_missing(label) and row.number > last.number
+            if not is_afterthought and not means(words.SUMMARY, label or first):
+                raise _undated_error(row, label, reading)
+            doubtful.append(row)
+        elif row.cells != header.cells and row.number < last.number and _is_header(row, numeric):
+            raise reading.error(
+                row.number,
+                "another table, with other names, starts here. Choose one with data.read.header_row "
+                "and data.read.last_row, or put each in a file of its own.",
+            )
+        elif len(row.cells) <= columns.columns[0] and first and first == cell_text(last, 0):
+            raise cut_off(row, len(last.cells), reading)
+        elif label[:1].isdigit() and len(label) <= 10 and not NUMBER.fullmatch(label):
+            doubtful.append(row)
+        else:
+            footnotes.append(row)
+    reading.skip("footnotes and headings", described(footnotes))
+    reading.skip("rows that have no date, though they may hold data", described(doubtful), warn=True)
+
+
+def _is_header(row: Row, numeric: set[int]) -> bool:
+    return 2 * sum(not is_missing(text) for text in words_in(row, numeric)) > len(numeric)
+
+
+def _undated_error(row: Row, label: str, reading: Reading) -> InputError:
+    if is_missing(label):
+        return reading.error(
+            row.number,
+            "the row has values but no date. Add its date, or leave it out with data.read.first_row "
+            "or data.read.last_row.",
+        )
+    return not_a_date(label, row.number, reading)

@@ -1,0 +1,101 @@
+"""The rows above the data: which holds the names, and which the transformation codes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+from favarcast.sources import vocabulary as words
+from favarcast.sources.cells import Row, carried_right, cell_text, text_of
+from favarcast.sources.layouts.date_columns import DateColumns
+from favarcast.sources.reading import Reading
+from favarcast.sources.values.numerals import looks_numeric
+from favarcast.sources.vocabulary import means
+
+
+def find_header(
+    head: Sequence[Row], numeric: set[int], columns: DateColumns, first: Row, reading: Reading
+) -> Row:
+    if number := reading.settings.header_row:
+        if header := next((row for row in head if row.number == number), None):
+            return header
+        raise reading.error(
+            number, "data.read.header_row is an empty row, or not above the data. Correct it."
+        )
+    filled = numeric or set(range(len(first.cells))) - set(columns.columns)
+
+    def fitness(row: Row) -> tuple[bool, bool, int, bool, int, int]:
+        label = cell_text(row, columns.columns[0])
+        is_named = means(words.PERIOD, label)
+        names = words_in(row, filled)
+        if is_named or (row is head[0] and not label):  # then numbers are names too
+            names = [text for i in filled if (text := cell_text(row, i))]
+        kind = 2 if means(words.IDENTIFIER, label) else 1 if means(words.TITLE, label) else 0
+        kind = kind or -(means(words.METADATA, label) or label.endswith(":") or label.startswith("#"))
+        # Of equals, the first of the rows that stand together above the data; then come units.
+        order = block[row.number] * 1000 - row.number
+        return 2 * len(names) > len(filled), is_named and bool(names), len(set(names)), kind >= 0, kind, order
+
+    gaps = (later.number > earlier.number + 1 for earlier, later in zip([first, *head], head, strict=False))
+    block = dict(zip((row.number for row in head), accumulate(gaps), strict=True))
+    ranked = sorted(((fitness(row), row) for row in head), key=lambda pair: pair[0], reverse=True)
+    if not ranked or not (ranked[0][0][2] or means(words.PERIOD, cell_text(head[-1], columns.columns[0]))):
+        raise reading.error(
+            first.number,
+            'the table starts with data, not names. Add a first row such as "date,sales,orders", '
+            "or set data.read.header_row.",
+        )
+    header = ranked[0][1] if ranked[0][0][2] else head[-1]
+    if len(ranked) > 1 and ranked[1][0][0]:
+        reading.guess(f"the names are in row {header.number}", "header_row")
+    return header
+
+
+def column_names(header: Row, head: Sequence[Row], numeric: set[int]) -> list[str]:
+    """The header's names. Where they repeat, with those of the row that groups or divides the columns."""
+    names = [" ".join(text_of(cell).split()) for cell in header.cells]
+    counts = Counter(names[i] for i in numeric if i < len(names))
+    if max(counts.values(), default=1) == 1 and max(numeric, default=0) < len(names) and "" not in counts:
+        return names
+    columns = range(min(numeric, default=0), max(numeric, default=0) + 1)
+    for row in sorted(head, key=lambda row: abs(row.number - header.number))[1:4]:
+        if len(words_in(row, numeric)) < 2 or numbers_in(row, numeric):
+            continue
+        upper, lower = sorted((row, header), key=lambda one: one.number)
+        groups = carried_right(upper, columns)
+        both = {i: f"{group} {cell_text(lower, i)}".strip() for i, group in zip(columns, groups, strict=True)}
+        if len({both[i] for i in numeric}) == len(numeric) and all(cell_text(lower, i) for i in numeric):
+            return [both.get(i) or cell_text(header, i) for i in range(max(len(names), columns.stop))]
+    return names
+
+
+def find_codes(head: Sequence[Row], columns: DateColumns, reading: Reading) -> Row | None:
+    number = reading.settings.codes_row
+    if number is None:
+        labelled = (
+            row
+            for row in head
+            if means(words.CODES_ROW, label := cell_text(row, columns.columns[0]))
+            or (words.plain(label) in ("code", "codes") and _are_codes(row))
+        )
+        codes = next((row for row in labelled if numbers_in(row)), None)
+        if codes:
+            reading.guess(f"row {codes.number} holds transformation codes", "codes_row")
+        return codes
+    codes = next((row for row in head if row.number == number), None)
+    if number and not codes:
+        raise reading.error(number, "data.read.codes_row is an empty row, or not above the data. Correct it.")
+    return codes
+
+
+def _are_codes(row: Row) -> bool:
+    return all(cell_text(row, i).removesuffix(".0") in tuple("1234567") for i in numbers_in(row))
+
+
+def numbers_in(row: Row, among: Iterable[int] | None = None) -> list[int]:
+    columns = range(len(row.cells)) if among is None else (i for i in among if i < len(row.cells))
+    return [i for i in columns if looks_numeric(row.cells[i])]
+
+
+def words_in(row: Row, among: Iterable[int]) -> list[str]:
+    texts = (cell_text(row, i) for i in among)
+    return [text for text in texts if text and not looks_numeric(text)]
