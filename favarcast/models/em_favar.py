@@ -10,7 +10,7 @@ from favarcast.models.base import Auto, Count, candidates
 from favarcast.models.restrictions import Equation, check, latent_needed, on_loadings, parse, series_in
 from favarcast.models.state_space import MixedData, StateSpaceModel, starting_model
 from favarcast.models.system import autoregression_periods
-from favarcast.numerics.aggregation import distribute
+from favarcast.numerics.aggregation import distribute, trimmed
 from favarcast.numerics.nested_em import NestedEstimate, Stopping, akaike, nested_em
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.panel.settings import as_list
@@ -98,4 +98,4 @@ def _first_completion(data: MixedData) -> MixedData:
     weights[:, 0] = 1
     values[:, data.observed] = data.values[:, data.observed]
     weights[data.observed] = data.weights[data.observed]
-    return replace(data, values=values, weights=weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1])
+    return replace(data, values=values, weights=trimmed(weights))

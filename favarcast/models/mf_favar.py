@@ -1,5 +1,6 @@
 """The mixed-frequency FAVAR of Marcellino and Sivec (2015)."""
 
+from functools import partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from favarcast.numerics.factor_state_space import (
     FactorStateSpace,
     Moments,
     expectation_maximisation,
+    maximise,
     restricted_ar,
 )
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
@@ -72,7 +74,8 @@ class MfFavar(StateSpaceModel):
             return restricted_ar(free)(model, moments)
 
         start = starting_model(data, self.factors, self.lags, new_ar)
-        estimate = expectation_maximisation(start, data.values, self.tolerance, self.max_steps, new_ar=new_ar)
+        m_step = partial(maximise, new_ar=new_ar)
+        estimate = expectation_maximisation(start, data.values, self.tolerance, self.max_steps, m_step)
         return self._identified(estimate, data, series)
 
     def _periods_of_var(self, series: int) -> int:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from favarcast.numerics import Array, Mask, kalman
-from favarcast.numerics.aggregation import distribute
+from favarcast.numerics.aggregation import distribute, trimmed
 from favarcast.numerics.news import Cell, error_variance, expected_values, news_weights
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Timeline
@@ -44,7 +44,7 @@ class Nowcasts:
 
     def fast_path(self, name: str, published: Array, weights: Array) -> Array:
         """A slow series in every period, aggregating to `published`. It starts as early as that needs."""
-        weights, model = np.trim_zeros(weights, "b"), self.fit.model
+        weights, model = trimmed(weights), self.fit.model
         lead = max(len(weights) - 1 - int(np.isnan(published).argmin()), 0)
         guess = np.full(lead + len(published), np.nanmean(published) / weights.sum())
         if name in self.fit.series:

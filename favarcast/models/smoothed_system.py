@@ -40,8 +40,9 @@ class SmoothedFit(PanelFit):
         """An estimate in a gap has no part of its own, so it borrows from the series' other periods."""
         own, periods = super().own_parts(), np.array(self.periods)
         for column, stride in enumerate(self.layout.strides[self.columns]):
-            published = np.isin(periods // stride, periods[self.known[:, column]] // stride)
-            own[~published, column] = np.resize(own[published, column], (~published).sum())
+            if not self.known[:, column].all():
+                published = np.isin(periods // stride, periods[self.known[:, column]] // stride)
+                own[~published, column] = np.resize(own[published, column], (~published).sum())
         return own
 
     def innovations(self) -> Array:

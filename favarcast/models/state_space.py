@@ -10,13 +10,13 @@ from favarcast.errors import FitError, Notes
 from favarcast.models.base import Fitted, Horizons, SeriesNames
 from favarcast.models.smoothed_system import SmoothedSystemModel
 from favarcast.numerics import Array, Mask, kalman
+from favarcast.numerics.aggregation import trimmed
 from favarcast.numerics.components import principal_components
 from favarcast.numerics.factor_state_space import (
     Estimate,
     FactorStateSpace,
     Update,
     free_ar,
-    free_loadings,
     maximise,
     moments,
     state_depth,
@@ -65,7 +65,7 @@ def starting_model(data: MixedData, latent: int, lags: int, new_ar: Update = fre
     blank = Varma(np.zeros((lags, size, size)), np.zeros((0, size, size)), np.eye(size))
     model = FactorStateSpace(loadings, variances, data.weights, blank, means.T @ means / len(means))
     states = kalman.States(np.nan, means, np.zeros((len(means), depth * size, depth * size)))
-    return maximise(model, moments(model, data.values, states), free_loadings, new_ar)
+    return maximise(model, moments(model, data.values, states), new_ar=new_ar)
 
 
 class StateSpaceModel(SmoothedSystemModel):
@@ -96,8 +96,7 @@ def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors
     if lacking := [name for name in model.observed if name not in series]:
         raise FitError(f'the observed series "{lacking[0]}" is constant or has too few values in the window')
     columns = [window.column_of[name] for name in series]
-    values, weights = window.without_outliers[:, columns], window.weights[columns]
-    weights = weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1]
+    values, weights = window.without_outliers[:, columns], trimmed(window.weights[columns])
     means, scales = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
     # A series may vary by its outliers alone.
     scales = np.where(scales > 0, scales, 1)

@@ -22,9 +22,14 @@ def aggregation_weights(kind: Aggregation, stride: int) -> Array:
     return by_kind[kind]
 
 
+def trimmed(weights: Array) -> Array:
+    """Weights (…, lags) without the last lags, which no series gives any."""
+    return weights[..., : np.nonzero(weights)[-1].max() + 1]
+
+
 def aggregate(fast: Array, weights: Array) -> Array:
     """The slow value that would end at each period; NaN where it reaches back before the first."""
-    weights = np.trim_zeros(weights, "b")
+    weights = trimmed(weights)
     slow = np.convolve(fast, weights)[: len(fast)]
     slow[: len(weights) - 1] = np.nan
     return slow
@@ -32,6 +37,8 @@ def aggregate(fast: Array, weights: Array) -> Array:
 
 def distribute(guess: Array, slow: Array, weights: Array) -> Array:
     """The fast path nearest to `guess` that aggregates to the known `slow` values: g + A'(AA')⁻¹(y − Ag)."""
+    if not weights[1:].any():
+        return np.where(np.isnan(slow), guess, slow / weights[0])
     errors = slow - aggregate(guess, weights)
     rows = np.flatnonzero(~np.isnan(errors))
     if not len(rows):

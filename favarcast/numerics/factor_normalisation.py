@@ -21,33 +21,19 @@ def normalised(model: FactorStateSpace, latent: int) -> FactorStateSpace:
     whiten = (axes / np.sqrt(np.maximum(variances, _SMALLEST_SHOCK_VARIANCE))).T
     change = np.eye(model.size)
     change[:latent] = np.hstack([whiten, -whiten @ on_observed])
-    model = _transformed(model, change)
+    model = model.rotated(change)
     noisy = model.variances > 0
     signal = model.loadings[noisy, :latent] / np.sqrt(model.variances[noisy, None])
     axes = np.linalg.eigh(signal.T @ signal).eigenvectors[:, ::-1]
-    return rotated(model, axes * np.where(((signal @ axes) ** 3).sum(axis=0) < 0, -1, 1))
+    return turned(model, axes * np.where(((signal @ axes) ** 3).sum(axis=0) < 0, -1, 1))
 
 
-def rotated(model: FactorStateSpace, rotation: Array) -> FactorStateSpace:
+def turned(model: FactorStateSpace, rotation: Array) -> FactorStateSpace:
     """The same model, with the latent factors' loadings times an orthogonal matrix."""
-    return _transformed(model, block_diag(rotation.T, np.eye(model.size - len(rotation))))
+    return model.rotated(block_diag(rotation.T, np.eye(model.size - len(rotation))))
 
 
 def with_normal_shocks(model: FactorStateSpace, latent: int) -> FactorStateSpace:
     """Another model: only the shocks' covariance is changed, as an M step under the normalisation does."""
     covariance = block_diag(np.eye(latent), model.dynamics.covariance[latent:, latent:])
     return replace(model, dynamics=replace(model.dynamics, covariance=covariance))
-
-
-def _transformed(model: FactorStateSpace, change: Array) -> FactorStateSpace:
-    """The same model in the factors `change` · factors."""
-    back, of_state = np.linalg.inv(change), np.kron(np.eye(model.depth), change)
-    dynamics = model.dynamics
-    return replace(
-        model,
-        loadings=np.where(model.variances[:, None] == 0, model.loadings, model.loadings @ back),
-        dynamics=replace(
-            dynamics, ar=change @ dynamics.ar @ back, covariance=change @ dynamics.covariance @ change.T
-        ),
-        first_covariance=of_state @ model.first_covariance @ of_state.T,
-    )

@@ -7,8 +7,9 @@ An observed factor is a series with a unit loading and no error. A slower series
 for each of its values, as in Marcellino and Sivec, so the state holds factors only.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,17 +40,19 @@ class FactorStateSpace:
         """The periods that the state holds."""
         return len(self.first_covariance) // self.size
 
-    def groups(self) -> Iterator[tuple[Indices, Array]]:
+    @cached_property
+    def groups(self) -> list[tuple[Indices, Array]]:
         """The series that aggregate alike, and the matrix from the state to their aggregated factors."""
+        groups: list[tuple[Indices, Array]] = []
         left = np.ones(len(self.weights), dtype=bool)
         while left.any():
             weights = self.weights[left.argmax()]
             members = (self.weights == weights).all(axis=1)
             left &= ~members
-            yield (
-                np.flatnonzero(members),
-                np.kron(np.pad(weights, (0, self.depth - len(weights))), np.eye(self.size)),
-            )
+            selection = np.zeros((self.size, self.depth, self.size))
+            selection[:, : len(weights)] = np.eye(self.size)[:, None] * weights[:, None]
+            groups.append((np.flatnonzero(members), selection.reshape(self.size, -1)))
+        return groups
 
     def state_equation(self) -> kalman.StateEquation:
         padding = self.depth - len(self.dynamics.ar)
@@ -60,7 +63,7 @@ class FactorStateSpace:
     def observations(self, values: Array) -> kalman.Observations:
         parts = [
             kalman.collapse(values[:, series], self.loadings[series], self.variances[series], selection)
-            for members, selection in self.groups()
+            for members, selection in self.groups
             for series in (members[self.variances[members] == 0], members[self.variances[members] > 0])
             if len(series)
         ]
@@ -73,17 +76,20 @@ class FactorStateSpace:
     def common(self, states: Array) -> Array:
         """The common component (T, N), aggregated as each series is."""
         common = np.empty((len(states), len(self.loadings)))
-        for members, selection in self.groups():
+        for members, selection in self.groups:
             common[:, members] = states @ selection.T @ self.loadings[members].T
         return common
 
     def rotated(self, rotation: Array) -> "FactorStateSpace":
-        """The same distribution of the data, in terms of the factors `rotation` · factors."""
+        """The same distribution of the data, in terms of the factors `rotation` · factors.
+
+        The rotation must leave the observed factors as they are.
+        """
         inverse, of_state = np.linalg.inv(rotation), np.kron(np.eye(self.depth), rotation)
         covariance = rotation @ self.dynamics.covariance @ rotation.T
         return replace(
             self,
-            loadings=self.loadings @ inverse,
+            loadings=np.where(self.variances[:, None] == 0, self.loadings, self.loadings @ inverse),
             dynamics=replace(self.dynamics, ar=rotation @ self.dynamics.ar @ inverse, covariance=covariance),
             first_covariance=of_state @ self.first_covariance @ of_state.T,
         )
@@ -110,7 +116,7 @@ def moments(model: FactorStateSpace, values: Array, states: kalman.States) -> Mo
     known, size = ~np.isnan(values), model.size
     data = np.where(known, values, 0)
     factors, cross = np.empty((len(model.loadings), size, size)), np.empty(model.loadings.shape)
-    for members, selection in model.groups():
+    for members, selection in model.groups:
         means = states.means @ selection.T
         spreads = (states.covariances.reshape(-1, selection.shape[1]) @ selection.T).reshape(
             len(means), -1, size
@@ -137,6 +143,7 @@ def free_ar(model: FactorStateSpace, moments: Moments) -> Array:
 
 
 Update = Callable[[FactorStateSpace, Moments], Array]
+MStep = Callable[[FactorStateSpace, Moments], FactorStateSpace]
 
 
 def restricted_ar(free: Mask) -> Update:
@@ -156,7 +163,7 @@ def restricted_ar(free: Mask) -> Update:
 
 
 def maximise(
-    model: FactorStateSpace, moments: Moments, new_loadings: Update, new_ar: Update
+    model: FactorStateSpace, moments: Moments, new_loadings: Update = free_loadings, new_ar: Update = free_ar
 ) -> FactorStateSpace:
     """The M step. A restricted update that maximises given the old variances still raises the likelihood."""
     exact = model.variances == 0
@@ -186,20 +193,19 @@ class Estimate:
 
 
 def expectation_maximisation(
-    model: FactorStateSpace,
-    values: Array,
-    tolerance: float,
-    steps: int,
-    new_loadings: Update = free_loadings,
-    new_ar: Update = free_ar,
+    model: FactorStateSpace, values: Array, tolerance: float, steps: int, m_step: MStep = maximise
 ) -> Estimate:
     """Step until the log-likelihood's relative gain is under `tolerance`, or `steps` times."""
     states = model.smooth(values)
     path = [states.log_likelihood]
     while len(path) <= steps and np.isfinite(path[-1]):
-        model = maximise(model, moments(model, values, states), new_loadings, new_ar)
+        model = m_step(model, moments(model, values, states))
         states = model.smooth(values)
         path.append(states.log_likelihood)
-        if abs(path[-1] - path[-2]) < tolerance * abs(path[-1] + path[-2]) / 2:
+        if settled(path[-2], path[-1], tolerance):
             return Estimate(model, states, path, converged=True)
     return Estimate(model, states, path, converged=False)
+
+
+def settled(before: float, after: float, tolerance: float) -> bool:
+    return abs(after - before) < tolerance * (abs(after) + abs(before)) / 2

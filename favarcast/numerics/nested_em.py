@@ -5,19 +5,22 @@ error, so the filter knows them where they are known, and infers them between a 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from favarcast.numerics import Array
 from favarcast.numerics.aggregation import distribute
-from favarcast.numerics.factor_normalisation import normalised, rotated, with_normal_shocks
+from favarcast.numerics.factor_normalisation import normalised, turned, with_normal_shocks
 from favarcast.numerics.factor_state_space import (
     Estimate,
     FactorStateSpace,
+    Moments,
+    MStep,
     expectation_maximisation,
-    free_ar,
     maximise,
     moments,
+    settled,
     state_depth,
 )
 from favarcast.numerics.loading_restrictions import LoadingRestrictions
@@ -53,28 +56,26 @@ def nested_em(
     latent = start.size - int((~noisy).sum())
     incomplete = np.flatnonzero(noisy & (np.isnan(published).any(axis=0) | weights[:, 1:].any(axis=1)))
     model = _restricted_start(start, guesses, latent, restrictions) if restrictions else start
+    m_step: MStep = partial(_restricted_step, latent, restrictions) if restrictions else maximise
     values, steps, previous = guesses.copy(), stopping.steps, np.nan
     path: list[float] = []
     while True:
-        if restrictions:
-            inner = _restricted_em(model, values, stopping.inner, steps, latent, restrictions)
-        else:
-            inner = expectation_maximisation(model, values, stopping.inner, steps)
+        inner = expectation_maximisation(model, values, stopping.inner, steps, m_step)
         model, likelihood = inner.model, inner.log_likelihoods[-1]
         path += inner.log_likelihoods[1:] if path else inner.log_likelihoods
         steps = stopping.steps + 1 - len(path)
         common = inner.states.means[:, : model.size] @ model.loadings[incomplete].T
         for column, guess in zip(incomplete, common.T, strict=True):
             values[:, column] = distribute(guess, published[:, column], weights[column])
-        settled = not len(incomplete) or _close(previous, likelihood, stopping.outer)
-        if settled or not steps:
+        done = not len(incomplete) or settled(previous, likelihood, stopping.outer)
+        if done or not steps:
             break
         previous = likelihood
     model = _as_published(model, published, weights)
     # Without restrictions, normalising once changes no likelihood, and EM is far quicker left free.
     model = model if restrictions else normalised(model, latent)
     states = model.smooth(published)
-    return NestedEstimate(model, states, path, settled and inner.converged, values)
+    return NestedEstimate(model, states, path, done and inner.converged, values)
 
 
 def akaike(estimate: Estimate) -> float:
@@ -87,39 +88,21 @@ def akaike(estimate: Estimate) -> float:
     return 2 * (parameters - estimate.states.log_likelihood)
 
 
-def _close(before: float, after: float, tolerance: float) -> bool:
-    return abs(after - before) < tolerance * (abs(after) + abs(before)) / 2
-
-
 def _restricted_start(
     model: FactorStateSpace, values: Array, latent: int, restrictions: LoadingRestrictions
 ) -> FactorStateSpace:
     """EM can hardly turn a factor, and never flips one, so it starts from the rotation that suits best."""
     model = normalised(model, latent)
-    model = rotated(model, restrictions.best_rotation(model.loadings, latent))
+    model = turned(model, restrictions.best_rotation(model.loadings, latent))
     loadings = restrictions.best_loadings(model, moments(model, values, model.smooth(values)))
     return replace(model, loadings=np.where(model.variances[:, None] == 0, model.loadings, loadings))
 
 
-def _restricted_em(
-    model: FactorStateSpace,
-    values: Array,
-    tolerance: float,
-    steps: int,
-    latent: int,
-    restrictions: LoadingRestrictions,
-) -> Estimate:
+def _restricted_step(
+    latent: int, restrictions: LoadingRestrictions, model: FactorStateSpace, moments: Moments
+) -> FactorStateSpace:
     """Normalising afterwards would break the restrictions, so every step keeps both."""
-    states = model.smooth(values)
-    path = [states.log_likelihood]
-    for _ in range(steps):
-        model = maximise(model, moments(model, values, states), restrictions.best_loadings, free_ar)
-        model = with_normal_shocks(model, latent)
-        states = model.smooth(values)
-        path.append(states.log_likelihood)
-        if _close(path[-2], path[-1], tolerance):
-            return Estimate(model, states, path, converged=True)
-    return Estimate(model, states, path, converged=False)
+    return with_normal_shocks(maximise(model, moments, restrictions.best_loadings), latent)
 
 
 def _as_published(model: FactorStateSpace, published: Array, weights: Array) -> FactorStateSpace:
@@ -133,4 +116,4 @@ def _as_published(model: FactorStateSpace, published: Array, weights: Array) -> 
     variances = model.variances * (weights**2).sum(axis=1) / (~np.isnan(published)).mean(axis=0)
     model = replace(model, weights=weights, first_covariance=first, variances=variances)
     found = moments(model, published, model.smooth(published))
-    return replace(model, variances=maximise(model, found, lambda old, _: old.loadings, free_ar).variances)
+    return replace(model, variances=maximise(model, found, lambda old, _: old.loadings).variances)

@@ -1,6 +1,7 @@
 """The filter and smoother against statsmodels and plain NumPy, and EM's ascent."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from favarcast.numerics.factor_state_space import (
     FactorStateSpace,
     expectation_maximisation,
     free_ar,
+    maximise,
     moments,
     restricted_ar,
 )
@@ -106,7 +108,7 @@ def test_compiled_loops_equal_plain_numpy(scale):
 @pytest.mark.parametrize("new_ar", [free_ar, restricted_ar(ONE_LAG_IN_THE_LAST)], ids=["free", "restricted"])
 def test_likelihood_never_falls_and_the_step_limit_is_no_convergence(observed_kind, new_ar):
     model, values = system(observed_kind)
-    estimate = expectation_maximisation(model, values, 0, 40, new_ar=new_ar)
+    estimate = expectation_maximisation(model, values, 0, 40, partial(maximise, new_ar=new_ar))
     assert (np.diff(estimate.log_likelihoods) > 0).all()
     assert (len(estimate.log_likelihoods), estimate.converged) == (41, False)
 
