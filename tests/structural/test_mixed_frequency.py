@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.shock_coverage import QUARTERLY, replicate
 from favarcast.errors import InputError
 from favarcast.models.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
@@ -56,6 +57,13 @@ def test_bands_of_a_quarterly_series_are_as_wide_as_its_sampling_error():
     # The VAR's standard errors make that of the level about 15%, so a 90% band spans about half of it.
     last = trace(360, {"irf.draws": 20}).irf.query("series == 'gdp'").iloc[-1]
     assert 0.2 < (last["cumulative_lower_90"] - last["cumulative_upper_90"]) / true_level()[-1] < 1
+
+
+def test_bands_of_quarterly_series_cover_the_truth_about_as_often_as_they_claim():
+    # Bands of half their width cover about 60%. The benchmark holds each model to 83–96%.
+    kinds = "mf-favar", "em-favar", "mf-favar, quarterly rate"
+    covered = pd.concat([replicate(kind, 0, draws=19) for kind in kinds])
+    assert 0.78 < covered[covered.index.isin(QUARTERLY)].mean().mean() < 0.99
 
 
 def test_quarters_need_a_monthly_panel():

@@ -106,5 +106,5 @@ def test_max_share_draws_of_the_opposite_sign_do_not_widen_the_bands(fitted):
 @pytest.mark.parametrize("kind", ["favar", "favarma"])
 def test_bands_cover_the_truth_about_as_often_as_they_claim(kind):
     # So few draws make the bands a little narrow; the benchmark holds them to 83–96%.
-    shares = [list(replicate(kind, seed, draws=40).values()) for seed in range(6)]
+    shares = [replicate(kind, seed, draws=40).mean() for seed in range(6)]
     assert 0.75 < np.mean(shares) < 0.96
