@@ -9,8 +9,10 @@ import numpy as np
 from favarcast.errors import FitError, Notes
 from favarcast.evaluation.publication import Publication
 from favarcast.models.base import OK
+from favarcast.models.coarse import continued
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics import Array
+from favarcast.numerics.news import expected_values
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix, least_squares, schwarz
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window
@@ -54,8 +56,8 @@ def factor_nowcast(factors: SmoothedFactors, window: Window, target: str) -> flo
     if target not in factors.series:
         raise FitError("the target has too few published values, or is constant")
     values, column = factors.standardised(window, _ahead(window, target)), factors.series.index(target)
-    common = factors.model.common(factors.model.smooth(values, covariances=False).means[-1:])
-    return float(factors.means[column] + factors.scales[column] * common[0, column])
+    expected = expected_values(factors.model, values)[-1, column]
+    return float(factors.means[column] + factors.scales[column] * expected)
 
 
 def autoregression_nowcast(window: Window, target: str) -> float:
@@ -64,10 +66,8 @@ def autoregression_nowcast(window: Window, target: str) -> float:
     stride = window.strides[column]
     history = np.append(window.without_outliers[:, column], np.full(_ahead(window, target), np.nan))
     path = history[(len(history) - 1) % stride :: stride]
-    constant, *slopes = _autoregression(path)
-    for row in np.flatnonzero(np.isnan(path[len(slopes) :])) + len(slopes):
-        path[row] = constant + path[row - len(slopes) : row][::-1] @ slopes
-    return float(path[-1])
+    coefficients = _autoregression(path)
+    return float(continued(path, coefficients[1:], coefficients[0])[-1])
 
 
 def _autoregression(series: Array) -> Array:

@@ -85,7 +85,7 @@ class FittedCoarse(Fitted):
     alone: bool
     stride: int
     observation: Observation | None = None
-    idiosyncratic: Array | None = None  # (1, lags, 1, 1), over the target's own periods
+    idiosyncratic: Array | None = None  # its slopes, over the target's own periods
 
     def predict(self, window: Window) -> Prediction:
         (target,) = self.targets
@@ -109,7 +109,8 @@ class FittedCoarse(Fitted):
         else:
             known = self.observation.common(forecasting_factors(window, self.factor_map))
             common = _in_own_periods(window, target, np.append(known, made.values))
-            slow = common + _continued(published - common[: len(published)], self.idiosyncratic, len(common))
+            left = np.pad(published, (0, len(common) - len(published)), constant_values=np.nan) - common
+            slow = common + continued(left, self.idiosyncratic)
         past, ahead = np.split(slow, [len(published)])
         begun = np.arange(len(published)) >= np.isnan(published).argmin()
         past = np.where(np.isnan(published) & begun, past, published)
@@ -155,7 +156,7 @@ def _without_target_as_factor(model: Model) -> Model:
 
 def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array) -> Array:
     orders = model.idiosyncratic_orders if isinstance(model, IdiosyncraticModel) else _USUAL_ORDERS
-    published, white_noise = _published(window, target), np.zeros((1, 1, 1, 1))
+    published, white_noise = _published(window, target), np.zeros(1)
     left = published - _in_own_periods(window, target, common)
     (start,), (stop,) = spans(left[:, None])
     if stop - start <= autoregression_periods(orders, 1):
@@ -164,15 +165,14 @@ def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array)
     if np.nanstd(left) < 1e-8 * np.nanstd(published):  # The target is a factor itself.
         return white_noise
     fitted = fit_autoregressions(np.nan_to_num(left[None, start:stop, None]), orders, [1])
-    return cap_roots(fitted.polynomials[:, 0], 0.999)
+    return cap_roots(fitted.polynomials[:, 0], 0.999).ravel()
 
 
-def _continued(values: Array, polynomial: Array, length: int) -> Array:
-    """This many values, with an autoregression's forecast for each that is unknown."""
-    slopes = polynomial.ravel()[::-1]
-    path = np.concatenate([np.zeros(len(slopes)), values, np.full(length - len(values), np.nan)])
+def continued(values: Array, slopes: Array, constant: float = 0) -> Array:
+    """The values, with an autoregression's forecast for each that is unknown."""
+    path = np.pad(values, (len(slopes), 0))
     for row in np.flatnonzero(np.isnan(path)):
-        path[row] = path[row - len(slopes) : row] @ slopes
+        path[row] = constant + path[row - len(slopes) : row][::-1] @ slopes
     return path[len(slopes) :]
 
 

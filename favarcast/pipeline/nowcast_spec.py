@@ -5,6 +5,8 @@ from pydantic import Field
 from favarcast.panel.settings import BandLevels, Settings
 from favarcast.pipeline.key_types import Names, Period
 
+GDP = "GDPC1"
+
 
 class NowcastSpec(Settings):
     model: str = Field("mf-favar", description="A model that is estimated through the Kalman smoother")

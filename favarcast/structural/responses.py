@@ -29,11 +29,6 @@ def cumulate(responses: Array, codes: Sequence[int]) -> Array:
     return sums
 
 
-def series_responses(loadings: Array, factor_responses: Array) -> Array:
-    """(series, horizons, shocks), from loadings (series, K) and responses (horizons, K, shocks)."""
-    return (loadings @ factor_responses).swapaxes(0, 1)
-
-
 def variance_shares(fit: PanelFit, impact: Array, horizon: int) -> tuple[Array, Array]:
     """Each shock's share of the common component's forecast error, and of the series' own.
 
@@ -42,8 +37,8 @@ def variance_shares(fit: PanelFit, impact: Array, horizon: int) -> tuple[Array, 
     dynamics, loadings = fit.system.dynamics, fit.system.observation.loadings
 
     def variances(impact: Array) -> Array:
-        sums: Array = (series_responses(loadings, dynamics.responses(impact, horizon)) ** 2).cumsum(axis=1)
-        return sums
+        sums: Array = ((loadings @ dynamics.responses(impact, horizon)) ** 2).cumsum(axis=0)
+        return sums.swapaxes(0, 1)
 
     explained = variances(impact)
     common = variances(np.linalg.cholesky(dynamics.covariance)).sum(axis=-1, keepdims=True)

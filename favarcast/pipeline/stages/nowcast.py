@@ -7,26 +7,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from favarcast.errors import FitError, InputError, listing, suggestion
+from favarcast.errors import InputError, listing, suggestion
 from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
-from favarcast.models.registry import KINDS
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics.news import Cell
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
-from favarcast.pipeline.nowcast_spec import NowcastSpec
+from favarcast.pipeline.nowcast_spec import GDP, NowcastSpec
 from favarcast.pipeline.preparation import split_names
 from favarcast.pipeline.previous import previous_timeline
+from favarcast.pipeline.single_model import fitting, model_of
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
-_GDP = "GDPC1"
-
 
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
-    model, targets = nowcast_model(study, spec), nowcast_targets(study, spec)
+    model = model_of(study, spec.model, StateSpaceModel, "cannot nowcast")  # type: ignore[type-abstract]
+    targets = _targets(study, spec)
     earlier = previous_timeline(study, study.previous) if study.previous else None
     fit, first = _fit(study, spec, model, targets), study.window.periods.start
     cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
@@ -40,22 +39,11 @@ def nowcast(study: Study) -> Tables:
     return tables | (nowcast_scores(study, spec, model, targets) if spec.evaluate else {})
 
 
-def nowcast_model(study: Study, spec: NowcastSpec) -> StateSpaceModel:
-    model = study.lineup.models([spec.model])[spec.model]
-    if not isinstance(model, StateSpaceModel):
-        kinds = [kind for kind, one in KINDS.items() if issubclass(one, StateSpaceModel)]
-        raise InputError(f'"{spec.model}" cannot nowcast. Use a model of the kind {listing(kinds)}.')
-    study.lineup.check_series([spec.model], study.panel.names)
-    return model
-
-
-def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
+def _targets(study: Study, spec: NowcastSpec) -> list[str]:
     """By default GDP; or else the slower series, the usual targets, or every series."""
     panel = study.panel
     if spec.targets is None:
-        gdp, usual = (
-            [name for name in names if name in panel.column_of] for names in ([_GDP], USUAL_TARGETS)
-        )
+        gdp, usual = ([name for name in names if name in panel.column_of] for names in ([GDP], USUAL_TARGETS))
         return sorted(
             gdp or list(compress(panel.names, panel.coarse)) or usual or study.window.balanced.names
         )
@@ -74,17 +62,13 @@ def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
 
 
 def _fit(study: Study, spec: NowcastSpec, model: StateSpaceModel, targets: list[str]) -> SmoothedFactors:
-    try:
+    with fitting(spec.model):
         if lacking := [name for name in targets if name not in study.window.balanced.names]:
             raise InputError(
                 f"The model leaves out {listing(lacking)}, for too few values in the window or for gaps. "
                 'Give more data, use data.missing = "em" and a lower data.em_years, or another --target.'
             )
         return model.smoothed_factors(study.window)
-    except (FitError, np.linalg.LinAlgError) as error:
-        raise InputError(
-            f'The model "{spec.model}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
-        ) from None
 
 
 def _periods(study: Study, target: str) -> range:

@@ -12,8 +12,9 @@ from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_e
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics import Indices
 from favarcast.panel.panel import Panel
+from favarcast.pipeline.nowcast_origins import nowcast_origins
 from favarcast.pipeline.nowcast_spec import NowcastSpec
-from favarcast.pipeline.periods import parse_period
+from favarcast.pipeline.periods import asked_span
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 
@@ -29,8 +30,9 @@ def nowcast_scores(study: Study, spec: NowcastSpec, model: StateSpaceModel, targ
                 f"{panel.frequency}. Score it with `favarcast evaluate`, or change nowcast.targets."
             )
     race = NowcastRace(Publication(study.timeline, _lags(study, spec, targets)), {spec.model: model}, targets)
+    origins = nowcast_origins(study.selected, asked_span(study.selected, study.pipeline.data), spec)
     nowcasts = []
-    for found, notes in study.workers.map(nowcasts_at, race, _origins(study, spec, targets), "Nowcasts"):
+    for found, notes in study.workers.map(nowcasts_at, race, origins, "Nowcasts"):
         nowcasts += found
         study.notes.merge(notes)
     backtest = _backtest_table(nowcasts, panel)
@@ -88,32 +90,3 @@ def _lags(study: Study, spec: NowcastSpec, targets: Sequence[str]) -> Indices:
         ],
     )
     return np.array([given.get(name, min(found[name], LONGEST_LAG)) for name in study.panel.names])
-
-
-def _origins(study: Study, spec: NowcastSpec, targets: Sequence[str]) -> range:
-    """Every month of the quarters asked for. By default: the last third of those that are published."""
-    panel, label = study.panel.select(targets), study.frequency.label
-    stride = min(panel.strides)
-    published = panel.first + np.flatnonzero(~np.isnan(panel.stationary).all(axis=1))
-    ends = published[published - stride >= study.timeline.start - 1].tolist()
-    if not ends:
-        raise InputError(
-            f'nowcast.evaluate: "{targets[0]}" has no value to score. Give a longer span of data.'
-        )
-
-    def end_of_period(text: str, key: str, *, last: bool) -> int:
-        month = parse_period(study.frequency, text, key, last=last)
-        end: int = month + (-1 - month) % stride
-        if not ends[0] <= end <= ends[-1]:
-            raise InputError(
-                f'{key} is {text}, but "{targets[0]}" has values from {label(ends[0])} to '
-                f"{label(ends[-1])} only. Choose a period in that span."
-            )
-        return end
-
-    last = end_of_period(spec.last, "nowcast.last", last=True) if spec.last else ends[-1]
-    usual = last - stride * ((last - ends[0]) // stride // 3)
-    first = end_of_period(spec.first, "nowcast.first", last=False) if spec.first else usual
-    if first > last:
-        raise InputError(f"nowcast.first ({spec.first}) is after nowcast.last ({spec.last}). Swap them.")
-    return range(first - stride + 1, last + 1)

@@ -1,0 +1,122 @@
+"""The shock of [irf] in one model: fitted and identified, in the panel's periods or in quarters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.errors import InputError, Notes
+from favarcast.models.observed_favar import Favar
+from favarcast.models.panel_fit import PanelFit, SystemModel
+from favarcast.models.posterior_system import PosteriorFit, PosteriorSystemModel
+from favarcast.models.system import FactorModel
+from favarcast.numerics.polynomials import spectral_radius
+from favarcast.panel.calendar import Frequency
+from favarcast.panel.panel import Panel
+from favarcast.panel.window import Timeline, Window
+from favarcast.pipeline.instrument import instrument_values
+from favarcast.pipeline.single_model import fitting, model_of
+from favarcast.pipeline.study import Study
+from favarcast.sources.join import join
+from favarcast.structural.analysis import Analysis
+from favarcast.structural.identification import Identification
+from favarcast.structural.outputs import outputs
+from favarcast.structural.posterior import PosteriorAnalysis, identify_draws
+from favarcast.structural.quarterly import MONTHS, in_quarters
+from favarcast.structural.responses import level_scales
+from favarcast.structural.schemes import scheme_of, shock_of
+from favarcast.structural.settings import IrfSpec
+
+_MEDIAN_DRAWS = 1000  # of a posterior, where no bands are asked for
+
+
+@dataclass(frozen=True, eq=False)
+class Shocked:
+    model: SystemModel
+    scheme: Identification
+    analysis: Analysis
+
+
+def shock(study: Study, spec: IrfSpec, name: str) -> Shocked:
+    model = _shockable(study, spec, name)
+    fit = _fit(study, name, model, study.window)
+    scheme = _scheme(study, spec, fit)
+    return Shocked(model, scheme, _analysis(study, spec, study.panel, fit, scheme, study.response_horizon))
+
+
+def shock_in_quarters(study: Study, spec: IrfSpec, name: str, model: SystemModel) -> Analysis:
+    """The same model and shock, on the monthly panel converted to quarters."""
+    if study.frequency != Frequency.MONTHLY:
+        raise InputError(f"irf.quarterly needs a monthly panel, but this is {study.frequency}. Leave it out.")
+    months = study.window.periods
+    try:
+        known = study.panel.between(months[0] - study.panel.periods_lost, months[-1])
+        panel = join([known], Notes(), Frequency.QUARTERLY, study.pipeline.data.convert)
+        timeline = Timeline(panel, panel.first_transformed, study.timeline.cleaning, seed=study.pipeline.seed)
+        window = timeline.window(panel.last)
+        window.notes = study.notes
+        fit = _fit(study, name, model, window)
+        for named in spec.shock, *spec.order:
+            if named in panel.names and named not in fit.series:
+                raise InputError(f'"{named}" has too few whole quarters.')
+        scheme = in_quarters(_scheme(study, spec, fit), months, fit.periods)
+        return _analysis(study, spec, panel, fit, scheme, study.response_horizon // MONTHS)
+    except InputError as error:
+        raise InputError(f"In quarters: {error} Or set irf.quarterly = false.") from None
+
+
+def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
+    model = model_of(study, name, SystemModel, "has no factor system to shock")  # type: ignore[type-abstract]
+    sampled = isinstance(model, PosteriorSystemModel)
+    if sampled and spec.bias_correction and name == spec.model:
+        raise InputError(
+            f'irf.bias_correction corrects a bootstrap, but "{name}" has none: its responses and bands '
+            "come from its posterior. Set irf.bias_correction = false."
+        )
+    if (isinstance(model, FactorModel) and model.observed is None) or (sampled and not model.series_named):
+        # The shocked series is to a response what the target is to a forecast.
+        if spec.identification == "recursive" and spec.shock in study.panel.column_of:
+            return model.model_copy(update={"observed": (spec.shock,)})
+        if isinstance(model, Favar):
+            return model.model_copy(update={"observed": ()})
+    return model
+
+
+def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
+    with fitting(name):
+        fit = model.fit_panel(window)
+    if spectral_radius(fit.system.dynamics.ar) >= getattr(model, "ar_limit", 1) - 1e-9:
+        study.notes.add(
+            "The factor system is explosive, or would be without the cap on its roots, so responses at long "
+            "horizons cannot be trusted, in",
+            [name],
+        )
+    return fit
+
+
+def _scheme(study: Study, spec: IrfSpec, fit: PanelFit) -> Identification:
+    holder, panel = study.instrument_file.panel if study.instrument_file else study.selected, study.panel
+    instrument = instrument_values(holder, spec, study.window.periods)
+    return scheme_of(spec, fit, study.response_horizon, _codes(panel), instrument, level_scales(panel))
+
+
+def _analysis(
+    study: Study, spec: IrfSpec, panel: Panel, fit: PanelFit, scheme: Identification, horizon: int
+) -> Analysis:
+    shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
+    reported = outputs(fit.series, _codes(panel), spec.sums, level_scales(panel))
+    analysis = Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
+    if not isinstance(fit, PosteriorFit):
+        return analysis
+    fits = fit.drawn_fits(spec.draws or _MEDIAN_DRAWS)
+    if not (drawn := identify_draws(analysis, fits, scheme, study.pipeline.seed)):
+        raise InputError(
+            f"The shock is identified in none of {len(fits)} posterior draws. Raise irf.draws, or use "
+            "another identification."
+        )
+    if lost := len(fits) - len(drawn):
+        study.notes.add(f"{lost} of {len(fits)} draws could not be identified, and are left out")
+    return PosteriorAnalysis(**vars(analysis), drawn=drawn)
+
+
+def _codes(panel: Panel) -> dict[str, int]:
+    return dict(zip(panel.names, panel.codes, strict=True))
