@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from favarcast.models.em_favar import EmFavar
 from favarcast.models.state_space import MixedData
-from favarcast.numerics.components import standardise
+from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.polynomials import spectral_radius
+from favarcast.numerics.var_with_constant import fit_var
 
 SERIES, PERIODS, BURN_IN = 100, 600, 100
 MISSING = 0.0, 0.05, 0.10, 0.15
@@ -22,6 +23,8 @@ PUBLISHED = {
     (3, 1, 2): (0.86, 0.86, 0.85, 0.84),
     (3, 3, 2): (0.81, 0.81, 0.80, 0.78),
 }
+# Table A1, with none missing: components and least squares in turn, which checks the simulation.
+PUBLISHED_A1 = dict(zip(PUBLISHED, (0.49, 0.75, 0.57, 0.80, 0.66), strict=True))
 
 
 def symmetric(rng, size, low, high):
@@ -60,29 +63,42 @@ def replicate(rng, latent, observed, lags, tolerance):
             values, np.nan_to_num(values), np.ones((len(names), 1)), [*range(SERIES, len(names))]
         )
         estimate = model.estimate(data, names)
-        found = estimate.states.means[:, : latent + observed]
         yield {
             "K, M, p": (latent, observed, lags),
             "missing": share,
             "published": published,
-            "trace R2": trace_r2(factors[:, :latent], found[:, :latent]),
-            "known loadings": np.nan
-            if share
-            else trace_r2(factors[:, :latent], with_known_loadings(panel, factors, latent)),
-            "with Y": trace_r2(factors[:, :latent], found),
-            "less Y": trace_r2(factors[:, :latent], unexplained(found[:, :latent], found[:, latent:])),
+            "trace R2": trace_r2(factors[:, :latent], estimate.states.means[:, :latent]),
             "converged": estimate.converged,
-        }
+            "steps": len(estimate.log_likelihoods) - 1,
+        } | ({} if share else yardsticks(panel, factors, latent, lags))
 
 
-def with_known_loadings(panel, factors, latent):
-    """Each period's least-squares factors, with loadings from the true factors."""
-    loadings = np.linalg.lstsq(factors, panel)[0]
-    return (panel - factors[:, latent:] @ loadings[latent:]) @ np.linalg.pinv(loadings[:latent])
+def yardsticks(panel, factors, latent, lags):
+    """The trace R² of other estimates, from complete data."""
+    truth, known = np.hsplit(factors, [latent])
+    loadings, components = np.linalg.lstsq(factors, panel)[0], principal_components(panel, latent).factors
+    estimates = {
+        "truth, normalised": normalised(truth, known, lags),
+        "known loadings": (panel - known @ loadings[latent:]) @ np.linalg.pinv(loadings[:latent]),
+        "components, normalised": normalised(components, known, lags),
+        "components and OLS": iterated(panel, components, known),
+    }
+    found = {name: trace_r2(truth, estimate) for name, estimate in estimates.items()}
+    return found | {"Table A1": PUBLISHED_A1[latent, known.shape[1], lags]}
 
 
-def unexplained(values, regressors):
-    return values - regressors @ np.linalg.lstsq(regressors, values)[0]
+def normalised(hidden, known, lags):
+    """Section 2.1: less as much of the observed factors as leaves the two kinds of shock uncorrelated."""
+    factors = np.hstack([hidden, known])
+    shocks = np.hsplit(fit_var(factors, lags).shocks(factors)[lags:], [hidden.shape[1]])
+    return hidden - known @ np.linalg.lstsq(shocks[1], shocks[0])[0]
+
+
+def iterated(panel, hidden, known):
+    for _ in range(10):
+        slopes = np.linalg.lstsq(np.hstack([known, hidden]), panel)[0][: known.shape[1]]
+        hidden = principal_components(panel - known @ slopes, hidden.shape[1]).factors
+    return hidden
 
 
 def main():

@@ -17,10 +17,11 @@ from favarcast.numerics.components import principal_components, standardise
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel, Series
-from favarcast.panel.window import Timeline
+from favarcast.panel.window import Timeline, Window
 
 SERIES = PERIODS = 200
 BURN_IN = 100
+OBSERVED = f"x{SERIES}"
 # Tables 2 and 3: components of the full panel, components of the monthly series, and the MF estimator.
 PUBLISHED = {
     (Frequency.MONTHLY, 20): (0.9902, 0.9932, 0.9953),
@@ -37,17 +38,28 @@ def autoregression(shocks: Array, root: float, axis: int = 0) -> Array:
     return np.asarray(lfilter([np.sqrt(1 - root**2)], [1, -root], shocks, axis=axis))
 
 
-def simulate(rng: np.random.Generator, rho: float, d: float, tau: float, u: float) -> tuple[Array, Array]:
+def simulate(
+    rng: np.random.Generator, loadings: Array, rho: float, d: float, tau: float, u: float
+) -> tuple[Array, Array]:
     """Two factors, and series of which they explain a share between u and 1 − u."""
     factors = autoregression(rng.standard_normal((BURN_IN + PERIODS, 2)), rho)[BURN_IN:]
-    loadings = rng.standard_normal((SERIES, 2))
     noise = rng.standard_normal((BURN_IN + PERIODS, BURN_IN + SERIES))
     own = autoregression(autoregression(noise, tau, axis=1), d)[BURN_IN:, BURN_IN:]
     noise_shares = rng.uniform(u, 1 - u, SERIES)
-    own *= np.sqrt(noise_shares / (1 - noise_shares))
-    values = factors @ loadings.T + own * np.linalg.norm(loadings, axis=1)
-    # The first series will be quarterly, and they are drawn at random.
-    return factors, rng.permutation(values, axis=1)
+    # The first series will be quarterly, and they are drawn at random from among their neighbours.
+    own = rng.permutation(own * np.sqrt(noise_shares / (1 - noise_shares)), axis=1)
+    return factors, factors @ loadings.T + own * np.linalg.norm(loadings, axis=1)
+
+
+def window_of(factors: Array, values: Array, observed: Frequency, quarterly: int) -> Window:
+    """The series, of which the first are seen every third month, and then the second factor."""
+    frequencies = [Frequency.QUARTERLY] * quarterly + [Frequency.MONTHLY] * (SERIES - quarterly) + [observed]
+    series = tuple(Series(f"x{i}", "", each, 1, aggregation="point") for i, each in enumerate(frequencies))
+    coarse = np.array([each is Frequency.QUARTERLY for each in frequencies])
+    levels = np.column_stack([values, factors[:, 1]])
+    levels[np.ix_(np.arange(len(levels)) % 3 != 2, coarse)] = np.nan
+    panel = Panel(Frequency.MONTHLY, 0, levels, series)
+    return Timeline(panel, 0, Cleaning(outliers="keep", em_max_factors=2)).window(panel.last)
 
 
 def trace_statistic(truth: Array, estimate: Array) -> float:
@@ -58,14 +70,8 @@ def trace_statistic(truth: Array, estimate: Array) -> float:
 
 def replicate(factors: Array, values: Array, observed: Frequency, quarterly: int) -> list[float]:
     """The three statistics, and whether EM converged."""
-    frequencies = [Frequency.QUARTERLY] * quarterly + [Frequency.MONTHLY] * (SERIES - quarterly) + [observed]
-    series = tuple(Series(f"x{i}", "", each, 1, aggregation="point") for i, each in enumerate(frequencies))
-    coarse = np.array([each is Frequency.QUARTERLY for each in frequencies])
-    levels = np.column_stack([values, factors[:, 1]])
-    levels[np.ix_(np.arange(PERIODS) % 3 != 2, coarse)] = np.nan
-    panel = Panel(Frequency.MONTHLY, 0, levels, series)
-    window = Timeline(panel, 0, Cleaning(outliers="keep", em_max_factors=2)).window(panel.last)
-    found = MfFavar(factors=1, lags=1, observed=(series[-1].name,)).smoothed_factors(window)
+    window = window_of(factors, values, observed, quarterly)
+    found = MfFavar(factors=1, lags=1, observed=(OBSERVED,)).smoothed_factors(window)
     full, monthly = (
         principal_components(standardise(part)[0], 2).factors for part in (values, values[:, quarterly:])
     )
@@ -77,8 +83,8 @@ def replicate(factors: Array, values: Array, observed: Frequency, quarterly: int
     return [*(trace_statistic(factors, estimate) for estimate in estimates), found.converged]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+def parse_options(description: str | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--replications", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rho", type=float, default=0.9, help="the factors' autocorrelation")
@@ -88,10 +94,13 @@ def main() -> None:
     options = parser.parse_args()
     if options.replications < 2:
         parser.error("--replications must be 2 or more")
-    rng = np.random.default_rng(options.seed)
-    samples = [
-        simulate(rng, options.rho, options.d, options.tau, options.u) for _ in range(options.replications)
-    ]
+    return options
+
+
+def main() -> None:
+    options = parse_options(__doc__)
+    rng, design = np.random.default_rng(options.seed), (options.rho, options.d, options.tau, options.u)
+    samples = [simulate(rng, rng.standard_normal((SERIES, 2)), *design) for _ in range(options.replications)]
     print(
         "| Observed factor | Quarterly series | Components, nothing hidden | Components, monthly series "
         "| `mf-favar` | Its standard error | Converged |\n|---|---|---|---|---|---|---|"
