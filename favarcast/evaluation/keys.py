@@ -21,7 +21,7 @@ class OriginKeys:
     def __init__(self, race: Race, seed: int) -> None:
         self._timeline, panel = race.timeline, race.timeline.panel
         common = panel.names, panel.frequency, race.timeline.cleaning, race.targets, race.horizons, seed
-        self._common = sha256(repr((common, panel.strides)).encode() + panel.weights.tobytes())
+        self._common = sha256(repr((common, panel.strides, panel.codes)).encode() + panel.weights.tobytes())
         # Hashing each window in full would cost a tenth of the run, so a row is hashed when it changes.
         self._bits = np.zeros(panel.levels.shape, dtype=np.uint64)
         self._digests = np.tile(_row_digest(np.zeros(len(panel.names))), (len(panel.levels), 1))

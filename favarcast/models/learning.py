@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from importlib.metadata import version
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import Count, Fitted, Horizons, Prediction, require_recent
+from favarcast.models.base import Count, Fitted, Horizons, Prediction, require_recent, status_by_step
 from favarcast.models.refits import Refitted
 from favarcast.numerics import Array
 from favarcast.numerics.regression import lag_matrix
@@ -72,8 +73,15 @@ class Learner(Refitted):
     def needed_beyond_step(self) -> int:
         return max(self.lags, self.factor_lags) - 1 + FEWEST_ROWS
 
+    def identity(self) -> str:
+        return f"{super().identity()} {version('scikit-learn')}"
+
     def periods_needed(self, window: Window, step: int) -> int:
         return max(self.needed_beyond_step + step, window.fewest_for_factors)
+
+    def status(self, examples: Examples, horizons: Horizons) -> tuple[str, ...]:
+        periods = len(examples.series) + max(self.lags, self.factor_lags) - 1
+        return status_by_step(horizons, periods, self.needed_beyond_step)
 
     def examples(self, window: Window, targets: Targets) -> Examples:
         span = observed_rows(window, targets)

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, JsonValue, ValidationInfo, WrapValidator, field_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons, status_by_step
+from favarcast.models.base import OK, Fitted, Horizons
 from favarcast.models.learning import FittedLearner, Learner
 from favarcast.models.regressors import build, check_name, check_parameters
 from favarcast.numerics import Array
@@ -90,16 +89,12 @@ class Sklearn(Learner):
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 
-    def identity(self) -> str:
-        return f"{super().identity()} {version('scikit-learn')}"
-
     def fit_anew(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         examples = self.examples(window, targets)
-        periods = len(examples.series) + max(self.lags, self.factor_lags) - 1
         fitted = FittedRegression(
             targets=targets,
             horizons=horizons,
-            status=status_by_step(horizons, periods, self.needed_beyond_step),
+            status=self.status(examples, horizons),
             factor_map=examples.factor_map,
             examples=examples,
             regressor=self.regressor,

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -117,6 +118,9 @@ class SeasonalRival(Model):
     @property
     def one_target_at_a_time(self) -> bool:
         return True
+
+    def identity(self) -> str:
+        return f"{super().identity()} {version('statsmodels')}"
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         values = own_values(window, targets)

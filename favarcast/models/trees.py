@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import OK, Count, Fitted, Horizons, status_by_step
+from favarcast.models.base import OK, Count, Fitted, Horizons
 from favarcast.models.learning import FittedLearner, Learner
 from favarcast.numerics import Array, Indices
 from favarcast.panel.targets import Targets
@@ -65,11 +65,10 @@ class Trees(Learner):
         examples = self.examples(window, targets)
         known = slice(-_SPLIT_ON.longest)
         forest = self._grow(examples.features[known], examples.outcomes(_SPLIT_ON)[known], window.seed)
-        periods = len(examples.series) + max(self.lags, self.factor_lags) - 1
         return FittedTrees(
             targets=targets,
             horizons=horizons,
-            status=status_by_step(horizons, periods, self.needed_beyond_step),
+            status=self.status(examples, horizons),
             factor_map=examples.factor_map,
             examples=examples,
             forest=forest,

@@ -15,11 +15,12 @@ from favarcast.errors import FavarcastError, Notes
 from favarcast.panel.panel import Panel
 from favarcast.pipeline import fitted
 from favarcast.pipeline.freshness import require_recent, standing_run
-from favarcast.pipeline.history import HISTORY, extend_history
+from favarcast.pipeline.history import extend_history
 from favarcast.pipeline.instrument import load_instrument
+from favarcast.pipeline.layout import HISTORY
 from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.locations import home_of
-from favarcast.pipeline.output import Folder, open_folder, table_files
+from favarcast.pipeline.output import Folder, open_folder
 from favarcast.pipeline.preparation import split_names
 from favarcast.pipeline.real_time import load_vintages, with_default_period
 from favarcast.pipeline.records import Record, inputs_digest, make_record
@@ -39,6 +40,7 @@ from favarcast.pipeline.stages.irf import irf
 from favarcast.pipeline.stages.nowcast import nowcast
 from favarcast.pipeline.store import FolderStore
 from favarcast.pipeline.study import USUAL_TARGETS, Study
+from favarcast.pipeline.table_files import table_files
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import load, panel_from_bytes
 

@@ -11,8 +11,6 @@ from favarcast.pipeline.history_file import history_bytes, read_history
 from favarcast.pipeline.layout import HISTORY
 from favarcast.pipeline.output import Folder
 
-__all__ = ["HISTORY", "extend_history"]
-
 _SERIES = ["target", "model"]
 _REFRESH = ["data_hash", "origin", "settings_hash"]
 _KEY = [*_REFRESH, *_SERIES, "horizon"]
@@ -62,7 +60,14 @@ def _settings_hash(record: Mapping[str, Any], model: str) -> str:
         "model": pipeline["models"][model],
         "fitted": record.get("fitted"),
     }
+    if members := _members(pipeline["models"], model):
+        settings["members"] = members
     return _digest(settings)[:16]
+
+
+def _members(models: Mapping[str, Any], model: str) -> list[Any]:
+    """The settings of a combination's members, and of theirs."""
+    return [[models[name], _members(models, name)] for name in models[model].get("members", ())]
 
 
 def _moves(rows: pd.DataFrame, past: pd.DataFrame) -> pd.DataFrame:

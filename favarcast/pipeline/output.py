@@ -16,10 +16,7 @@ from favarcast.pipeline.formats import check_version
 from favarcast.pipeline.history_file import read_history
 from favarcast.pipeline.layout import HISTORY, MANIFEST, PRIVATE
 from favarcast.pipeline.lock import locked
-from favarcast.pipeline.table_files import table_files
 from favarcast.sources.frame_files import read_parquet
-
-__all__ = ["FORMAT_VERSION", "MANIFEST", "Folder", "open_folder", "table_files"]
 
 FORMAT_VERSION = 1
 

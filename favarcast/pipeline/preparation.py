@@ -12,7 +12,7 @@ from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel, Series
 from favarcast.pipeline.coding import settle_codes
-from favarcast.pipeline.periods import parse_period as parse_period
+from favarcast.pipeline.periods import parse_period
 from favarcast.pipeline.spec import DataSpec
 
 _FEWEST_QUARTERS = 8

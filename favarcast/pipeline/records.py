@@ -18,7 +18,7 @@ from favarcast.sources.downloads.redaction import without_secrets
 
 Record = dict[str, Any]
 
-_LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scipy")
+_LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "statsmodels")
 
 
 def digest(content: bytes) -> str:

@@ -1,6 +1,7 @@
 """Validation of settings, with each complaint as one plain sentence."""
 
 from collections.abc import Mapping, Sequence
+from types import UnionType
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -65,4 +66,6 @@ def _given_keys(values: Any, location: Sequence[str | int]) -> list[str]:
 def _keys_beside(kind: Any, path: Sequence[str]) -> list[str]:
     for key in path[:-1]:
         kind = kind.model_fields[key].annotation if hasattr(kind, "model_fields") else get_args(kind)[-1]
+        if isinstance(kind, UnionType):  # A table that may be left out.
+            kind = get_args(kind)[0]
     return list(kind.model_fields)

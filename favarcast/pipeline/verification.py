@@ -13,13 +13,14 @@ from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.atomic import committed_path
 from favarcast.pipeline.commands import STAGES, compute, open_study
 from favarcast.pipeline.compare import TOLERANCE, compare
-from favarcast.pipeline.history import HISTORY
+from favarcast.pipeline.layout import HISTORY, MANIFEST
 from favarcast.pipeline.locations import find_source, is_frame, places
-from favarcast.pipeline.output import MANIFEST, open_folder, table_files
+from favarcast.pipeline.output import open_folder
 from favarcast.pipeline.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.table_files import table_files
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
 from favarcast.sources.frame_files import read_parquet

@@ -96,6 +96,12 @@ def test_saved_pool_keeps_its_weights(tmp_path):
     assert not np.allclose(saved, run("forecast", "equal").forecast["forecast"])
 
 
+def test_history_tells_pools_apart_by_their_members_settings(tmp_path):
+    for lags in 1, 1, 2:
+        forecast = run("forecast", "equal", {"models.ar.lags": lags}, out=tmp_path).forecast
+    assert len(pd.read_parquet(tmp_path / "history.parquet")) == 2 * len(forecast)
+
+
 def test_real_time_weights_ignore_later_revisions(tmp_path):
     codes, backtests = dict.fromkeys(PANEL, 1), []
     for revision in 0, 1:

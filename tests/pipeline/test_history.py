@@ -4,7 +4,8 @@ import pytest
 
 from favarcast import InputError
 from favarcast.pipeline import history_file
-from favarcast.pipeline.history import HISTORY, extend_history
+from favarcast.pipeline.history import extend_history
+from favarcast.pipeline.layout import HISTORY
 from favarcast.pipeline.output import open_folder
 
 

@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 from favarcast.errors import InputError, TryLaterError
-from favarcast.pipeline.output import open_folder, table_files
+from favarcast.pipeline.output import open_folder
+from favarcast.pipeline.table_files import table_files
 from tests.processes import has_ended, started
 
 
