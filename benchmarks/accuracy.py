@@ -2,7 +2,8 @@
 
     python benchmarks/accuracy.py FOLDER [EXERCISE]...
 
-FOLDER holds the FRED-MD vintages as fred-md/2018-01.csv and fred-md/2026-04.csv.
+FOLDER holds the FRED-MD vintages as fred-md/2018-01.csv and fred-md/2026-04.csv, and Demeshev and
+Malakhovskaya's panel as panels/russia-unadjusted.csv.
 """
 
 import sys
@@ -19,6 +20,7 @@ FEW = ["di-ar", "kernel", "ridge", "combination"]
 HEADLINE = ["INDPRO", "PAYEMS", "CPIAUCSL"]
 # The series on which the pool was chosen, beside the headline ones.
 CHOSEN_ON = ["RPI", "UNRATE", "HOUST", "M2SL", "GS10", "WPSFD49207", "CES0600000008", "BUSLOANS", "AMDMUOx"]
+UNSEEN = ["W875RX1", "RETAILx", "IPMANSICS", "SRVPRD", "M2REAL", "CPIULFSL"]
 COMMON = {
     "data.recode": {6: 5},
     "forecast.quantity": "average",
@@ -72,6 +74,16 @@ def recent(folder: Path) -> None:
     )
 
 
+def elsewhere(folder: Path) -> None:
+    unseen = errors(folder / "fred-md/2018-01.csv", UNSEEN, FEW, "1980-01 to 2017-12", UNCLEANED)
+    rows = {"Six other US series, 1980–2017": ratios(unseen).mean()}
+    for seasonal in "none", "dummies":
+        keys = {"data.start": "1999-01", "data.seasonal": seasonal}
+        russia = errors(folder / "panels/russia-unadjusted.csv", "all", FEW, "2007-01 to 2015-02", keys)
+        rows[f'Russia, every series, 2007–15, `seasonal = "{seasonal}"`'] = ratios(russia).mean()
+    show("Elsewhere", rows)
+
+
 def every_series(folder: Path) -> None:
     models = [*CLASSIC, "kernel", "combination"]
     losses = errors(folder / "fred-md/2026-04.csv", "all", models, "1990-01 to 2019-12", {})
@@ -84,7 +96,7 @@ def every_series(folder: Path) -> None:
     print(", ".join(f"{name} {ratio:.2f}" for name, ratio in by_target.head(8).items()))
 
 
-EXERCISES = {"benchmark": benchmark, "recent": recent, "every-series": every_series}
+EXERCISES = {"benchmark": benchmark, "recent": recent, "elsewhere": elsewhere, "every-series": every_series}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", favarcast.FavarcastWarning)

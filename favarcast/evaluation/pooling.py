@@ -85,7 +85,7 @@ def _weights(
     """At each origin of `now`. With `before`, it has the members' forecasts at every origin of the span."""
     race, count = now.race, len(pool.members)
     if pool.weights != "discounted":
-        return repeat(None if pool.weights == "median" else np.ones((count, 1, 1)), len(now.origins))
+        return repeat(pool.given_weights, len(now.origins))
     forecasts = np.empty((len(span), len(race.targets), count, len(race.horizons.steps)))
     for record in now, before:
         rows = np.array(record.origins, dtype=int) - span.start

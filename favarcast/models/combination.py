@@ -1,21 +1,25 @@
 """A pool of other models' forecasts."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from favarcast.models.base import OK, Fitted, Horizons, Model, ModelNames, Prediction
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.models.favarma import Arma
-from favarcast.models.kernel import Kernel, Ridge
+from favarcast.models.kernel import Kernel
+from favarcast.models.projections import DiAr
 from favarcast.numerics import Array
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 
-_DEFAULT_POOL = Kernel(), Ridge(), Arma()
+_DEFAULT_POOL, _DEFAULT_WEIGHTS = (Kernel(), Arma(), DiAr()), (0.8, 0.1, 0.1)
+
+Rule = Literal["equal", "median", "discounted"]
+FixedWeights = tuple[Annotated[float, Field(gt=0, le=1e6)], ...]
 
 
 def pooled(values: Array, weights: Array | None) -> Array:
@@ -59,12 +63,36 @@ class Combination(Model):
 
     kind: ClassVar[str] = "combination"
     members: ModelNames = Field(tuple(model.kind for model in _DEFAULT_POOL), description="The models pooled")
-    weights: Literal["equal", "median", "discounted"] = Field("median", description="How they are pooled")
+    weights: Rule | FixedWeights = Field(
+        _DEFAULT_WEIGHTS,
+        description="`equal`, `median`, `discounted`, or a number each; `median` if only `members` is set",
+    )
     discount: float = Field(
         0.95, gt=0, le=1, description="What `discounted` multiplies a squared error by for each period of age"
     )
     # The members themselves, which only the whole pipeline can build from their names.
     pool: tuple[Model, ...] = Field(_DEFAULT_POOL, exclude=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_weights_are_for_default_members(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return {"weights": "median", **keys} if "members" in keys else keys
+
+    @field_validator("weights")
+    @classmethod
+    def _one_for_each_member(cls, weights: Rule | FixedWeights, info: ValidationInfo) -> Rule | FixedWeights:
+        if isinstance(weights, tuple) and len(weights) != len(members := info.data.get("members", weights)):
+            raise ValueError(f"a number for each member ({', '.join(members)})")
+        return weights
+
+    @property
+    def given_weights(self) -> Array | None:
+        """Shaped (members, 1, 1), and equal where they have yet to be learnt. None for the median."""
+        if self.weights == "median":
+            return None
+        return np.reshape(
+            np.ones(len(self.members)) if isinstance(self.weights, str) else self.weights, (-1, 1, 1)
+        )
 
     @property
     def by_name(self) -> dict[str, Model]:
@@ -84,12 +112,11 @@ class Combination(Model):
         parts = [part for member in members for part in member.parts]
         fitted = (any(part.status[step] == OK for part in parts) for step in range(len(horizons.steps)))
         reason = next((why for member in members for why in member.unfitted.values()), "too few periods")
+        weights = self.given_weights
         return FittedCombination(
             targets=targets,
             horizons=horizons,
             status=tuple(OK if one else f"no member could be fitted: {reason}" for one in fitted),
             members=dict(zip(self.members, members, strict=True)),
-            weights=None
-            if self.weights == "median"
-            else np.ones((len(members), len(targets), len(horizons.steps))),
+            weights=None if weights is None else np.tile(weights, (1, len(targets), len(horizons.steps))),
         )

@@ -62,6 +62,12 @@ def _moments(values: Array) -> tuple[Array, Array]:
     return values.mean(axis=0), np.where(varies(values), values.std(axis=0), np.inf)
 
 
+def _trailing_moments(trailing: Array) -> tuple[Array, Array]:
+    """The same for each target's trailing means (targets, rows, lengths), shaped (targets, 1, lengths)."""
+    means, scales = _moments(np.asfortranarray(trailing.swapaxes(0, 1)))
+    return means[:, None], scales[:, None]
+
+
 @shared
 def _panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[PanelStates, Array]:
     """The states, and their inner products G."""
@@ -126,8 +132,8 @@ class FittedKernel(Fitted):
         states = self.panel.states[slice(*self.rows)]
         products, norms = (states @ now)[None], np.vecdot(states, states)
         values = np.empty((len(self.targets), len(self.horizons.steps)))
-        for target, (latest, past) in enumerate(zip(recent, self.trailing, strict=True)):
-            centre, spread = _moments(past)
+        by_target = zip(recent, self.trailing, *_trailing_moments(self.trailing), strict=True)
+        for target, (latest, past, centre, spread) in enumerate(by_target):
             left, _ = self.similarity.sides(np.array([now @ now]), latest, (latest - centre) / spread)
             _, right = self.similarity.sides(norms, past, (past - centre) / spread)
             values[target] = self.similarity.between(products, left, right) @ self.weights[target]
@@ -175,8 +181,9 @@ class Ridge(Model):
         leads = np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0)
         weights = np.empty((len(targets), count, len(horizons.steps)))
         kernel = np.zeros((count, count))
-        for target, own in enumerate(trailing):
-            centre, spread = _moments(own)
+        for target, (own, centre, spread) in enumerate(
+            zip(trailing, *_trailing_moments(trailing), strict=True)
+        ):
             left, right = similarity.sides(norms, own, (own - centre) / spread)
             # Only the upper triangle is needed, and a strip of it stays in the processor's cache.
             for first in range(0, count, _STRIP):

@@ -45,7 +45,13 @@ def plain_discounted(forecasts, actual, horizon):
 
 @pytest.mark.parametrize(
     ("weights", "quantity"),
-    [("equal", "point"), ("median", "point"), ("discounted", "point"), ("discounted", "average")],
+    [
+        ("equal", "point"),
+        ("median", "point"),
+        ([5, 1, 2], "point"),
+        ("discounted", "point"),
+        ("discounted", "average"),
+    ],
 )
 def test_pool_is_plain_arithmetic_on_the_members_backtest(weights, quantity):
     keys = {"evaluate.first": "2000-04", "forecast.quantity": quantity}
@@ -55,6 +61,8 @@ def test_pool_is_plain_arithmetic_on_the_members_backtest(weights, quantity):
         members, actual = wide[MEMBERS], rows.groupby("origin")["actual"].first()
         if weights == "discounted":
             expected = plain_discounted(members, actual, horizon)
+        elif isinstance(weights, list):
+            expected = members.mul(weights).sum(axis=1) / members.notna().mul(weights).sum(axis=1)
         else:
             expected = members.agg({"equal": "mean", "median": "median"}[weights], axis=1)
         assert_allclose(wide["combination"], expected, rtol=1e-9)
@@ -126,6 +134,13 @@ def test_impossible_pool_is_refused_as_bad_input(members, message):
     outer = {"kind": "combination", "members": ["combination"]}
     with pytest.raises(InputError, match=message):
         run("evaluate", keys={"models.combination": {"members": members}, "models.outer": outer})
+
+
+def test_weights_must_match_the_members_and_are_the_median_if_only_members_are_given():
+    with pytest.raises(InputError, match=r"a number for each member \(ar, di, ridge\)"):
+        run("forecast", [0.5, 0.5])
+    unweighted = run("forecast", keys={"models.combination": {"members": MEMBERS}}).forecast
+    assert_frame_equal(unweighted, run("forecast", "median").forecast)
 
 
 def test_only_models_that_nest_the_benchmark_have_a_clark_west_p_value():
