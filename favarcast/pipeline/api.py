@@ -133,7 +133,12 @@ def init(
     set: Mapping[str, Any] | None = None,
     out: PathText = "favarcast.toml",
 ) -> Path:
-    """Write a commented pipeline for these files to `out`, a new .toml file or a folder. Returns its path."""
+    """Write a commented pipeline for these files to `out`, a new .toml file or a folder. Returns its path.
+
+    >>> pipeline = init("sample", targets=["UNRATE"], out="unemployment.toml")
+    >>> ingest(pipeline=pipeline).pipeline["forecast"]["targets"]
+    ['UNRATE']
+    """
     notes, overrides = Notes(), {**(set or {}), **short_forms(targets, None, None, None)}
     path = write_starter(Request(_sources(data), overrides=overrides, out=Path(out)), notes)
     for note in notes:
@@ -142,12 +147,23 @@ def init(
 
 
 def write_report(folder: PathText) -> Path:
-    """Write `report.html` from the tables in an output folder, and return its path."""
+    """Write `report.html` from the tables in an output folder, and return its path.
+
+    >>> _ = ingest("sample", out="panel")
+    >>> write_report("panel").as_posix()
+    'panel/report.html'
+    """
     return reporting.write_report(Path(folder))
 
 
 def verify(folder: PathText, *, jobs: int | None = None) -> Verification:
-    """Run an output folder's manifest again and compare. A difference is in the answer, and no exception."""
+    """Run an output folder's manifest again and compare. A difference is in the answer, and no exception.
+
+    >>> _ = ingest("sample", out="checked")
+    >>> found = verify("checked")
+    >>> found.ok, found.files
+    (True, ['panel.parquet', 'series.parquet'])
+    """
     return verify_folder(Path(folder), _workers(jobs))
 
 

@@ -1,4 +1,5 @@
 import doctest
+import inspect
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,16 @@ from tests.panels import call, simulate, write_csv
 
 @pytest.mark.filterwarnings("ignore::favarcast.FavarcastWarning")
 @pytest.mark.parametrize("module", [api, catalogue])
-def test_examples_in_the_docstrings_hold(module):
+def test_examples_in_the_docstrings_hold(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testmod(module)
     assert attempted
     assert not failed
+
+
+def test_every_public_function_has_an_example():
+    functions = filter(inspect.isfunction, (getattr(favarcast, name) for name in favarcast.__all__))
+    assert [function.__name__ for function in functions if ">>>" not in function.__doc__] == []
 
 
 @pytest.mark.parametrize(

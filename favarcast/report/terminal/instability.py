@@ -10,7 +10,7 @@ def print_instability(screen: Screen, tables: Tables, record: Record) -> None:
     for method in found:
         for warning in method.warnings():
             screen.say()
-            screen.say(f"WARNING, {warning}")
+            screen.say(f"Warning: {warning}")
     screen.say()
     screen.say(CAUTION)
     rows = [

@@ -1,0 +1,108 @@
+"""From a record of the manifest back to the request that made it, and what has changed since."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from favarcast.errors import InputError
+from favarcast.pipeline.layout import MANIFEST
+from favarcast.pipeline.locations import find_source, is_frame, places
+from favarcast.pipeline.records import Record, digest, settings_digest, versions
+from favarcast.pipeline.request import Request
+from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_models
+from favarcast.sources.downloads.addresses import is_remote
+from favarcast.sources.downloads.downloader import pinned_content
+from favarcast.sources.load import SAMPLES, path_of
+from favarcast.sources.vintages import vintages_digest
+
+# The keys of a record that hold digests by the name of a source.
+_INPUTS = "sources", "instrument", "previous"
+
+
+@dataclass(frozen=True)
+class Replay:
+    request: Request
+    saved: ModelsOnDisk | None
+    changes: dict[str, list[str]]  # under "data", "settings", "versions" and "models"
+
+
+def replay_of(out: Path, run: Record) -> Replay:
+    try:
+        digests = {name: sha256 for key in _INPUTS for name, sha256 in run.get(key, {}).items()}
+        found = {name: _source(out, run, name, sha256) for name, sha256 in digests.items()}
+        data, instrument, previous = ([found[name] for name in run.get(key, ())] for key in _INPUTS)
+        moved = _other_places(out, run)
+        if instrument:
+            moved["irf.instrument_source"] = instrument[0]
+        pinned = {name: sha256 for name, sha256 in digests.items() if is_remote(name)}
+        for name, sha256 in pinned.items():  # A copy that is gone is an error, and no difference.
+            pinned_content(name, sha256, moved.get("downloads.cache"))
+        altered = [
+            name for name in found if name not in pinned and not _holds(path_of(found[name]), digests[name])
+        ]
+        if (
+            "vintages" in run
+            and vintages_digest(Path(moved["evaluate.vintages"])) != run["vintages"]["sha256"]
+        ):
+            altered.append(run["pipeline"]["evaluate"]["vintages"])
+        saved = _saved_models(out, run)
+        request = Request(data, run["pipeline"], moved, offline=True, previous=previous, pinned=pinned)
+        return Replay(request, saved, {"data": altered, **_other_changes(run, saved)})
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(f"{out / MANIFEST} is damaged. Restore it, or run the commands again.") from None
+
+
+def _other_changes(run: Record, saved: ModelsOnDisk | None) -> dict[str, list[str]]:
+    pipeline, now = run["pipeline"], versions()
+    edited = settings_digest(pipeline) != run["pipeline_sha256"] or run["seed"] != pipeline.get("seed")
+    return {
+        "settings": [f"the pipeline of {run['command']} in {MANIFEST}"] * edited,
+        "versions": [
+            f"{name} {then} to {now[name]}"
+            for name, then in run["versions"].items()
+            if now.get(name, then) != then
+        ],
+        "models": [run["fitted_folder"]] if saved and saved.sha256 != run["fitted"] else [],
+    }
+
+
+def _source(out: Path, run: Record, name: str, sha256: str) -> str:
+    """Where a source is now. Of two places, the one whose file is as it was."""
+    if is_frame(name):
+        raise InputError(
+            f"{out}: {run['command']} was given a DataFrame, which is not kept, so it cannot "
+            "be verified. Save the data to a file, and run it again from that file."
+        )
+    candidates = [] if name in SAMPLES or is_remote(name) else places(name, out, run.get("written_in"))
+    if candidates and not any(map(os.path.isfile, candidates)):
+        raise InputError(
+            f"{out}: the data of {run['command']} is gone. There is no file at "
+            f"{' or '.join(map(str, candidates))}. Put it back (its SHA-256 is {sha256})."
+        )
+    intact = (str(path) for path in candidates if _holds(path, sha256))
+    return next(intact, None) or find_source(name, out, run.get("written_in"))
+
+
+def _other_places(out: Path, run: Record) -> dict[str, str]:
+    """Where the vintages and the cache are now."""
+    found = {}
+    for table, key in ("evaluate", "vintages"), ("downloads", "cache"):
+        if stored := run["pipeline"].get(table, {}).get(key):
+            candidates = places(stored, out, run.get("written_in"))
+            found[f"{table}.{key}"] = str(next(filter(os.path.exists, candidates), candidates[-1]))
+    return found
+
+
+def _saved_models(out: Path, run: Record) -> ModelsOnDisk | None:
+    if "fitted" not in run:
+        return None
+    candidates = places(run["fitted_folder"], out, run.get("written_in"))
+    intact = [path for path in candidates if _holds(path / DESCRIPTION, run["fitted"])]
+    return read_models(next(filter(os.path.isdir, intact + candidates), candidates[-1]))
+
+
+def _holds(path: Path, sha256: str) -> bool:
+    try:
+        return digest(path.read_bytes()) == sha256
+    except OSError:
+        return False
