@@ -110,9 +110,14 @@ class MfFavar(StateSpaceModel):
         return estimate.model.loadings[[series.index(name) for name in self.anchors]]
 
     def _slow(self, estimate: Estimate, series: tuple[str, ...], latent: int) -> Array:
-        """The leading directions of the slow series' common component, as weights on the factors."""
+        """The latent factors that leave the slow series least to load on the observed ones, as weights.
+
+        The leading directions of their whole common component will not do: where the slow series hardly
+        show one latent factor, an observed factor takes its place, and is left with no shock of its own.
+        """
         slow = np.isin(series, self.slow or SLOW_SERIES) & ~np.isin(series, self.observed)
         loadings, factors = estimate.model.loadings[slow], estimate.states.means[:, : estimate.model.size]
         if len(loadings) < latent:
             return loadings[:0]
-        return least_squares(factors, principal_components(factors @ loadings.T, latent).factors).T
+        spanned = loadings[:, :latent] @ np.linalg.lstsq(loadings[:, :latent], loadings)[0]
+        return least_squares(factors, principal_components(factors @ spanned.T, latent).factors).T

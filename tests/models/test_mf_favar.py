@@ -67,6 +67,18 @@ def test_slow_series_clear_the_latent_factor_of_the_observed_one():
     assert any("slow-moving" in note for note in window.notes)
 
 
+def test_a_factor_that_slow_series_hardly_show_is_not_replaced_by_the_observed_one():
+    random = np.random.default_rng(0)
+    rate, activity, housing = random.normal(size=(3, 600, 1))
+    slow = activity + 0.2 * housing * np.tile([1, -1], 6) + 0.4 * rate * np.tile([1, 1, -1, -1], 3)
+    values = np.hstack([slow, housing * np.ones(12)]) + 0.4 * random.normal(size=(600, 24))
+    window = window_of(np.hstack([rate, values]))
+    model = MfFavar(factors=2, lags=1, observed=["x0"], slow=[f"x{i}" for i in range(1, 13)])
+    latent = model.smoothed_factors(window).factors(window)[:, :2]
+    assert explained(rate[:, 0], latent) < 0.1
+    assert explained(housing[:, 0], latent) > 0.9
+
+
 @pytest.mark.parametrize("lags", [1, 2])
 def test_quarterly_observed_factor_has_its_own_lags_and_sums_to_the_data(lags):
     window = mixed_window(factor_data(120, 12), 1)
