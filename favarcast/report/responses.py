@@ -74,6 +74,15 @@ class Responses:
         keys = [key for key in ("model", "horizon") if key in rows]
         return rows.set_index(keys).filter(regex="^cumulative") * self.unit(series).scale
 
+    def quarterly(self, series: str) -> "pd.Series[float] | None":
+        """The levels at `horizons` in the model fitted to quarters: those of the quarter that holds each."""
+        if not self.settings.get("quarterly") or "irf_models" not in self.tables:
+            return None
+        levels = self.levels(series, "irf_models")["cumulative"]
+        if (model := f"{self.settings.get('model')} (quarterly)") not in levels.index:
+            return None
+        return levels.xs(model).reindex(self.horizons, method="ffill")
+
     def variance(self, series: str) -> pd.DataFrame:
         """The shock's `share` and `total_share`, and `r2`, at `horizons`. A sum of series has none."""
         columns = ["share", "total_share", "r2"]

@@ -23,6 +23,14 @@ def test_summary_has_logged_series_in_per_cent_within_100_columns(capsys):
     assert max(map(len, lines)) <= 100
 
 
+def test_summary_sets_the_quarterly_model_under_each_series(capsys):
+    tables, run = shocked({"RATE": 1, "GDP": 5}, ["favar", "favar (quarterly)"])
+    run["pipeline"]["irf"]["quarterly"] = True
+    print_summary(tables, run, Path("out"), None)
+    rows = [line.split()[2:] for line in capsys.readouterr().out.splitlines() if "in quarters" in line]
+    assert rows == [["0.020"] * 4, ["2.0"] * 4]
+
+
 @pytest.mark.parametrize(("formula", "scale"), [("GDP - GDPDEF", 100), ("GDP - RATE", 1), ("GDPGAP", 1)])
 def test_a_sum_is_in_per_cent_only_if_every_term_is_logged(formula, scale):
     tables, run = shocked({"RATE": 1, "GDP": 5, "GDPDEF": 6, "GDPGAP": 1})

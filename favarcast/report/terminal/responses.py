@@ -28,7 +28,7 @@ def print_responses(screen: Screen, tables: Tables, record: Record) -> None:
 
 
 def _rows(responses: Responses, series: str, band: list[str]) -> list[list[str]]:
-    """The estimates, and under them the unit and the band."""
+    """The estimates, and under them the unit and the band, and any quarterly model's estimates."""
     levels = responses.levels(series).loc[responses.horizons]
     resolution = levels["cumulative"].abs().max() / 10
 
@@ -40,7 +40,10 @@ def _rows(responses: Responses, series: str, band: list[str]) -> list[list[str]]
         ends = zip(cells(f"cumulative_lower_{label}"), cells(f"cumulative_upper_{label}"), strict=True)
         ranges = [f" {lower} to {upper}" for lower, upper in ends]
     explained = share(responses.variance(series)["share"].iloc[-1])
-    return [
+    rows = [
         [series, *cells("cumulative"), f" {explained}"],
         [f"  {responses.unit(series).label}", *ranges, ""],
     ]
+    if (quarterly := responses.quarterly(series)) is not None:
+        rows.append(["  in quarters", *(number(value, resolution) for value in quarterly), ""])
+    return rows
