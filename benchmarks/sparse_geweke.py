@@ -14,7 +14,10 @@ BROKEN_SWEEPS = 400
 
 def main() -> None:
     reference = geweke.independent(SWEEPS)
-    scores = {"z, as built": geweke.z_scores(reference, SWEEPS)}
+    scores = {
+        "z, as built": geweke.z_scores(reference, SWEEPS),
+        "z, one shear": geweke.shear_z_scores(reference),
+    }
     with patch.object(parameters, "_log_prior", return_value=0.0):
         scores["z, expansion always accepted"] = geweke.z_scores(reference, BROKEN_SWEEPS)
     print(pd.DataFrame(scores).round(1).to_string())

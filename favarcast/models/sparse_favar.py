@@ -1,5 +1,6 @@
 """Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import compress
@@ -17,19 +18,18 @@ from favarcast.numerics import Array
 from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorStateSpace
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
+from favarcast.numerics.sparse.chain import Sampling
 from favarcast.numerics.sparse.draws import (
     ALIKE,
     FEWEST_DRAWS,
     RELEVANT_SHARE,
     Draws,
     Identified,
-    Sampling,
     agreement,
-    aligned_chains,
     pooled,
     run_chain,
 )
-from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, side_by_side, split_rhat
+from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, batches, split_rhat
 from favarcast.numerics.sparse.state import Prior
 from favarcast.numerics.varma import Varma
 from favarcast.panel.targets import Targets
@@ -71,20 +71,14 @@ class Posterior:
         shares: Array = (within * (agreement(self.chains, self.latent) >= ALIKE)).mean(axis=0)
         return shares
 
-    @property
-    def monitored(self) -> Array:
-        """The variance shares, loadings and idiosyncratic variances, shaped (chains, draws, quantities)."""
-        parts = [chain.draws for chain in self.chains]
-        return side_by_side(
-            [
-                np.hstack([one.common_variances, one.loadings.reshape(len(one), -1), one.noise])
-                for one in parts
-            ]
-        )
+    def monitored(self) -> Iterator[Array]:
+        """The variance shares, loadings and idiosyncratic variances, a batch at a time."""
+        for name in "variance_shares", "loadings", "noise":
+            yield from batches([getattr(chain.draws, name) for chain in self.chains])
 
     @cached_property
     def max_rhat(self) -> float:
-        return float(split_rhat(self.monitored).max())
+        return float(max(split_rhat(batch).max() for batch in self.monitored()))
 
     @cached_property
     def equations(self) -> dict[str, tuple[float, Array, Array]]:
@@ -163,7 +157,8 @@ class SparseFavar(PosteriorSystemModel, Refitted, IdiosyncraticModel):
         )
 
     def posterior(self, window: Window) -> Posterior:
-        return _posterior(window, self)
+        # The refit dates choose the window, and change no draw in it.
+        return _posterior(window, self.model_copy(update={"refit_months": 1}))
 
     def fit_anew(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = _at_mean(window, self)
@@ -211,9 +206,7 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))
     lags, panel = (model.lags, model.idiosyncratic_lags), np.hsplit(values, [len(others)])
     sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed)
-    draws, chains = pooled(
-        aligned_chains(list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent)
-    )
+    draws, chains = pooled(list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent)
     posterior = Posterior(series, model.observed, means, scales, values, draws, chains)
     _note_doubts(posterior, model, window)
     return posterior
@@ -225,7 +218,7 @@ def _note_doubts(posterior: Posterior, model: SparseFavar, window: Window) -> No
         notes.add(f"The chains of {kind} have not mixed (R-hat is above {HIGHEST_RHAT}). Raise its `draws`")
     notes.add(
         f"The chains of {kind} have not mixed: they sit in different modes, which its results average. "
-        "Try fewer `factors`. They disagree on",
+        "Try fewer `factors`, or a longer `burn_in`, which tries more starts. They disagree on",
         compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < _SAME_MODE),
     )
     notes.add(

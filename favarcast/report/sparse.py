@@ -6,10 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
 from favarcast.report import Tables
 from favarcast.report.text import counted
-
-_MIXED_RHAT = 1.1
 
 
 @dataclass(frozen=True)
@@ -43,11 +42,20 @@ class SparseModel:
             mean_r2="{:.0%} of the average series' variance explained",
         )
 
+    def by_factor_count(self) -> list[tuple[int, str, str]]:
+        """For each number of latent factors, the share that components explain and the eigenvalue ratio."""
+        known, rows = self.statistics, []
+        for count in range(1, len(known) + 1):
+            if (share := known.get(f"component_r2_{count}")) is not None:
+                ratio = known.get(f"eigenvalue_ratio_{count}")
+                rows.append((count, f"{share:.0%}", "" if ratio is None else f"{ratio:.2f}"))
+        return rows
+
     def warnings(self) -> list[str]:
         found = []
-        if (rhat := self.statistics.get("max_rhat", math.nan)) > _MIXED_RHAT:
+        if (rhat := self.statistics.get("max_rhat", math.nan)) > HIGHEST_RHAT:
             found.append(
-                f"The chains have not mixed: R-hat reaches {rhat:.2f}, above {_MIXED_RHAT}. "
+                f"The chains have not mixed: R-hat reaches {rhat:.2f}, above {HIGHEST_RHAT}. "
                 f"Raise draws and burn_in under models.{self.name} before relying on these factors."
             )
         if empty := [factor.name for factor in self.factors if factor.loadings.empty]:

@@ -11,8 +11,8 @@ from pandas.testing import assert_frame_equal
 from favarcast import InputError
 from favarcast.models import sparse_favar
 from favarcast.numerics.sparse.draws import Draws, identify, run_chain
-from favarcast.numerics.sparse.factor_count import eigenvalue_ratio_choice
-from favarcast.numerics.sparse.mixing import effective_sizes, side_by_side, split_rhat
+from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
+from favarcast.numerics.sparse.mixing import batches, effective_sizes, split_rhat
 from favarcast.pipeline.groups import series_groups
 from favarcast.pipeline.stages.posterior import factor_label
 from tests.panels import call, simulate
@@ -45,6 +45,8 @@ def test_blocks_of_series_give_their_factors_names():
     assert (np.diff(bands) > 0).all()
     statistics = result["sampling"].set_index("statistic")["value"]
     assert list(statistics[["relevant_factors", "chains", "draws", "kept_share"]]) == [2, 2, 240, 1]
+    # A block of n series has the eigenvalue 0.8 n + 0.2.
+    assert_allclose(statistics[["component_r2_1", "component_r2_2"]], [5.8 / 12, 10 / 12], atol=0.04)
 
 
 def test_other_models_have_empty_posterior_columns_and_no_sparse_tables():
@@ -84,7 +86,7 @@ def test_factor_on_which_nothing_loads_is_reported(monkeypatch):
 
 def test_chain_whose_factors_cannot_be_told_apart_keeps_its_draws():
     twins = np.tile(np.random.default_rng(0).standard_normal((1, 30, 1)), (10, 1, 2))
-    rest = map(np.ones, [(10, 3, 2), (10, 1, 2, 2), (10, 2, 2), (10, 3, 1), (10, 3)])
+    rest = map(np.ones, [(10, 3, 2), (10, 1, 2, 2), (10, 2, 2), (10, 3, 1), (10, 3), (10, 3)])
     identified = identify(Draws(twins, *rest), 2)
     assert (identified.kept_share, len(identified.draws)) == (0, 10)
 
@@ -113,11 +115,18 @@ def test_split_rhat_follows_its_formula():
 
 def test_independent_draws_count_in_full_and_constants_not_at_all():
     chains = [np.random.default_rng(length).standard_normal((length, 2)) * [1, 0] for length in (1000, 1500)]
-    assert effective_sizes(side_by_side(chains)) == pytest.approx([2000], rel=0.15)
+    assert effective_sizes(*batches(chains)) == pytest.approx([2000], rel=0.15)
 
 
 def test_eigenvalue_ratio_finds_the_persistent_factors():
-    assert eigenvalue_ratio_choice(simulate(2000, 40).to_numpy(), 2) == 2
+    values = simulate(2000, 40).to_numpy()
+    assert eigenvalue_ratios(values - values.mean(axis=0), 2).argmin() + 1 == 2
+
+
+def test_component_shares_add_to_what_the_observed_series_explains():
+    paths = np.linalg.qr(np.random.default_rng(0).standard_normal((30, 3)))[0]
+    # Three series on one path, one on another, and two on the observed one.
+    assert_allclose(component_shares(paths[:, [0, 0, 0, 1, 2, 2]], 1), [5 / 6, 1, 1, 1, 1])
 
 
 def test_groups_follow_the_database_unless_given():

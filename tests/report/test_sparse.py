@@ -37,6 +37,15 @@ def test_sound_model_is_described_once_and_without_a_warning():
     assert 'class="flag"' not in shown
 
 
+def test_page_compares_numbers_of_factors_and_does_not_vouch_for_other_modes():
+    tables, run = sparse()
+    curves = {"component_r2_1": 0.41, "component_r2_2": 0.52, "eigenvalue_ratio_1": 0.25}
+    rows = pd.DataFrame(curves.items(), columns=["statistic", "value"]).assign(model="sparse")
+    shown = words(page(tables | {"sampling": pd.concat([tables["sampling"], rows])}, run))
+    for text in ("variance explained41%52%", "eigenvalue ratio0.25", "does not rule out a mode"):
+        assert text in shown
+
+
 def test_other_models_keep_the_ordinary_section():
     (tables, run), dense = sparse(), folder()[0]
     tables |= {name: pd.concat([tables[name], dense[name]]) for name in ("factors", "loadings")}

@@ -12,7 +12,7 @@ AR = np.array([[0.6, 0.0, -0.3], [0.3, 0.5, 0.0], [0.0, 0.0, 0.7]])  # of activi
 COVARIANCE = np.array([[1, 0.4, 0], [0.4, 1, 0], [0, 0, 1]])
 LOADINGS = {f"{name}{n}": (1 + n / 5) * np.eye(3)[k] for k, name in enumerate("ap") for n in range(6)}
 MODEL = {"kind": "sparse-favar", "factors": 2, "lags": 1, "observed": ["rate"]}
-MODEL |= {"draws": 1100, "burn_in": 900, "thin": 2, "chains": 1, "cross_lag_shrinkage": 1.0}
+MODEL |= {"draws": 400, "burn_in": 200, "thin": 2, "chains": 1, "cross_lag_shrinkage": 1.0}
 
 
 def economy():

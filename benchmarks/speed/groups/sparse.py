@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from favarcast.errors import Notes
 from favarcast.numerics.components import standardise
-from favarcast.numerics.sparse.chain import chain
-from favarcast.numerics.sparse.draws import Sampling, run_chain
+from favarcast.numerics.sparse.chain import Sampling, chain
+from favarcast.numerics.sparse.draws import run_chain
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.window import Timeline
 from favarcast.pipeline.preparation import prepare
@@ -51,6 +51,10 @@ def simulated(series: int, periods: int = 202) -> np.ndarray:
     return standardise(common + random.standard_normal(common.shape))[0]
 
 
+def sampling(panel: np.ndarray, sweeps: int) -> Sampling:
+    return Sampling(panel[:, :-1], panel[:, -1:], LATENT, LAGS, Prior(), range(sweeps), seed=0)
+
+
 def milliseconds(work: Callable[[], object], bench: Bench) -> float:
     """The best mean of a few batches, on one thread."""
     count, means = 3 if bench.quick else 30, []
@@ -64,7 +68,7 @@ def milliseconds(work: Callable[[], object], bench: Bench) -> float:
 
 
 def sweep_milliseconds(panel: np.ndarray, bench: Bench) -> float:
-    states = chain(panel[:, :-1], panel[:, -1:], LATENT, LAGS, Prior(), np.random.default_rng(0))
+    states = chain(sampling(panel, sys.maxsize), 0)
     next(islice(states, 10, None))
     return milliseconds(lambda: next(states), bench)
 
@@ -80,6 +84,6 @@ def rows(bench: Bench) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    values, kept = paper_panel()[0], range(int(sys.argv[1]))
+    values = paper_panel()[0]
     with threadpool_limits(1):
-        run_chain(Sampling(values[:, :-1], values[:, -1:], LATENT, LAGS, Prior(), kept, seed=0), 0)
+        run_chain(sampling(values, int(sys.argv[1])), 0)

@@ -1,13 +1,12 @@
 """The draws that a chain keeps, and the order and signs that identify their factors (section 3.4)."""
 
-from dataclasses import dataclass, fields, replace
-from itertools import accumulate, islice, pairwise
+from dataclasses import dataclass, fields
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from favarcast.numerics import Array, Indices, Mask
-from favarcast.numerics.sparse.chain import chain
-from favarcast.numerics.sparse.state import Prior
+from favarcast.numerics import Array, Mask
+from favarcast.numerics.sparse.chain import Sampling, chain
 
 # A factor is real where this share of the draws has one that correlates this much with its representative.
 RELEVANT_SHARE, ALIKE = 0.9, 0.7
@@ -28,17 +27,10 @@ class Draws:
     covariance: Array  # (G, K, K)
     idiosyncratic_ar: Array  # (G, N, q)
     noise: Array  # (G, N)
+    variance_shares: Array  # (G, N)
 
     def __len__(self) -> int:
         return len(self.noise)
-
-    @property
-    def common_variances(self) -> Array:
-        """Of each series' common component over the sample, shaped (G, N)."""
-        centred = self.factors - self.factors.mean(axis=1, keepdims=True)
-        covariances = centred.mT @ centred / (centred.shape[1] - 1)
-        variances: Array = (self.loadings @ covariances * self.loadings).sum(axis=2)
-        return variances
 
     def subset(self, kept: Mask | slice) -> "Draws":
         return Draws(*(array[kept] for array in vars(self).values()))
@@ -47,31 +39,15 @@ class Draws:
     def joined(cls, parts: "list[Draws]") -> "Draws":
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
-    def rearranged(self, orders: Indices, signs: Array) -> "Draws":
-        """In draw g, latent factor j becomes its former factor orders[g, j] times signs[g, j]."""
-        size = self.covariance.shape[-1]
-        turns = np.tile(np.eye(size), (len(self), 1, 1))
-        turns[:, :, : orders.shape[1]] = np.eye(size)[orders].mT * signs[:, None, :]
-        return replace(
-            self,
-            factors=self.factors @ turns,
-            loadings=self.loadings @ turns,
-            ar=turns.mT[:, None] @ self.ar @ turns[:, None],
-            covariance=turns.mT @ self.covariance @ turns,
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Sampling:
-    """All that a chain needs, bar its number."""
-
-    series: Array
-    observed: Array
-    latent: int
-    lags: tuple[int, int]
-    prior: Prior
-    kept: range  # the sweeps whose draws are kept
-    seed: int
+    def rearrange(self, turns: Array) -> None:
+        """Multiply the latent factors in place by a signed permutation, or by one for each draw."""
+        latent = turns.shape[-1]
+        full = np.tile(np.eye(self.covariance.shape[-1]), (len(self), 1, 1))
+        full[:, :latent, :latent] = turns
+        self.factors[:] = self.factors @ full
+        self.loadings[:] = self.loadings @ full
+        self.ar[:] = full.mT[:, None] @ self.ar @ full[:, None]
+        self.covariance[:] = full.mT @ self.covariance @ full
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,14 +59,12 @@ class Identified:
 
 
 def run_chain(sampling: Sampling, number: int) -> Identified:
-    random, kept = np.random.default_rng([sampling.seed, number]), sampling.kept
-    states = chain(sampling.series, sampling.observed, sampling.latent, sampling.lags, sampling.prior, random)
     arrays: dict[str, Array] = {}
-    for row, state in enumerate(islice(states, kept.start, kept.stop, kept.step)):
+    for row, state in enumerate(chain(sampling, number)):
         for field in fields(Draws):
             value = getattr(state, field.name)
             if not row:
-                arrays[field.name] = np.empty((len(kept), *value.shape))
+                arrays[field.name] = np.empty((len(sampling.kept), *value.shape))
             arrays[field.name][row] = value
     return identify(Draws(**arrays), sampling.latent)
 
@@ -100,42 +74,38 @@ def identify(draws: Draws, latent: int) -> Identified:
     paths = _unit(draws.factors[..., :latent])
     representatives = paths[len(paths) // 2]
     for _ in range(_ROUNDS):
-        correlations = representatives.T @ paths
-        orders = np.array([_best_match(one)[1] for one in correlations])
-        matched = np.take_along_axis(correlations, orders[..., None], axis=2)[..., 0]
-        aligned = np.take_along_axis(paths, orders[:, None, :], axis=2) * np.sign(matched)[:, None, :]
-        representatives = _unit(aligned.mean(axis=0))
-    shares = (np.abs(matched) >= ALIKE).mean(axis=0)
+        correlations = paths.mT @ representatives
+        turns = np.array([_best_turn(one) for one in correlations])
+        representatives = _unit((paths @ turns).mean(axis=0))
+    matched = (correlations * turns).sum(axis=1)
+    shares = (matched >= ALIKE).mean(axis=0)
     # Equation (19): each relevant representative's best match must be a factor of its own.
-    unique = (np.abs(correlations).argmax(axis=2) == orders)[:, shares >= RELEVANT_SHARE].all(axis=1)
-    ordered = draws.rearranged(orders, np.where(matched < 0, -1.0, 1.0))
+    own_best = np.abs(correlations).argmax(axis=1) == np.abs(turns).argmax(axis=1)
+    unique = own_best[:, shares >= RELEVANT_SHARE].all(axis=1)
+    draws.rearrange(turns)
     # With too few to go on, every draw stays in its closest order, and the share tells.
-    return Identified(
-        ordered.subset(unique) if unique.sum() >= FEWEST_DRAWS else ordered, unique.mean(), shares
-    )
+    if FEWEST_DRAWS <= unique.sum() < len(draws):
+        draws = draws.subset(unique)
+    return Identified(draws, unique.mean(), shares)
 
 
-def aligned_chains(chains: list[Identified], latent: int) -> list[Identified]:
-    """Give every chain the first one's factors, ordered by variance, with their top loadings positive."""
+def pooled(chains: list[Identified], latent: int) -> tuple[Draws, list[Identified]]:
+    """All the draws, and the chains as views of them, so that they are held once.
+
+    Every chain gets the first one's factors, ordered by variance, with their top loadings positive.
+    """
     first = chains[0].draws
     loadings, factors = first.loadings.mean(axis=0)[:, :latent], first.factors.mean(axis=0)[:, :latent]
     signs = np.where(loadings[np.abs(loadings).argmax(axis=0), np.arange(latent)] < 0, -1, 1)
     reference = _unit(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
-    aligned = []
-    for one in chains:
-        correlations = reference.T @ _unit(one.draws.factors.mean(axis=0)[:, :latent])
-        rows, order = _best_match(correlations)
-        signs, repeats = np.where(correlations[rows, order] < 0, -1.0, 1.0), (len(one.draws), 1)
-        draws = one.draws.rearranged(np.tile(order, repeats), np.tile(signs, repeats))
-        aligned.append(Identified(draws, one.kept_share, one.cluster_shares[order]))
-    return aligned
-
-
-def pooled(chains: list[Identified]) -> tuple[Draws, list[Identified]]:
-    """All the draws, and the chains as views of them, so that they are held once."""
     draws, ends = Draws.joined([one.draws for one in chains]), accumulate(len(one.draws) for one in chains)
-    spans = [slice(*span) for span in pairwise([0, *ends])]
-    return draws, [replace(one, draws=draws.subset(span)) for one, span in zip(chains, spans, strict=True)]
+    views = []
+    for one, span in zip(chains, pairwise([0, *ends]), strict=True):
+        own = draws.subset(slice(*span))
+        turn = _best_turn(_unit(own.factors.mean(axis=0)[:, :latent]).T @ reference)
+        own.rearrange(turn)
+        views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn)))
+    return draws, views
 
 
 def relevant(cluster_shares: Array, inclusion: Array) -> Mask:
@@ -159,9 +129,11 @@ def _unit(paths: Array) -> Array:
     return unit
 
 
-def _best_match(correlations: Array) -> tuple[Indices, Indices]:
+def _best_turn(correlations: Array) -> Array:
+    """The signed permutation that takes the rows' factors closest to the columns'."""
     # Importing scipy.optimize would add a fifth of a second to every command.
     from scipy.optimize import linear_sum_assignment
 
-    rows, columns = linear_sum_assignment(np.abs(correlations), maximize=True)
-    return rows, columns
+    pairs, turn = linear_sum_assignment(np.abs(correlations), maximize=True), np.zeros(correlations.shape)
+    turn[pairs] = np.where(correlations[pairs] < 0, -1, 1)
+    return turn

@@ -1,4 +1,4 @@
-"""The parameters' conditional draws (the paper's appendix B)."""
+"""The other parameters' conditional draws (the paper's appendices B.3 to B.5)."""
 
 import numpy as np
 from numpy.random import Generator
@@ -6,51 +6,14 @@ from scipy.linalg import solve_triangular
 
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import by_lag, side_by_side, spectral_radius
-from favarcast.numerics.sparse.paths import lagged, whitened, windows
+from favarcast.numerics.sparse.paths import lagged, windows
 from favarcast.numerics.sparse.state import Data, Prior, State
-
-
-def draw_loadings(state: State, prior: Prior, random: Generator) -> None:
-    """B.1 to B.7: factor by factor, zero or normal, with the series' own probability β integrated out."""
-    filters, (count, size) = state.filters, state.loadings.shape
-    depth, factors = filters.shape[1], np.hstack(lagged(state.factors, filters.shape[1] - 1))
-    # Each series filters the factors its own way, but all their cross-products come from one matrix.
-    products = (factors.T @ factors).reshape(depth, size, depth, size).swapaxes(1, 2).reshape(depth**2, -1)
-    pairs = (filters[:, :, None] * filters[:, None, :]).reshape(count, -1) / state.noise[:, None]
-    grams = (pairs @ products).reshape(count, size, size)
-    by_factor_lag = (whitened(state.series, filters).T @ factors).reshape(count, depth, size)
-    scores = (filters[:, :, None] * by_factor_lag).sum(axis=1) / state.noise[:, None]
-    first = state.factors[: depth - 1]  # where ξ is N(0, 1), unfiltered
-    grams += first.T @ first
-    scores += state.series[: depth - 1].T @ first
-
-    loadings, chances = state.loadings.copy(), state.shares * prior.inclusion_mean
-    for factor, (chance, variance) in enumerate(zip(chances, state.loading_variances, strict=True)):
-        loadings[:, factor] = 0
-        precision = grams[:, factor, factor] + 1 / variance
-        mean = (scores[:, factor] - np.vecdot(grams[:, factor], loadings)) / precision
-        log_odds = np.log(chance / (1 - chance)) + (mean**2 * precision - np.log(precision * variance)) / 2
-        included = random.logistic(size=count) < log_odds
-        loadings[:, factor] = included * (mean + random.standard_normal(count) / np.sqrt(precision))
-    state.loadings = loadings
-
-
-def draw_sparsity(state: State, prior: Prior, random: Generator) -> None:
-    """B.8 to B.13. Only whether each β is zero reaches ρ, so its value, and the prior's `a`, play no part."""
-    count, included = len(state.loadings), (state.loadings != 0).sum(axis=0)
-    unlucky = state.shares * (1 - prior.inclusion_mean)
-    possible = included + random.binomial(count - included, unlucky / (unlucky + 1 - state.shares))
-    before = prior.share_precision * prior.share_mean
-    state.shares = random.beta(before + possible, prior.share_precision - before + count - possible)
-    scales = prior.loading_scale + (state.loadings**2).sum(axis=0) / 2
-    state.loading_variances = scales / random.gamma(prior.loading_shape + included / 2)
 
 
 def draw_idiosyncratic(state: State, prior: Prior, random: Generator) -> None:
     """B.14 to B.18. A draw that is not stationary is refused, and the last one stands."""
     lags = state.idiosyncratic_ar.shape[1]
-    common = state.factors @ state.loadings.T
-    own = windows(np.subtract(state.series, common, out=common), lags)
+    own = windows(state.idiosyncratic, lags)
     grams, (periods, count, _) = np.einsum("tna,tnb->nab", own, own), own.shape
     if lags:
         scaled = grams / state.noise[:, None, None]
@@ -88,12 +51,7 @@ def draw_covariance(state: State, data: Data, prior: Prior, random: Generator) -
     Metropolis–Hastings proposal, accepted by those priors' ratio, which makes the step exact. The scales
     s of B.23 cancel from it, so they are left at one.
     """
-    (current, *earlier), size, latent = (
-        lagged(state.factors, len(state.ar)),
-        len(state.covariance),
-        data.latent,
-    )
-    shocks = current - np.hstack(earlier) @ side_by_side(state.ar).T
+    shocks, size, latent = state.shocks, len(state.covariance), data.latent
     squares, freedom = shocks.T @ shocks, size + 1
     covariance = state.covariance.copy()
     scale = prior.observed_scale * np.eye(size - latent) + squares[latent:, latent:]

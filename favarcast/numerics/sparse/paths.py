@@ -1,8 +1,10 @@
 """The draws of whole paths, each in one banded solve: the factors, and the series' gaps."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import lapack
+from scipy.linalg import cholesky_banded, lapack
 
 from favarcast.numerics import Array
 from favarcast.numerics.sparse.state import Data, Prior, State
@@ -29,6 +31,30 @@ def whitened(values: Array, filters: Array) -> Array:
 
 def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Generator) -> None:
     """Section 3.3, with what the observed factors' equations say about the latent ones as well."""
+    drawn = _draw_banded(*_factor_conditional(state, data, prior), random).reshape(state.factors.shape)
+    state.factors = np.where(data.known_factors, state.factors, drawn)
+
+
+def log_likelihood(state: State, data: Data, prior: Prior) -> float:
+    """With the factors integrated out, up to a constant: p(X, F) / p(F | X), at the mean of F."""
+    band, linear = _factor_conditional(state, data, prior)
+    root = cholesky_banded(band.T, overwrite_ab=True, lower=True, check_finite=False)
+    mean = lapack.dpbtrs(root, linear, lower=True)[0].reshape(state.factors.shape)
+    state = replace(state, factors=mean)
+    own, shocks = state.idiosyncratic, state.shocks
+    errors = whitened(own, state.filters)
+    deviance = (
+        (errors**2 / state.noise + np.log(state.noise)).sum()
+        + (own[: len(own) - len(errors)] ** 2).sum()
+        + (shocks.T * np.linalg.solve(state.covariance, shocks.T)).sum()
+        + len(shocks) * np.linalg.slogdet(state.covariance)[1]
+        + (mean[: len(state.ar)] ** 2).sum() / prior.first_variance
+    )
+    return float(-deviance / 2 - np.log(root[0]).sum())
+
+
+def _factor_conditional(state: State, data: Data, prior: Prior) -> tuple[Array, Array]:
+    """The band of the factors' precision, and that precision times their mean."""
     (periods, size), filters, lags = state.factors.shape, state.filters, len(state.ar)
     effects = (filters[:, :, None] * state.loadings[:, None, :]).reshape(len(filters), -1)
     weighted = effects / state.noise[:, None]
@@ -54,8 +80,7 @@ def draw_factors(state: State, data: Data, prior: Prior, random: np.random.Gener
         band[:, factor, : band.shape[2] - factor] = columns[:, factor, factor:]
     band[:, :, 0] += _PINNED * data.known_factors
     band[:lags, :, 0] += 1 / prior.first_variance
-    drawn = _draw_banded(band.reshape(periods * size, -1), linear.ravel(), random).reshape(periods, size)
-    state.factors = np.where(data.known_factors, state.factors, drawn)
+    return band.reshape(periods * size, -1), linear.ravel()
 
 
 def draw_gaps(state: State, data: Data, random: np.random.Generator) -> None:
@@ -86,9 +111,7 @@ def draw_gaps(state: State, data: Data, random: np.random.Generator) -> None:
 
 def _draw_banded(band: Array, linear: Array, random: np.random.Generator) -> Array:
     """From N(P⁻¹ linear, P⁻¹), where band[i, o] is P[i + o, i]."""
-    root, failed = lapack.dpbtrf(band.T, lower=True, overwrite_ab=True)
-    if failed:
-        raise np.linalg.LinAlgError("a precision matrix is not positive definite")
+    root = cholesky_banded(band.T, overwrite_ab=True, lower=True, check_finite=False)
     halfway = lapack.dtbtrs(root, linear, uplo="L")[0] + random.standard_normal(len(linear))
     drawn: Array = lapack.dtbtrs(root, halfway, uplo="L", trans="T")[0]
     return drawn

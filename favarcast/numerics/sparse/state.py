@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.numerics import Array, Indices, Mask
+from favarcast.numerics.polynomials import apply_filter
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,27 @@ class State:
     def filters(self) -> Array:
         """The coefficients of each series' ψ(L), from lag 0, shaped (N, q + 1)."""
         return np.hstack([np.ones((len(self.noise), 1)), -self.idiosyncratic_ar])
+
+    @property
+    def idiosyncratic(self) -> Array:
+        """ξ, shaped (T, N)."""
+        common: Array = self.factors @ self.loadings.T
+        return np.subtract(self.series, common, out=common)
+
+    @property
+    def shocks(self) -> Array:
+        """Φ(L) F, from row p on."""
+        return apply_filter(self.ar, self.factors)[len(self.ar) :]
+
+    @property
+    def variance_shares(self) -> Array:
+        """The common part's variance over the sum of both parts'.
+
+        Over the series' own variance it could exceed one, since persistent parts correlate within a sample.
+        """
+        common = np.vecdot(self.loadings @ np.atleast_2d(np.cov(self.factors.T, ddof=0)), self.loadings)
+        shares: Array = common / (common + self.idiosyncratic.var(axis=0))
+        return shares
 
     def rearrange(self, order: Indices, scales: Array) -> None:
         """Make factor j the former factor order[j] times scales[j]. The model's fit is unchanged."""

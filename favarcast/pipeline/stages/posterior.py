@@ -9,7 +9,7 @@ import pandas as pd
 from favarcast.models.sparse_favar import Posterior, SparseFavar
 from favarcast.numerics import Array
 from favarcast.numerics.sparse.draws import relevant
-from favarcast.numerics.sparse.factor_count import eigenvalue_ratio_choice
+from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
 from favarcast.pipeline.groups import OTHER, series_groups
@@ -19,6 +19,8 @@ from favarcast.pipeline.study import Study
 BANDS = {"lower_68": 0.16, "upper_68": 0.84, "lower_90": 0.05, "upper_90": 0.95}
 UNLOADED = "nothing loads"
 _TOP_SERIES = 5
+# The counts of factors that are compared reach this far beyond the model's: 12 for the paper's 7.
+_FURTHER_FACTORS = 5
 
 
 def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
@@ -27,13 +29,13 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
     own = np.eye(len(names))[posterior.latent :]  # an observed factor loads on itself alone
     loadings = np.concatenate([draws.loadings.mean(axis=0), own])
     inclusion = np.concatenate([(draws.loadings != 0).mean(axis=0), own])
-    shares = np.concatenate([np.minimum(draws.common_variances.mean(axis=0), 1), np.ones(len(own))])
+    shares = np.concatenate([draws.variance_shares.mean(axis=0), np.ones(len(own))])
     limits = np.quantile(draws.factors, list(BANDS.values()), axis=0).reshape(len(BANDS), -1)
     dates = study.frequency.timestamps(study.window.periods)
     labels = _labels(posterior, np.where(inclusion > 0.5, loadings, 0), groups_of(study))
     unloaded = [row["factor"] for row in labels if not row["loading_count"]]
     study.notes.add(f"In {name}, nothing loads on these factors, so fewer `factors` may do", unloaded)
-    statistics = _statistics(posterior, model.lags, shares, inclusion)
+    statistics = _statistics(posterior, shares, inclusion) | _by_factor_count(posterior, model.lags)
     columns: dict[str, Any] = {
         "factors": {
             "date": dates.repeat(len(names)),
@@ -90,14 +92,27 @@ def factor_label(squared_loadings: dict[str, float], groups: dict[str, str]) -> 
     return leader if group == OTHER else f"{group} ({leader})"
 
 
-def _statistics(posterior: Posterior, lags: int, shares: Array, inclusion: Array) -> dict[str, float]:
+def _statistics(posterior: Posterior, shares: Array, inclusion: Array) -> dict[str, float]:
     return {
         "kept_share": posterior.kept_share,
         "relevant_factors": relevant(posterior.cluster_shares, inclusion).sum(),
-        "eigenvalue_ratio": eigenvalue_ratio_choice(posterior.values, lags),
         "mean_r2": shares.mean(),
         "chains": len(posterior.chains),
-        "draws": sum(len(chain.draws) for chain in posterior.chains),
+        "draws": len(posterior.draws),
         "max_rhat": posterior.max_rhat,
-        "min_ess": effective_sizes(posterior.monitored).min(),
+        "min_ess": min(effective_sizes(batch).min() for batch in posterior.monitored()),
+    }
+
+
+def _by_factor_count(posterior: Posterior, lags: int) -> dict[str, float]:
+    """Numbered by latent factors. The eigenvalue ratio's own choice counts the observed ones too."""
+    observed, ratios = len(posterior.observed), eigenvalue_ratios(posterior.values, lags)
+    curves = {
+        "component_r2": component_shares(posterior.values, observed),
+        "eigenvalue_ratio": ratios[observed:],
+    }
+    return {"eigenvalue_ratio": int(ratios.argmin()) + 1 if len(ratios) else 1} | {
+        f"{name}_{count}": value
+        for name, curve in curves.items()
+        for count, value in enumerate(curve[: posterior.latent + _FURTHER_FACTORS], start=1)
     }

@@ -16,5 +16,6 @@ def print_named_factors(screen: Screen, tables: Tables) -> None:
         screen.table(f"Factors of {model.name}", ["factor ", "label", "top series", " series"], rows, left=3)
         if mixing := model.mixing():
             screen.say(f"Mixing: {mixing}.")
+            screen.say("A low R-hat does not rule out a mode that no chain found.")
         for warning in model.warnings():
             screen.say(warning)

@@ -1,5 +1,7 @@
 """Geweke's (2004) test: a right sampler, fed data simulated from its own draws, keeps to the prior."""
 
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
@@ -8,6 +10,8 @@ from scipy.stats import invwishart
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.numerics.sparse.chain import sweep
+from favarcast.numerics.sparse.loadings import Regressions
+from favarcast.numerics.sparse.shear import shear
 from favarcast.numerics.sparse.state import Data, Prior, State
 
 PERIODS, SERIES, LATENT, SIZE = 8, 3, 2, 3
@@ -119,12 +123,21 @@ def statistics(states: list[State]) -> pd.DataFrame:
     return pd.DataFrame({name: one.reshape(len(f), -1).mean(axis=1) for name, one in functions.items()})
 
 
-def independent(draws: int) -> pd.DataFrame:
+def independent(draws: int) -> list[State]:
     random = np.random.default_rng(0)
-    return statistics([from_prior(random) for _ in range(draws)])
+    return [from_prior(random) for _ in range(draws)]
 
 
-def z_scores(reference: pd.DataFrame, sweeps: int) -> pd.Series:
+def shear_z_scores(states: list[State]) -> pd.Series:
+    """One shear of each independent draw. In a whole sweep, the later steps would hide a small fault."""
+    random, moved = np.random.default_rng(1), deepcopy(states)
+    for state in moved:
+        shear(state, Regressions(state), LATENT, PRIOR, random)
+    changes = statistics(moved) - statistics(states)
+    return (changes.mean() / changes.sem())[changes.any()]
+
+
+def z_scores(independent_states: list[State], sweeps: int) -> pd.Series:
     """The chain's means against those of independent draws, with the chain's error from batch means."""
     random, data, states = np.random.default_rng(1), gappy_data(), []
     state = from_prior(random)
@@ -132,5 +145,6 @@ def z_scores(reference: pd.DataFrame, sweeps: int) -> pd.Series:
         simulate(state, random)
         sweep(state, data, PRIOR, random)
         states.append(State(**{name: array.copy() for name, array in vars(state).items()}))
+    reference = statistics(independent_states)
     batches = statistics(states).groupby(np.arange(sweeps) * BATCHES // sweeps).mean()
     return (batches.mean() - reference.mean()) / np.hypot(batches.sem(), reference.sem())

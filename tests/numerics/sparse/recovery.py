@@ -5,10 +5,12 @@ from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 
 from favarcast.numerics.components import principal_components, standardise
-from favarcast.numerics.sparse.draws import Sampling, relevant, run_chain
+from favarcast.numerics.sparse.chain import Sampling
+from favarcast.numerics.sparse.draws import relevant, run_chain
 from favarcast.numerics.sparse.state import Prior
 
-PERIODS, SERIES, FACTORS = 200, 60, 3
+PERIODS, BLOCKS = 200, (30, 18, 12)
+SERIES, FACTORS = sum(BLOCKS), len(BLOCKS)
 
 
 def sparse_panel(seed):
@@ -16,7 +18,7 @@ def sparse_panel(seed):
     random = np.random.default_rng(seed)
     shocks = random.multivariate_normal(np.zeros(FACTORS), 0.4 + 0.6 * np.eye(FACTORS), PERIODS)
     factors = lfilter([1], [1, -0.5], shocks, axis=0)
-    included = np.eye(FACTORS, dtype=bool)[np.arange(SERIES) % FACTORS]
+    included = np.eye(FACTORS, dtype=bool).repeat(BLOCKS, axis=0)
     included |= random.random(included.shape) < 0.1
     loadings = included * random.uniform(0.5, 1, included.shape) * random.choice([-1, 1], included.shape)
     noise = lfilter([0.8], [1, -0.3], random.standard_normal((PERIODS, SERIES)), axis=0)

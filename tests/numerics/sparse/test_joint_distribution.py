@@ -1,8 +1,9 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from favarcast.numerics.sparse import parameters
+from favarcast.numerics.sparse import parameters, shear
 from tests.numerics.sparse import geweke
 
 # A right sampler passes it with one of the 26 statistics in about 2% of seeds.
@@ -19,6 +20,18 @@ def test_the_sweep_keeps_the_joint_distribution(independent):
     assert scores.abs().max(skipna=False) < LIMIT, scores
 
 
+def test_a_shear_keeps_the_joint_distribution(independent):
+    scores = geweke.shear_z_scores(independent)
+    assert "|latent factors|" in scores
+    assert scores.abs().max(skipna=False) < LIMIT, scores
+
+
+def test_a_shear_that_forgets_the_factors_density_is_caught(independent, monkeypatch):
+    right = shear.factor_density
+    monkeypatch.setattr(shear, "factor_density", lambda *given: (np.zeros(geweke.SIZE), right(*given)[1]))
+    assert geweke.shear_z_scores(independent[:500]).abs().max() > LIMIT
+
+
 def test_a_wrong_shape_in_the_noise_variances_draw_is_caught(independent, monkeypatch):
     right = parameters.draw_idiosyncratic
 
@@ -26,7 +39,7 @@ def test_a_wrong_shape_in_the_noise_variances_draw_is_caught(independent, monkey
         right(state, replace(prior, noise_shape=prior.noise_shape + 1), random)
 
     monkeypatch.setattr(parameters, "draw_idiosyncratic", wrong)
-    assert geweke.z_scores(independent, 600)["log Ω"] < -LIMIT
+    assert geweke.z_scores(independent, 400)["log Ω"] < -LIMIT
 
 
 def test_an_expansion_that_is_always_accepted_is_caught(independent, monkeypatch):

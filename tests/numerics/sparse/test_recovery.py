@@ -9,7 +9,7 @@ from tests.numerics.sparse.recovery import FACTORS, recover
 def test_correlated_factors_are_found_as_themselves_where_components_mix_them(seed):
     found = recover(seed)
     assert found["worst correlation"] > 0.95
-    assert found["components' mean correlation"] < 0.8
+    assert found["components' mean correlation"] == pytest.approx(0.75, abs=0.07)
     assert found["rightly classed"] > 0.9
 
 
