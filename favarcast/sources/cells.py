@@ -1,6 +1,6 @@
 """What a file holds, whatever its format: rows of cells, or a DataFrame."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -17,7 +17,7 @@ class Sheet:
 
     source: str  # as messages name it: cpi.csv, all.zip/cpi.csv, or book.xlsx, sheet "Monthly"
     name: str | None  # of the workbook's sheet or the archive's member
-    rows: list[list[Cell]]
+    rows: list[Sequence[Cell]]
     guesses: dict[str, str] = field(default_factory=dict)  # format, encoding, delimiter, decimal
 
 
@@ -29,12 +29,12 @@ class Frame:
 
 class Row(NamedTuple):
     number: int  # counted from 1, as an editor shows it
-    cells: list[Cell]
+    cells: Sequence[Cell]
 
 
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return cell
     return f"{cell:.15g}" if isinstance(cell, float | int) else cell.isoformat()[:10]
 
 
@@ -47,12 +47,20 @@ def cell_text(row: Row, column: int) -> str:
     return text_of(row.cells[column]) if column < len(row.cells) else ""
 
 
+def column_texts(rows: Sequence[Row], column: int) -> list[str]:
+    """The `cell_text` of every row. In a long file, a call for each would take most of the time."""
+    cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
+    return [cell if type(cell) is str else text_of(cell) for cell in cells]
+
+
+def carried(texts: Iterable[str]) -> list[str]:
+    """Each text stands also in the blank cells after it, as a merged cell does."""
+    last = ""
+    return [last := text or last for text in texts]
+
+
 def carried_right(row: Row, columns: range) -> list[str]:
-    """The row's texts, with each standing also in the blank cells after it, as a merged cell does."""
-    texts = [""]
-    for column in columns:
-        texts.append(cell_text(row, column) or texts[-1])
-    return texts[1:]
+    return carried(cell_text(row, column) for column in columns)
 
 
 def described(rows: Iterable[Row]) -> list[str]:

@@ -1,6 +1,9 @@
 """The series in a file: in its one table, or in those of its sheets that hold any."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from favarcast.errors import InputError, Notes, listing, suggestion
@@ -25,6 +28,27 @@ class Content(NamedTuple):
 
 
 def read_file(content: bytes, file: str, notes: Notes, settings: ReadSettings) -> list[Content]:
+    with _minding_memory(file):
+        return _read_file(content, file, notes, settings)
+
+
+@contextmanager
+def _minding_memory(file: str) -> Iterator[None]:
+    """The collector of cycles is paused: it would walk millions of rows again and again, and find none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    except MemoryError:
+        raise TooLargeError(
+            f"{file}: there is not enough memory to read the file. Export fewer series, or allow more memory."
+        ) from None
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _read_file(content: bytes, file: str, notes: Notes, settings: ReadSettings) -> list[Content]:
     own = settings.for_source(file)
     sheets = read_sheets(content, file, own, notes)
     names = [_name_of(sheet, file) for sheet in sheets]
@@ -65,16 +89,13 @@ def read_sheet(
     reading = Reading(sheet.source, settings.for_source(file, name, sheet.source), notes, stem)
     if isinstance(sheet, Sheet):
         reading.dialect = sheet.guesses
-        rows = [
-            Row(number, cells) for number, cells in enumerate(sheet.rows, 1) if cells.count("") < len(cells)
-        ]
-        return Content(name, to_parts(read_layout(rows, reading), reading), reading)
-    table = read_frame(sheet.frame, reading)
-    if parquet.ATTRS_KEY in sheet.frame.attrs:
-        return Content(
-            name, [parquet.restore_panel(table, sheet.frame.attrs[parquet.ATTRS_KEY], reading)], reading
-        )
-    return Content(name, to_parts(table, reading), reading)
+        tables = read_layout([Row(n, cells) for n, cells in enumerate(sheet.rows, 1) if cells], reading)
+    else:
+        tables = read_frame(sheet.frame, reading)
+        if parquet.ATTRS_KEY in sheet.frame.attrs:
+            panel = parquet.restore_panel(tables[0], sheet.frame.attrs[parquet.ATTRS_KEY], reading)
+            return Content(name, [panel], reading)
+    return Content(name, [part for table in tables for part in to_parts(table, reading)], reading)
 
 
 def _name_of(sheet: Sheet | Frame, file: str) -> str:

@@ -35,11 +35,12 @@ def join(
     first, last = min(panel.first for panel in panels), max(panel.last for panel in panels)
     series = [one for panel in panels for one in panel.series]
     check_size(listing(dict.fromkeys(one.source for one in series), most=3), last - first + 1, len(series))
-    blocks = [
-        np.pad(panel.levels, ((panel.first - first, last - panel.last), (0, 0)), constant_values=np.nan)
-        for panel in panels
-    ]
-    joined = Panel(frequency, first, *_without_clashes(np.hstack(blocks), series, stems, notes))
+    levels, column = np.full((last - first + 1, len(series)), np.nan), 0
+    for panel in panels:
+        rows, width = slice(panel.first - first, panel.last - first + 1), len(panel.series)
+        levels[rows, column : column + width] = panel.levels
+        column += width
+    joined = Panel(frequency, first, *_without_clashes(levels, series, stems, notes))
     known = {*joined.names, *(one.name for one in series)}
     notes.add(
         "data.convert names series that the data lacks", [name for name in convert if name not in known]

@@ -37,6 +37,9 @@ class Budget:
         self.rows += rows
         self.cells += rows * columns
 
+    def has_room(self, rows: int, cells: int) -> bool:
+        return self.rows + rows <= MAX_ROWS and self.cells + cells <= MAX_CELLS
+
     def check_cells(self, source: str, rows: int, columns: int, cells: int | None = None) -> None:
         """Refuse a table that does not fit. `cells` is their count if the rows are of unequal length."""
         for count, limit, unit in (

@@ -27,7 +27,8 @@ class Reading:
     found: list[dict[str, Any]] = field(default_factory=list)
 
     def guess(self, what: str, key: str) -> None:
-        self.guesses.append(f"{what} (data.read.{key})")
+        if (guess := f"{what} (data.read.{key})") not in self.guesses:
+            self.guesses.append(guess)
 
     def skip(self, what: str, items: Iterable[str], *, warn: bool = False) -> None:
         """Record what is left unread. `warn` is for what may have been data."""

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_YEAR = "year|yr|jahr|annee|an|ano|anno|jaar|rok|ar|vuosi"
-_MONTH = "month|mon|mo|monate?|mois|mes|mese|maand|manad|miesiac"
-_QUARTER = "quarter|qtr|q|quartale?|trimestre|kwartaal|kvartal"
+_YEAR = "year|yr|jahr|annee|an|ano|anno|jaar|rok|ar|vuosi|yyyy|год|年"
+_MONTH = "month|mon|mo|monate?|mois|mes|mese|maand|manad|miesiac|mm|mnth|mth|месяц|月"
+_QUARTER = "quarter|qtr|q|quartale?|trimestre|kwartaal|kvartal|qq|квартал"
 _UPDATE = "updat|releas|revis|vintage|realtime|publi|mise a jour|stand vom|series (?:start|end)|start date"
 
 YEAR = re.compile(rf"(?:calendar |ref |reference )?(?:{_YEAR})|zeit|time")
@@ -17,9 +17,13 @@ DAY = re.compile("day|tag|jour|dia|giorno|dag")
 DATE = re.compile(r"(?:sas|obs |observation |ref |reference )?date|time period(?: .*)?|datum|fecha")
 PERIOD = re.compile(
     rf"{DATE.pattern}|{YEAR.pattern}|{_MONTH}|{_QUARTER}|{DAY.pattern}|dates|data|ds|week|yyyymm(?:dd)?"
-    "|(?:reference )?period(?:e|en|o)?|zeitraum|timestamp|datetime|tid|year month"
+    "|(?:reference )?period(?:e|en|o)?|zeitraum|timestamp|datetime|tid|year month|дата|период|时间|日期"
 )
 NOT_THE_PERIOD = re.compile(rf".*(?:{_UPDATE}).*|base .*|.* base|latest .*")
+
+# Names of columns that may only count the rows. Stata's dates are counts of periods.
+COUNTER = re.compile(r"|unnamed(?: \d+)+|index|level 0|row ?(?:names?|id|number)?|[xv]?(?: ?1)?|obs|no?|line")
+DATE_NUMBER = re.compile("[dwmqy]?date[dwmqyn]?|time|t")
 
 VALUE = re.compile(r"obs value(?: .*)?|(?:observation |data ?)?value|valeur|wert|valor|valore|waarde|y")
 IDENTIFIER = re.compile(
@@ -59,3 +63,7 @@ def plain(label: str) -> str:
 
 def means(pattern: re.Pattern[str], label: object) -> bool:
     return isinstance(label, str) and pattern.fullmatch(plain(label)) is not None
+
+
+def mentions_period(label: str) -> bool:
+    return any(PERIOD.fullmatch(word) for word in [plain(label), *plain(label).split()])

@@ -11,6 +11,8 @@ NAMES = {
     "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
     "fr": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
     "es": "ene feb mar abr may jun jul ago sep oct nov dic",
+    "ru": "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
+    "numeral": "I II III IV V VI VII VIII IX X XI XII",
     "it": "gen feb mar apr mag giu lug ago set ott nov dic",
 }
 
@@ -39,6 +41,7 @@ def spelled(form, day):
         *("%YM%m", "%Ym{m}", "%Y-M%m", "%Y:%m", "%Y%m", "%m/%Y", "%Y.%m", "{float}", "%YMM%m", "%y-%m-%d"),
         *("%b-%y", "%Y %b", "%Y%b", "%B %Y", "{end} %b %y", "%d%b%Y", "%B 1, %Y", "%Y %b (p)"),
         *("{de} %Y", "{fr}-%y", "{es} de %Y", "{it}-%Y", "{decimal:.3f}", "{decimal:.2f}", "{serial}"),
+        *("{ru} %Y", "{numeral} %Y", "{y}年{m}月"),
     ],
 )
 def test_months_are_read_in_any_spelling_and_order(form):
@@ -51,6 +54,7 @@ def test_months_are_read_in_any_spelling_and_order(form):
     [
         *("%YQ{q}", "Q{q} %Y", "%Y-T{q}", "{q}Q%y", "%yQ{q}", "%Y:{q}", "%Y.{q}", "%Y{q}", "%Y {roman}"),
         *("{q}. Quartal %Y", "%b-%Y", "{decimal}", "{serial}", "01/%m/%Y", "{m}/1/%y"),
+        *("%Y {q}/4", "%YKW0{q}", "{y}年第{q}季度"),
     ],
 )
 def test_quarters_are_read_in_any_spelling(form):
@@ -74,3 +78,30 @@ def test_dates_that_fit_both_orders_need_day_first():
 
 def test_a_format_reads_what_no_rule_does():
     assert read_dates(["2001", "2002", "2003"], date_format="%y%m") == ["2020-01", "2020-02", "2020-03"]
+
+
+@pytest.mark.parametrize(
+    ("texts", "periods"),
+    [
+        (["2009/10", "2010/11", "2011/12"], ["2009", "2010", "2011"]),
+        (["2018-2019", "2019-2020"], ["2018", "2019"]),
+        (["FY2019", "FY2020 1/"], ["2019", "2020"]),
+        (
+            ["2019 Oct", "Nov", "Dec", "2020 Jan", "Feb"],
+            ["2019-10", "2019-11", "2019-12", "2020-01", "2020-02"],
+        ),
+        (
+            ["2019/ 7- 9.", "10-12.", "2020/ 1- 3.", "4- 6.", "7- 9."],
+            ["2019Q3", "2019Q4", "2020Q1", "2020Q2", "2020Q3"],
+        ),
+        (["Oct-Dec 2019", "Nov-Jan 2020"], ["2019-12", "2020-01"]),
+        (["2019-12-31T23:00:00Z", "2020-01-31T23:00:00Z"], ["2020-01", "2020-02"]),
+        (["2019-12-31T23:59:59Z", "2020-01-31T23:59:59Z"], ["2019-12", "2020-01"]),
+    ],
+)
+def test_labels_are_read_with_their_neighbours(texts, periods):
+    assert read_dates(texts) == periods
+
+
+def test_thirteenth_month_is_the_whole_year_and_left_out():
+    assert read_dates(["201911", "201912", "201913", "202001"], "YYYYMM") == ["2019-11", "2019-12", "2020-01"]

@@ -106,6 +106,52 @@ SHAPES = {
         ",1) Estimated\n",
         {"Sales": ONE},
     ),
+    "dates of release above the periods": (
+        "Last updated:,02/05/2024 11:00\n\nTIME,2020-01,,2020-02,\nGEO\nSpain,1.5,,2.5,p\nItaly,3,,4,\n",
+        {"Spain": ONE, "Italy": TWO},
+    ),
+    "numbered lines": (
+        "Line,,2020M01,2020M02\n1,Goods,1.5,2.5\n2,Goods,3,4\n3,Other,.....,1\n",
+        {"Goods": ONE, "Goods@row3": TWO, "Other": {"2020-02": 1}},
+    ),
+    "prefixed periods": ("geo,X2020M01,X2020M02\nA,1.5,2.5\nB,3,4\n", {"A": ONE, "B": TWO}),
+    "row numbers": (",Unnamed: 0,date,A\n0,0,2020-01,1.5\n1,1,2020-02,2.5\n", {"A": ONE}),
+    "row numbers in a long file": (
+        "X,symbol,date,price\n1,A,2020-01,1.5\n2,A,2020-02,2.5\n3,B,2020-01,3\n4,B,2020-02,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "row names without a name": ("A,B\n2020-01,1.5,3\n2020-02,2.5,4\n", {"A": ONE, "B": TWO}),
+    "spaces": ("date      A    B\n2020-01  1.5   3\n2020-02  2.5   4\n", {"A": ONE, "B": TWO}),
+    "short rows": ("date,A,B\n2019-12\n2020-01,1.5\n2020-02,2.5,4\n", {"A": ONE, "B": {"2020-02": 4}}),
+    "a mark that the title explains": (
+        "Missing data are shown as -99.99.\n\n,A,B\n202001,1.5,-99.99\n202002,2.5,4\n",
+        {"A": ONE, "B": {"2020-02": 4}},
+    ),
+    "side by side": (
+        "Date,A,,Date,B\n2020-01,1.5,,2019-12,2\n2020-02,2.5,,2020-01,3\n,,,2020-02,4\n",
+        {"A": ONE, "B": {"2019-12": 2} | TWO},
+    ),
+    "side by side under titles": (
+        "SPX,,,UKX,\nDate,Last,,Date,Last\n2020-01,1.5,,2020-02,4\n2020-02,2.5,,2020-01,3\n",
+        {"SPX Last": ONE, "UKX Last": TWO},
+    ),
+    "a column a year": (
+        ",2019,2020\nQ1,1,5\nQ2,2,\nQ3,3,\nQ4,4,\n",
+        {"data": {"2019Q1": 1, "2019Q2": 2, "2019Q3": 3, "2019Q4": 4, "2020Q1": 5}},
+    ),
+    "months by number": ("Year,1,2,3,4,5,6,7,8,9,10,11,12\n2020,1.5,2.5,,,,,,,,,,\n", {"data": ONE}),
+    "months by numeral": (
+        "Rok,I,II,III,IV,V,VI,VII,VIII,IX,X,XI,XII\n2020,1.5,2.5,,,,,,,,,,\n",
+        {"data": ONE},
+    ),
+    "money stocks are no months": (
+        "year,stock,value\n2019,M1,1\n2019,M2,2\n2020,M1,3\n2020,M2,4\n",
+        {"M1": {"2019": 1, "2020": 3}, "M2": {"2019": 2, "2020": 4}},
+    ),
+    "year and month with decimals": (
+        "YYYY,MM,A\n2020.00,1.00,1.5\n2020.00,2.00,2.5\nTotal,3,4\n",
+        {"A": ONE},
+    ),
     "series that do not overlap": (
         "series,date,value\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
         {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
@@ -154,3 +200,35 @@ def test_members_without_series_are_named_and_others_can_be_chosen():
     assert panel_from_bytes(content.getvalue(), "all.zip", notes, ReadSettings(sheets="b.csv")).names == (
         "B",
     )
+
+
+def test_of_tables_with_the_same_dates_the_first_is_read_and_another_can_be_chosen():
+    text = "Weighted\n,A\n202001,1.5\n202002,2.5\n\nEqual\n,A\n202001,3\n202002,4\n"
+    panel, notes = read_text(text)
+    assert values_of(panel) == {"A": ONE}
+    assert 'row 6 "Equal"' in notes
+    assert values_of(read_text(text, header_row=7)[0]) == {"A": TWO}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("geo,2018,2019\nA,1,2\n\ngeo,2020,2021\nA,3,4\n", "row 4: another table"),
+        ("Year,Q2,Q3,Q4,Q1\n2019,1,2,3,4\n2020,5,6,7,8\n", "fiscal year"),
+        ("When,A\n2020-01,1,5\n2020-02,2,5\n", "3 cells, but there are 2 names"),
+        ("date A B\n2020-01 1.5 3\n2020-02 4\n2020-03 5\n", "2 of 3 cells"),
+    ],
+)
+def test_values_that_could_land_on_a_wrong_date_or_name_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(text)
+
+
+def test_number_that_often_means_missing_is_kept_with_a_warning():
+    panel, notes = read_text("date,A\n2020,-999\n2021,2\n")
+    assert values_of(panel) == {"A": {"2020": -999, "2021": 2}}
+    assert "data.read.missing_marks: A" in notes
+
+
+def test_codes_may_be_written_as_any_number():
+    assert read_text("date,A,B\ntcode,5E+00,2.00\n2020-01,1,2\n2020-02,3,4\n")[0].codes == (5, 2)

@@ -59,9 +59,16 @@ def test_name_on_two_lines_does_not_shift_later_rows():
     assert read(b'date,"A\nB"\n2020,1')[0].rows == [["date", "A\nB"], [], ["2020", "1"]]
 
 
-def test_large_file_is_compacted_without_touching_months_or_codes(monkeypatch):
-    monkeypatch.setattr(delimited, "_MANY_CELLS", 1)
-    assert read(b"2020.10,007,1.25")[0].rows == [["2020.10", "007", 1.25]]
+@pytest.mark.parametrize("cells", [["2020.10", "007", "1.25"], ["2020.10", "", "007", "−1", *"123", "é", ""]])
+def test_large_file_is_compacted_with_no_cell_changed(monkeypatch, cells):
+    monkeypatch.setattr(delimited, "_MANY_BYTES", 1)
+    (row,) = read(",".join(cells).encode())[0].rows
+    assert list(row) == [row[i] for i in range(len(row))] == cells
+    assert (row[-2], list(row[1:3])) == (cells[-2], cells[1:3])
+
+
+def test_japanese_code_page_is_recognised():
+    assert read("date,マネー\n2020,1".encode("cp932"))[0].rows[0] == ["date", "マネー"]
 
 
 @pytest.mark.parametrize("kind", WORKBOOK_WRITERS)

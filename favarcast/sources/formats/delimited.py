@@ -4,13 +4,13 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
 from favarcast.errors import InputError, Notes
 from favarcast.sources.cells import Cell, Sheet
 from favarcast.sources.file_settings import DELIMITER_NAMES, FileSettings
+from favarcast.sources.formats.compact import compact
 from favarcast.sources.formats.text import find_encoding, open_text
 from favarcast.sources.limits import MAX_COLUMNS, Budget, TooLargeError
 from favarcast.sources.values.numerals import is_missing, looks_numeric
@@ -19,7 +19,7 @@ from favarcast.sources.values.numerals import is_missing, looks_numeric
 _DELIMITERS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _LONGEST_LINE = 100 * MAX_COLUMNS
-_MANY_CELLS = 3_000_000
+_MANY_BYTES = 5_000_000
 
 
 def read_delimited(
@@ -29,14 +29,15 @@ def read_delimited(
     lines = partial(_lines, content, encoding, source)
     declared = _DECLARATION.fullmatch(next(lines(), ""))
     delimiter = settings.delimiter or (declared[1] if declared else _guess_delimiter(lines()))
-    is_large = _count_cells(lines(), delimiter, source, budget) > _MANY_CELLS
+    most_rows = max(content.count(b"\n"), content.count(b"\r")) + 1
+    if not budget.has_room(most_rows, most_rows + content.count(delimiter.encode())):
+        _check_cells(lines(), delimiter, source, budget)
 
     body = lines()
     if declared:
         next(body)
     records = _records(chain(["\n"] if declared else [], body), delimiter, source)
-    has_points = delimiter == "," and settings.decimal != ","
-    rows: list[list[Cell]] = list(_compact(records, has_points)) if is_large else [[*row] for row in records]
+    rows: list[Sequence[Cell]] = list(compact(records) if len(content) > _MANY_BYTES else records)
     while rows and not rows[-1]:
         rows.pop()
     if not rows:
@@ -67,6 +68,8 @@ def _guess_delimiter(lines: Iterable[str]) -> str:
     """The delimiter that sets numbers apart. Titles and notes have few, so they hardly count."""
     sample = [line[:1000] for line in islice(filter(str.strip, islice(lines, 5000)), 500)]
     present = [mark for mark in _DELIMITERS if any(mark in line for line in sample)]
+    if _is_spaced(sample, present):
+        return " "
     if len(present) < 2:
         return present[0] if present else ","
     votes: Counter[str] = Counter()
@@ -76,6 +79,12 @@ def _guess_delimiter(lines: Iterable[str]) -> str:
                 votes[mark] += weight
                 break
     return max(present, key=lambda mark: (votes[mark], sum(mark in line for line in sample)))
+
+
+def _is_spaced(sample: Sequence[str], present: Sequence[str]) -> bool:
+    """Whether most lines have no usual delimiter, and end in a number after a space."""
+    bare = (line.split() for line in sample if not any(mark in line for mark in present))
+    return 2 * sum(len(cells) > 1 and looks_numeric(cells[-1]) for cells in bare) > len(sample)
 
 
 def _data_cells(line: str, delimiter: str) -> int:
@@ -89,17 +98,16 @@ def _data_cells(line: str, delimiter: str) -> int:
     return sum(any(map(str.isdigit, cell)) for cell in cells)
 
 
-def _count_cells(lines: Iterable[str], delimiter: str, source: str, budget: Budget) -> int:
+def _check_cells(lines: Iterable[str], delimiter: str, source: str, budget: Budget) -> None:
     """Count before splitting, which takes many times the memory."""
     cells = widest = number = 0
     for number, line in enumerate(lines, start=1):
-        width = line.count(delimiter) + 1
+        width = len(line.split()) if delimiter == " " else line.count(delimiter) + 1
         cells += width
         if width > widest or number % 64 == 0:
             widest = max(width, widest)
             budget.check_cells(source, number, widest, cells)
     budget.check_cells(source, number, widest, cells)
-    return cells
 
 
 def _records(lines: Iterable[str], delimiter: str, source: str) -> Iterator[list[str]]:
@@ -133,19 +141,3 @@ def _split(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return [line]
-
-
-def _compact(rows: Iterable[list[str]], has_points: bool) -> Iterator[list[Cell]]:
-    """The same rows in about half the memory: floats for text, and one object for a repeated label."""
-    labels: dict[str, str] = {}
-    for row in rows:
-        cells: Sequence[Cell] = row
-        if len(row) < 100:  # wider rows are numbers, which seldom repeat
-            if len(labels) > 100_000:
-                labels.clear()
-            cells = row = list(map(labels.setdefault, row, row))
-        if has_points:
-            with suppress(ValueError):
-                # 2020.10 stays as it is, since it may be a month.
-                cells = [float(t) if "." in t and (len(t) > 7 or t[4:5] != ".") else t for t in row]
-        yield list(cells)

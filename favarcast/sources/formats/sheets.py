@@ -31,12 +31,7 @@ _SIGNATURES = {
 def read_sheets(content: bytes, name: str, settings: FileSettings, notes: Notes) -> list[Sheet | Frame]:
     """Every table in the file: one, or one for each sheet and member that holds anything."""
     check_bytes(name, len(content))
-    try:
-        return _Reader(settings, notes, Budget()).read(content, name, None, depth=0)
-    except MemoryError:
-        raise TooLargeError(
-            f"{name}: there is not enough memory to read the file. Export fewer series, or allow more memory."
-        ) from None
+    return _Reader(settings, notes, Budget()).read(content, name, None, depth=0)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ _MARKUP = re.compile(
     r"\s*<(?:!doctype|!--|\?xml|html|head|body|table|meta|div|script|style|title|h1)\b", re.I
 )
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:')
+_KANA = re.compile("[ぁ-ヶ]{2}")
 _CHUNK = 1 << 20
 
 
@@ -83,6 +84,9 @@ def _is_mostly_utf8(start: bytes) -> bool:
 
 
 def _code_page(content: bytes) -> str:
+    # Bytes of another code page can pass for Chinese characters, but hardly for Japanese syllables.
+    if _KANA.search(content[:_CHUNK].decode("cp932", "ignore")) and not _undecodable_line(content, "cp932"):
+        return "cp932"
     # Western words have an accent here and there; Cyrillic ones have no ASCII letter at all.
     runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", content[:_CHUNK])]
     is_cyrillic = 2 * sum(length for length in runs if length > 2) > sum(runs)

@@ -41,11 +41,9 @@ def _send_sheet(workbook: CalamineWorkbook, name: str) -> None:
     height, width = sheet.end[0] + 1, sheet.end[1] + 1
     _send("shape", (height, width))
     for row in sheet.iter_rows():
-        if row.count("") == len(row):
-            _send("row", [])
-        else:
-            # Calamine keeps the empty rows above the data, but not the empty columns to its left.
-            _send("row", [""] * (width - len(row)) + [_cell(value) for value in row])
+        cells = [] if row.count("") == len(row) else [_cell(value) for value in row]
+        # Calamine keeps the empty rows above the data, but not the empty columns to its left.
+        _send("row", [""] * (width - len(row)) + cells if cells.count("") < len(cells) else [])
 
 
 def _cell(value: object) -> object:

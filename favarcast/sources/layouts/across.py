@@ -5,22 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from favarcast.panel.codes import CODES
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, carried_right, cell_text, described, text_of
+from favarcast.sources.cells import Row, carried_right, cell_text, column_texts, described, text_of
+from favarcast.sources.layouts.body import another_table
+from favarcast.sources.layouts.clocks import is_counter
+from favarcast.sources.layouts.codes import code_in
 from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, kind_of, read_values, titled
 from favarcast.sources.layouts.date_columns import TOP_ROWS
 from favarcast.sources.layouts.names import lone_name, name_series, telling_parts
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
 from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
-from favarcast.sources.values.numerals import is_missing
 from favarcast.sources.values.numeric_dates import NUMBER, numbers_are_dates
-from favarcast.sources.values.spellings import is_year, part_of_year
+from favarcast.sources.values.shorthand import spelled_out, without_prefix
+from favarcast.sources.values.spellings import is_year, part_of_year, year_in
 from favarcast.sources.vocabulary import means
-
-_MONTHS = {f"m{month}" for month in range(1, 13)}
-_QUARTERS = {f"q{quarter}" for quarter in range(1, 5)}
 
 
 @dataclass(frozen=True)
@@ -29,35 +28,39 @@ class Periods:
     texts: dict[int, str]  # by column
 
 
-def find_periods(rows: Sequence[Row], reading: Reading) -> Periods | None:
+def find_periods(rows: Sequence[Row], reading: Reading, *, prefixed: bool = False) -> Periods | None:
     """The first row that is mostly distinct periods. Years may stand above their months or quarters."""
-    settings = reading.settings
     for position, row in enumerate(rows[:TOP_ROWS]):
-        if settings.header_row not in (None, row.number):
+        if reading.settings.header_row not in (None, row.number):
             continue
-        texts = {i: text for i, cell in enumerate(row.cells) if (text := text_of(cell))}
         if position + 1 < len(rows) and (split := _under_years(row, rows[position + 1])):
             return Periods(position + 1, split)
-        if settings.date_format:
-            found = {i: text for i, text in texts.items() if may_be_date(text, settings.date_format)}
-        elif found := {i: text for i, text in texts.items() if is_written_date(text)}:
-            found = {i: text for i, text in texts.items() if i in found or is_year(text)}
-        else:
-            found = {i: text for i, text in texts.items() if NUMBER.fullmatch(text) or is_year(text)}
-            numbers = [text[:4] if is_year(text) else text for text in found.values()]
-            found = found if numbers_are_dates(numbers, named=False) else {}
-        rest = [
-            text for i, text in texts.items() if i >= min(found, default=0) and not means(words.FLAG, text)
-        ]
-        if len(set(found.values())) > max(1, len(rest) / 2) and not means(words.NOT_THE_PERIOD, row.cells[0]):
+        if found := _periods_in(row, reading.settings.date_format, prefixed=prefixed):
             return Periods(position, found)
     return None
 
 
-def _parts(row: Row) -> dict[int, str]:
-    parts = {
-        i: part for i, cell in enumerate(row.cells) if i and (part := part_of_year(text_of(cell))) is not None
-    }
+def _periods_in(row: Row, date_format: str | None, *, prefixed: bool = False) -> dict[int, str]:
+    labels = list(map(text_of, row.cells))
+    labels = without_prefix(labels) if prefixed else spelled_out(labels)
+    texts = {i: text for i, text in enumerate(labels) if text}
+    if date_format:
+        found = {i: text for i, text in texts.items() if may_be_date(text, date_format)}
+    elif found := {i: text for i, text in texts.items() if is_written_date(text)}:
+        found = {i: text for i, text in texts.items() if i in found or is_year(text)}
+    else:
+        found = {i: text for i, text in texts.items() if NUMBER.fullmatch(text)}
+        found = found if numbers_are_dates(list(found.values()), named=False) else {}
+    first = min(found, default=0)
+    rest = [text for i, text in texts.items() if i >= first and not means(words.FLAG, text)]
+    is_header = len(set(found.values())) > max(1, len(rest) / 2)
+    return found if is_header and not means(words.NOT_THE_PERIOD, row.cells[0]) else {}
+
+
+def parts_in(row: Row) -> dict[int, str]:
+    """The months and quarters that the row names, by column."""
+    labels = spelled_out(["", *map(text_of, row.cells[1:])])
+    parts = {i: part for i, label in enumerate(labels) if (part := part_of_year(label)) is not None}
     return parts if len(set(filter(None, parts.values()))) > 1 else {}
 
 
@@ -65,7 +68,9 @@ def _under_years(upper: Row, lower: Row) -> dict[int, str]:
     if not any(is_year(text_of(cell)) for cell in upper.cells[1:]):
         return {}
     years = carried_right(upper, range(len(lower.cells)))
-    return {i: f"{years[i][:4]} {part}".strip() for i, part in _parts(lower).items() if is_year(years[i])}
+    return {
+        i: f"{year_in(years[i])} {part}".strip() for i, part in parts_in(lower).items() if is_year(years[i])
+    }
 
 
 def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Table:
@@ -74,6 +79,7 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
         reading.guess(f"the periods are in row {header.number}", "header_row")
     names = [periods.texts.get(i) or text_of(cell) for i, cell in enumerate(header.cells)]
     below = [row for row in rows[periods.position + 1 :] if row.number >= (reading.settings.first_row or 0)]
+    below = _without_repeated_header(below, header, columns[0], reading)
     has_numbers = [any(map(reading.is_number, row.cells[columns[0] :])) for row in below]
     body = [row for row, is_data in zip(below, has_numbers, strict=True) if is_data]
     if not body:
@@ -94,10 +100,22 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
     stamps = read_dates(list(periods.texts.values()), [header.number] * len(columns), reading)
     values = read_values(body, columns, names, reading).T
     series = _series_names(body, naming, names, rows[: periods.position], reading)
-    texts = ["" if code_column is None else cell_text(row, code_column) for row in body]
-    codes = [int(text) if text.isdigit() and int(text) in CODES else None for text in texts]
+    codes = [None if code_column is None else code_in(cell_text(row, code_column)) for row in body]
     origins = np.broadcast_to([row.number for row in body], values.shape)
     return Table(series, codes, [header.number] * len(columns), stamps, values, origins)
+
+
+def _without_repeated_header(rows: Sequence[Row], header: Row, first: int, reading: Reading) -> list[Row]:
+    """Other periods further down would put the values below them on the wrong dates."""
+    names, kept = list(header.cells), []
+    for row in rows:
+        if list(row.cells) == names:
+            continue
+        is_unlabelled = not any(row.cells[:first]) or list(row.cells[:first]) == names[:first]
+        if is_unlabelled and _periods_in(row, reading.settings.date_format):
+            raise another_table(row, "periods", reading)
+        kept.append(row)
+    return kept
 
 
 def _name_columns(
@@ -106,7 +124,8 @@ def _name_columns(
     left = [i for i, kind in kinds.items() if kind in (TEXT, NUMBERS) and i < first_period]
     columns = [i for i in left if kinds[i] == TEXT and not means(words.ATTRIBUTE, names[i])]
     if len({tuple(cell_text(row, i) for i in columns) for row in body}) < len(body):
-        columns = left
+        lines = [i for i in left if means(words.COUNTER, names[i]) and is_counter(column_texts(body, i))]
+        columns = [i for i in left if i not in lines] or left
     keys = list({tuple(cell_text(row, i) for i in columns) for row in body})
     chosen = [columns[part] for part in telling_parts(keys)]
     if not chosen and not any(means(words.DIMENSION, name) for name in names):
@@ -136,34 +155,3 @@ def _series_names(
             [name for name in series if "@row" in name],
         )
     return series
-
-
-def _is_whole_year(parts: dict[int, str]) -> bool:
-    return set(parts.values()) >= _MONTHS or set(parts.values()) >= _QUARTERS
-
-
-def unfold_years(rows: Sequence[Row], year_column: int, reading: Reading) -> list[Row] | None:
-    """A table with a row a year and a column a month or quarter, as a long one; None for other tables."""
-    headers = (row for row in rows[:TOP_ROWS] if reading.settings.header_row in (None, row.number))
-    header = next((row for row in headers if _is_whole_year(_parts(row))), None)
-    if header is None:
-        return None
-    position, parts = rows.index(header), _parts(header)
-    names = list(map(text_of, header.cells))
-    labels = [i for i in range(min(parts)) if i != year_column]
-    finest = _MONTHS if set(parts.values()) >= _MONTHS else _QUARTERS
-    rest = [i for i in range(min(parts), len(names)) if parts.get(i) not in finest]
-    reading.skip("columns for longer periods", filter(None, (names[i] for i in rest)))
-    unfolded = [*rows[:position], Row(header.number, ["date", "value", *(names[i] for i in labels)])]
-    for row in rows[position + 1 :]:
-        year = cell_text(row, year_column).removesuffix(".0")
-        own = [cell_text(row, i) for i in labels]
-        if not is_year(year):
-            unfolded.append(Row(row.number, [year, cell_text(row, min(parts))]))
-            continue
-        unfolded += [
-            Row(row.number, [f"{year[:4]} {part}", row.cells[i], *own])
-            for i, part in parts.items()
-            if i not in rest and i < len(row.cells) and not is_missing(row.cells[i])
-        ]
-    return unfolded

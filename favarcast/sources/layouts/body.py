@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text, described, text_of
+from favarcast.sources.layouts.codes import find_codes
 from favarcast.sources.layouts.columns import cut_off
 from favarcast.sources.layouts.date_columns import DateColumns
-from favarcast.sources.layouts.head import column_names, find_codes, find_header, numbers_in, words_in
+from favarcast.sources.layouts.head import column_names, find_header, numbers_in, words_in
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.values.dates import may_be_date, not_a_date
 from favarcast.sources.values.numerals import is_missing
@@ -31,9 +32,12 @@ def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Bo
     is_date = {text: may_be_date(text, form) for text in set(dates)}
     start = _first_data_row(rows, [is_date[text] for text in dates], columns, reading)
     dated = [i for i in range(start, len(rows)) if is_date[dates[i]]]
+    if stop := _start_of_next_table(rows, dates, dated):
+        what = "further tables (data.read.header_row and data.read.last_row choose one)"
+        reading.skip(what, described([rows[stop]]), warn=True)
+        return find_body(rows[:stop], columns, reading)
     head, data = list(rows[:start]), [rows[i] for i in dated]
-    sample = data[:: len(data) // 20 + 1] + data[-1:]
-    numeric = {i for row in sample for i in numbers_in(row) if i not in columns.columns}
+    numeric = _columns_with_numbers(data) - set(columns.columns)
     header = find_header(head, numeric, columns, data[0], reading)
     codes = find_codes(head, columns, reading)
     names = column_names(header, head, numeric)
@@ -42,6 +46,22 @@ def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Bo
     undated = [(rows[i], dates[i]) for i in range(start, len(rows)) if not is_date[dates[i]]]
     _skip_undated(undated, header, data[-1], numeric, columns, reading)
     return Body(names, data, [dates[i] for i in dated], columns.columns, head, codes)
+
+
+def _columns_with_numbers(rows: Sequence[Row]) -> set[int]:
+    found: set[int] = set()
+    for row in (*rows[:: len(rows) // 20 + 1], rows[-1]):
+        found.update(numbers_in(row, set(range(len(row.cells))) - found))
+    return found
+
+
+def _start_of_next_table(rows: Sequence[Row], dates: Sequence[str], dated: Sequence[int]) -> int | None:
+    """Where a title and a row of names start the same dates again, with nothing but numbers beside them."""
+    again = next((n for n, i in enumerate(dated) if n and dates[i] == dates[dated[0]]), 0)
+    if not again or dated[again] - dated[again - 1] < 3:
+        return None
+    labels = words_in(rows[dated[again]], range(len(rows[dated[again]].cells)))
+    return dated[again - 1] + 1 if all(is_missing(one) or may_be_date(one) for one in labels) else None
 
 
 def _first_data_row(
@@ -71,7 +91,7 @@ def _skip_head(
     titles, doubtful = [], []
     for row, label in rows:
         is_like_data = row.number > header.number and numbers_in(row, numeric) and not words_in(row, numeric)
-        if not is_like_data or means(words.METADATA, label):
+        if not is_like_data or means(words.METADATA, label) or label.startswith("."):
             titles.append(row)
         elif reading.settings.first_row or (label and not any(map(str.isdigit, label))):
             doubtful.append(row)
@@ -98,15 +118,11 @@ def _skip_undated(
         first = cell_text(row, 0)
         if numbers_in(row, numeric) and not first.startswith("#"):
             is_afterthought = is_missing(label) and row.number > last.number
-            if not is_afterthought and not means(words.SUMMARY, label or first):
+            if not is_afterthought and not any(means(words.SUMMARY, text) for text in (label, first)):
                 raise _undated_error(row, label, reading)
             doubtful.append(row)
-        elif row.cells != header.cells and row.number < last.number and _is_header(row, numeric):
-            raise reading.error(
-                row.number,
-                "another table, with other names, starts here. Choose one with data.read.header_row "
-                "and data.read.last_row, or put each in a file of its own.",
-            )
+        elif list(row.cells) != list(header.cells) and row.number < last.number and _is_header(row, numeric):
+            raise another_table(row, "names", reading)
         elif len(row.cells) <= columns.columns[0] and first and first == cell_text(last, 0):
             raise cut_off(row, len(last.cells), reading)
         elif label[:1].isdigit() and len(label) <= 10 and not NUMBER.fullmatch(label):
@@ -129,3 +145,11 @@ def _undated_error(row: Row, label: str, reading: Reading) -> InputError:
             "or data.read.last_row.",
         )
     return not_a_date(label, row.number, reading)
+
+
+def another_table(row: Row, differing: str, reading: Reading) -> InputError:
+    return reading.error(
+        row.number,
+        f"another table, with other {differing}, starts here. Choose one with data.read.header_row "
+        "and data.read.last_row, or put each in a file of its own.",
+    )

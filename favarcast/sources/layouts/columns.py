@@ -1,8 +1,10 @@
 """What the columns of a table hold, and the numbers in them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
+from operator import itemgetter
 
 from favarcast.errors import InputError
 from favarcast.numerics import Array
@@ -41,24 +43,47 @@ def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
 
 def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str], reading: Reading) -> Array:
     """The numbers in `columns`, shaped (rows, columns). `names` has one for each column of the header."""
-    needed = max(columns, default=-1) + 1
-    for row in rows:
-        if len(row.cells) < needed:
-            raise cut_off(row, needed, reading)
-        if any(reading.is_number(cell) for cell in row.cells[len(names) :]):
+    for row in [row for row in rows if len(row.cells) > len(names)]:
+        if any(map(reading.is_number, row.cells[len(names) :])):
             raise reading.error(
                 row.number,
                 f"the row has {len(row.cells)} cells, but there are {len(names)} names. "
                 "Name every column, and put quotation marks round numbers that hold the separator.",
             )
-    if columns and list(columns) == list(range(columns[0], needed)):
-        cells = [row.cells[columns[0] : needed] for row in rows]
-    else:
-        cells = [[row.cells[i] for i in columns] for row in rows]
+    cells = _Chosen(_padded(rows, max(columns, default=-1) + 1, reading), columns)
     numbers, titles = [row.number for row in rows], titled(columns, names)
     return read_numbers(
         cells, numbers, titles, reading.source, reading.settings, reading.dialect, reading.notes
     )
+
+
+def _padded(rows: Sequence[Row], width: int, reading: Reading) -> Sequence[Row]:
+    """One short row is damage. Several are the habit of a program that stops at a row's last value."""
+    short = [row for row in rows if len(row.cells) < width]
+    if not short:
+        return rows
+    # Between spaces, nothing shows which cell is the blank one.
+    if len(short) == 1 or reading.dialect.get("delimiter") == "space":
+        raise cut_off(short[0], width, reading)
+    reading.notes.add(
+        f"{reading.source} has short rows, whose last cells are read as missing",
+        [f"row {row.number}" for row in short],
+    )
+    return [Row(number, [*cells, *[""] * (width - len(cells))]) for number, cells in rows]
+
+
+@dataclass(frozen=True)
+class _Chosen:
+    """Some columns of the rows, without a copy of them all."""
+
+    rows: Sequence[Row]
+    columns: Sequence[int]
+
+    def __iter__(self) -> Iterator[Sequence[Cell]]:
+        start, stop = min(self.columns, default=0), max(self.columns, default=-1) + 1
+        if list(self.columns) == list(range(start, stop)):
+            return (row.cells[start:stop] for row in self.rows)
+        return map(itemgetter(*self.columns), (row.cells[:stop] for row in self.rows))
 
 
 def titled(columns: Sequence[int], names: Sequence[str]) -> list[str]:

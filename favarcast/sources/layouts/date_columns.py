@@ -3,22 +3,27 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, cell_text, text_of
+from favarcast.sources.cells import Row, carried, cell_text, column_texts, text_of
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.dates import is_written_date, may_be_date
-from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.numerals import is_missing, looks_numeric
 from favarcast.sources.values.numeric_dates import NUMBER, numbers_are_dates
-from favarcast.sources.values.spellings import is_year, part_of_year
+from favarcast.sources.values.shorthand import spelled_out
+from favarcast.sources.values.spellings import is_year, part_of_year, year_in
 from favarcast.sources.vocabulary import means
 
 # Titles and metadata are looked for in this many rows, and unnamed dates in this many columns.
 TOP_ROWS = 100
 _LEFT_COLUMNS = 40
 _SAMPLE = 60
+_STARTS_WITH_YEAR = re.compile(r"\d{4}(?:[-/–]\d{4}|\W?KW ?\d\d?)$")
+# Money stocks and sectors, though they look like months and half-years.
+_SERIES_CODE = re.compile(r"M[0-4]|S\d\d?")
 _BEST_SCORE = (True, True, 2, 0)
 
 
@@ -32,21 +37,19 @@ class DateColumns:
 
     def texts(self, rows: Sequence[Row]) -> list[str]:
         """The date of each row as one text."""
-        first, *others = ([cell_text(row, column) for row in rows] for column in self.columns)
+        first, *others = (spelled_out(column_texts(rows, column)) for column in self.columns)
         if not others:
             return first
-        texts, year = [], ""
-        for own, part, *day in zip(first, *others, strict=True):
-            year = own.removesuffix(".0") or year  # often written only beside the first month
-            part = part.removesuffix(".0")
-            suffix = self.part_marker + part if part.isdigit() else part_of_year(part)
-            if suffix is None or not year:
-                texts.append(
-                    f"{own} {part}".strip() if not is_missing(own) else part * (not is_missing(part))
-                )
-            else:
-                texts.append(" ".join([year, suffix, *(one.removesuffix(".0") for one in day)]).strip())
-        return texts
+        # The year is often written only beside the first month.
+        years = carried(first)
+        return list(map(cache(self._joined), years, first, *others))
+
+    def _joined(self, year: str, own: str, part: str, day: str = "") -> str:
+        part = _whole(part)
+        suffix = self.part_marker + part if part.isdigit() else part_of_year(part)
+        if suffix is not None and year:
+            return f"{year_in(year) or year} {suffix} {_whole(day)}".strip()
+        return part * (not is_missing(part)) if is_missing(own) else f"{own} {part}".strip()
 
 
 class _Column(NamedTuple):
@@ -85,6 +88,37 @@ def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | No
     return None if best is None else DateColumns((best,), named=scores[best][2] > 0)
 
 
+def further_date_columns(rows: Sequence[Row], first: int) -> list[int]:
+    """Where further tables start to the right, each with its own dates and then its values."""
+    own = _sample(rows, first)
+    if len(set(own.texts)) < len(own.texts):
+        return []
+    dated = [row for row in rows[:TOP_ROWS] if may_be_date(cell_text(row, first))]
+    probes = [*dated[:1], *dated[-1:], rows[-1]]
+    found = {i for row in probes for i, cell in enumerate(row.cells) if is_written_date(text_of(cell))}
+
+    def holds_values(position: int) -> bool:
+        return any(map(looks_numeric, _sample(rows, position).texts))
+
+    starts = [first]
+    for column in (_sample(rows, i) for i in sorted(found) if i > first + 1):
+        is_called_so = column.labels in ([], own.labels) or any(map(words.mentions_period, column.labels))
+        if (
+            is_called_so
+            and not column.is_about_the_release()
+            and column.mostly(list(set(filter(is_written_date, column.texts))))
+            and any(map(holds_values, range(starts[-1] + 1, column.position)))
+            and holds_values(column.position + 1)
+        ):
+            starts.append(column.position)
+    return starts[1:]
+
+
+def _whole(number: str) -> str:
+    """3 for 3.0, as programs without integers write it."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", number)
+
+
 def _is_period_name(cell: object) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha() and means(words.PERIOD, cell)
 
@@ -93,15 +127,15 @@ def _sample(rows: Sequence[Row], position: int) -> _Column:
     labels, start = [], 0
     for start, row in enumerate(rows[:TOP_ROWS]):  # noqa: B007
         text = cell_text(row, position)
-        if may_be_date(text) or part_of_year(text):
+        if may_be_date(text) or part_of_year(text) or _STARTS_WITH_YEAR.match(text):
             break
         labels.append(text)
     else:
         start = min(1, len(rows) - 1)
         labels = labels[:1]
     # A run of rows shows the steps between dates, and the rest whether they go on.
-    run, rest = rows[start : start + _SAMPLE], rows[start + _SAMPLE :]
-    texts = (cell_text(row, position) for row in (*run, *rest[:: len(rest) // 10 + 1]))
+    run, rest = rows[start : start + _SAMPLE], rows[start + _SAMPLE :: len(rows) // 10 + 1]
+    texts = spelled_out(column_texts([*run, *rest], position))
     return _Column(position, list(filter(None, labels)), [text for text in texts if not is_missing(text)])
 
 
@@ -140,7 +174,9 @@ def _split_dates(columns: Sequence[_Column]) -> DateColumns | None:
     for part in (one for one in columns if one is not year):
         marker = "m" if part.is_called(words.MONTH) else "q" if part.is_called(words.QUARTER) else ""
         spelled = [text for text in part.texts if part_of_year(text)]
-        counts = [text for text in part.texts if text.removesuffix(".0").isdigit() and float(text) <= 13]
+        if not marker and not part.is_called(words.PERIOD) and all(map(_SERIES_CODE.fullmatch, spelled)):
+            continue
+        counts = [text for text in part.texts if _whole(text).isdecimal() and int(_whole(text)) <= 13]
         is_counted = part.mostly(counts) and (marker or part.is_called(words.PERIOD))
         if (part.mostly(spelled) and len(set(spelled)) > 1) or (marker and spelled) or is_counted:
             day = [one.position for one in columns if one.is_called(words.DAY) and marker == "m"]

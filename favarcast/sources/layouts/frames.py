@@ -9,7 +9,7 @@ import pandas as pd
 from favarcast.errors import InputError
 from favarcast.sources.cells import Cell, Row, text_of
 from favarcast.sources.layouts.choice import read_layout
-from favarcast.sources.layouts.wide import without_clocks
+from favarcast.sources.layouts.clocks import without_clocks
 from favarcast.sources.read_settings import LayoutSettings
 from favarcast.sources.reading import Reading
 from favarcast.sources.tables.table import Table
@@ -22,7 +22,7 @@ _LAYOUT_KEYS = {"layout", "first_row", "last_row", "codes_row", "date_format"} |
 _HEADER = 0
 
 
-def read_frame(frame: pd.DataFrame, reading: Reading) -> Table:
+def read_frame(frame: pd.DataFrame, reading: Reading) -> list[Table]:
     if frame.empty:
         raise InputError(f"{reading.source}: the table is empty. Give a row a date, and a column a series.")
     frame = frame.copy(deep=False)
@@ -33,7 +33,7 @@ def read_frame(frame: pd.DataFrame, reading: Reading) -> Table:
     if len(levels) == 1 and frame.index.name is None and frame.index.dtype.kind in "iu":
         levels = []
     if table := _plain_table(frame, names, levels, reading):
-        return table
+        return [table]
     labels = [_name(level.name) or ("date" if _is_dated(level.dtype) else "") for level in levels]
     columns = [*map(_cells, levels), *(_cells(column) for _, column in frame.items())]
     rows = [Row(number, list(cells)) for number, cells in enumerate(zip(*columns, strict=True), start=1)]
@@ -55,7 +55,7 @@ def _plain_table(
         return None
     reading.layout, rows = "wide", range(1, len(frame) + 1)
     stamps = read_dates(list(map(text_of, _cells(dates[0]))), rows, reading)
-    values = frame.iloc[:, columns].to_numpy(dtype=float, na_value=np.nan)
+    values = frame.iloc[:, columns].to_numpy(dtype=float, na_value=np.nan, copy=True)
     return without_clocks(
         Table([names[i] for i in columns], [None] * len(columns), rows, stamps, values), reading
     )
@@ -79,7 +79,7 @@ def _cells(values: Iterable[object]) -> list[Cell]:
 
 def _cell(value: object) -> Cell:
     if isinstance(value, str):
-        return value
+        return str(value).strip()
     if isinstance(value, int | float | np.number | np.bool):
         return "" if np.isnan(number := float(value)) else number
     if value is None or value is pd.NaT or value is pd.NA:

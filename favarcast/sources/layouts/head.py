@@ -1,13 +1,16 @@
-"""The rows above the data: which holds the names, and which the transformation codes."""
+"""The rows above the data: which holds the names, and what the titles say."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
+from favarcast.errors import listing
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, carried_right, cell_text, text_of
-from favarcast.sources.layouts.date_columns import DateColumns
+from favarcast.sources.cells import Row, carried_right, cell_text, column_texts, shown, text_of
+from favarcast.sources.layouts.date_columns import TOP_ROWS, DateColumns
 from favarcast.sources.reading import Reading
+from favarcast.sources.values.dates import may_be_date
 from favarcast.sources.values.numerals import looks_numeric
 from favarcast.sources.vocabulary import means
 
@@ -68,29 +71,6 @@ def column_names(header: Row, head: Sequence[Row], numeric: set[int]) -> list[st
     return names
 
 
-def find_codes(head: Sequence[Row], columns: DateColumns, reading: Reading) -> Row | None:
-    number = reading.settings.codes_row
-    if number is None:
-        labelled = (
-            row
-            for row in head
-            if means(words.CODES_ROW, label := cell_text(row, columns.columns[0]))
-            or (words.plain(label) in ("code", "codes") and _are_codes(row))
-        )
-        codes = next((row for row in labelled if numbers_in(row)), None)
-        if codes:
-            reading.guess(f"row {codes.number} holds transformation codes", "codes_row")
-        return codes
-    codes = next((row for row in head if row.number == number), None)
-    if number and not codes:
-        raise reading.error(number, "data.read.codes_row is an empty row, or not above the data. Correct it.")
-    return codes
-
-
-def _are_codes(row: Row) -> bool:
-    return all(cell_text(row, i).removesuffix(".0") in tuple("1234567") for i in numbers_in(row))
-
-
 def numbers_in(row: Row, among: Iterable[int] | None = None) -> list[int]:
     columns = range(len(row.cells)) if among is None else (i for i in among if i < len(row.cells))
     return [i for i in columns if looks_numeric(row.cells[i])]
@@ -99,3 +79,36 @@ def numbers_in(row: Row, among: Iterable[int] | None = None) -> list[int]:
 def words_in(row: Row, among: Iterable[int]) -> list[str]:
     texts = (cell_text(row, i) for i in among)
     return [text for text in texts if text and not looks_numeric(text)]
+
+
+def with_label_for_row_names(rows: Sequence[Row], reading: Reading) -> Sequence[Row]:
+    """R and printed tables leave out the first name, so that the names are one fewer than the cells."""
+    start = next((i for i, row in enumerate(rows[:TOP_ROWS]) if may_be_date(cell_text(row, 0))), 0)
+    if not start:
+        return rows
+    header, data = rows[start - 1], rows[start : start + 10]
+    if any(len(row.cells) != len(header.cells) + 1 or row.cells[-1] == "" for row in data):
+        return rows
+    label = cell_text(header, 0)
+    if cell_text(data[0], 0) == "1":  # the rows are numbered
+        is_shifted = means(words.PERIOD, label)
+    else:  # Decimal commas without quotation marks make a cell too many as well.
+        has_points = any("." in text_of(cell) for row in data for cell in row.cells[1:])
+        is_series = label and not words.mentions_period(label) and not means(words.METADATA, label)
+        is_shifted = has_points and bool(is_series)
+    if not is_shifted:
+        return rows
+    reading.notes.add(
+        f"{reading.source}: row {header.number} is one name short, so {shown(label)} is taken to name the "
+        "second column. If it does not, name every column"
+    )
+    return [*rows[: start - 1], Row(header.number, ["", *header.cells]), *rows[start:]]
+
+
+def adopt_missing_marks(rows: Sequence[Row], reading: Reading) -> None:
+    """Believe a title such as "Missing data are indicated by -99.99"."""
+    titles = (text for text in column_texts(rows[:TOP_ROWS], 0) if "missing" in text.lower())
+    marks = tuple(mark for title in titles for mark in re.findall(r"-99+(?:\.9+)?(?!\.?\d)", title))
+    if marks and not reading.settings.missing_marks:
+        reading.settings = reading.settings.model_copy(update={"missing_marks": marks})
+        reading.guess(f"{listing(marks)} mean a missing value, as a title says", "missing_marks")

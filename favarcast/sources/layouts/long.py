@@ -1,22 +1,27 @@
 """The long layout: a row an observation, with one or several columns that name its series."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import cell_text
+from favarcast.sources.cells import cell_text, column_texts
 from favarcast.sources.layouts.body import Body
+from favarcast.sources.layouts.clocks import find_clocks
+from favarcast.sources.layouts.codes import read_code
 from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, read_values, titled
 from favarcast.sources.layouts.names import Key, lone_name, name_series, telling_parts
-from favarcast.sources.layouts.wide import find_clocks, read_code
 from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.checks import given_twice
 from favarcast.sources.tables.table import Table
 from favarcast.sources.values.spellings import Stamp
 from favarcast.sources.vocabulary import means
+
+# A column's cells, each as the number of its text in the order of their first rows.
+Labels = NDArray[np.int64]
 
 
 def is_long(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str], reading: Reading) -> bool:
@@ -25,11 +30,11 @@ def is_long(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str], reading:
         return reading.settings.layout != "wide"
     naming = [i for i, kind in kinds.items() if _may_name(body.names[i], kind)]
     if len(set(stamps)) <= 0.75 * len(stamps):
-        return bool(naming)
+        return bool(naming) or TEXT in kinds.values()
     if not any(kinds[i] == TEXT for i in naming) or not (value := _called_value(body, kinds)):
         return False
     others = (i for i, kind in kinds.items() if kind == NUMBERS and i not in value)
-    return all(len({cell_text(row, i) for row in body.rows}) == 1 for i in others)
+    return all(means(words.YEAR, body.names[i]) or len(set(column_texts(body.rows, i))) == 1 for i in others)
 
 
 def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: Reading) -> Table:
@@ -40,34 +45,34 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     if len(measures) > 1 and not reading.settings.value_columns:
         kept = ~find_clocks(titled(measures, names), values, stamps)
         measures, values = np.compress(kept, measures).tolist(), values[:, kept]
+    dates = _numbered(stamps)
     if not naming:
-        naming = _name_columns(body, stamps, {i: k for i, k in kinds.items() if i not in measures})
+        naming = _name_columns(body, dates, {i: k for i, k in kinds.items() if i not in measures})
         if naming:
             reading.guess(f"series are named by {', '.join(titled(naming, names))}", "name_columns")
     reading.skip("other columns", titled([i for i in kinds if i not in measures + naming], names))
 
-    keys = _keys(body, naming)
-    series_of = {key: i for i, key in enumerate(dict.fromkeys(keys))}
-    position_of = {stamp: i for i, stamp in enumerate(dict.fromkeys(stamps))}
-    series = _series_names(list(series_of), measures, body, reading)
-    check_dated_size(reading.source, len(position_of), len(series))
-    place = np.array([position_of[one] for one in stamps]), np.array([series_of[key] for key in keys])
+    owners = _together([_numbered(column_texts(body.rows, i)) for i in naming], len(dates))
+    keys, periods = _keys(body, naming, owners), [stamps[i] for i in _firsts(dates)]
+    series = _series_names(keys, measures, body, reading)
+    check_dated_size(reading.source, len(periods), len(series))
+    place = dates, owners
     numbers = np.array([row.number for row in body.rows])
-    origins = np.zeros((len(position_of), len(series_of)), dtype=np.int32)
+    origins = np.zeros((len(periods), len(keys)), dtype=np.int32)
     cube = np.full((*origins.shape, len(measures)), np.nan)
     origins[place], cube[place] = numbers, values
     for row, measure in np.argwhere(~np.isclose(cube[place], values, rtol=0, atol=0, equal_nan=True))[:1]:
         raise given_twice(
             reading,
             (numbers[row], origins[place][row]),
-            series[place[1][row] * len(measures) + measure],
+            series[owners[row] * len(measures) + measure],
             body.dates[row],
             (values[row, measure], cube[place][row, measure]),
         )
-    codes = [read_code(body, column, reading) for column in measures] * len(series_of)
+    codes = [read_code(body.codes, column, names[column], reading) for column in measures] * len(keys)
     rows = origins.max(axis=1).tolist()
     origins = origins.repeat(len(measures), axis=1)
-    return Table(series, codes, rows, list(position_of), cube.reshape(origins.shape), origins)
+    return Table(series, codes, rows, periods, cube.reshape(origins.shape), origins)
 
 
 def _may_name(name: str, kind: str) -> bool:
@@ -99,36 +104,57 @@ def _value_columns(body: Body, kinds: dict[int, str], naming: Sequence[int], rea
     return columns
 
 
-def _keys(body: Body, columns: Sequence[int]) -> list[Key]:
-    return [tuple([cell_text(row, i) for i in columns]) for row in body.rows]
+def _numbered(cells: Sequence[Hashable]) -> Labels:
+    number_of = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    return np.fromiter(map(number_of.__getitem__, cells), np.int64, len(cells))
 
 
-def _name_columns(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str]) -> list[int]:
+def _together(columns: Sequence[Labels], rows: int) -> Labels:
+    """One label for each combination of these."""
+    joint = np.zeros(rows, dtype=np.int64)
+    for labels in columns:
+        joint = pd.factorize(joint * _count(labels) + labels)[0]
+    return joint
+
+
+def _count(labels: Labels) -> int:
+    return int(labels.max()) + 1
+
+
+def _firsts(labels: Labels) -> list[int]:
+    """Where each label first stands."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1)).tolist()
+
+
+def _keys(body: Body, columns: Sequence[int], owners: Labels) -> list[Key]:
+    return [tuple(cell_text(body.rows[row], i) for i in columns) for row in _firsts(owners)]
+
+
+def _name_columns(body: Body, dates: Labels, kinds: dict[int, str]) -> list[int]:
     """All that describes a series tells it from others, so that two are never spliced into one."""
-    texts = {
-        i: [cell_text(row, i) for row in body.rows] for i, kind in kinds.items() if kind in (TEXT, NUMBERS)
-    }
-    dates = len(set(stamps))
+    rows = len(dates)
+    filled = ((i, _numbered(column_texts(body.rows, i))) for i in kinds if kinds[i] in (TEXT, NUMBERS))
+    # What is new in nearly every row numbers the rows.
+    varying = {i: labels for i, labels in filled if 1 < _count(labels) <= max(0.75 * rows, 4)}
 
     def observations(columns: Sequence[int]) -> int:
-        return len(set(zip(stamps, *(texts[i] for i in columns), strict=True)))
+        return _count(_together([dates, *(varying[i] for i in columns)], rows))
 
     def follows_the_date(i: int) -> bool:
         """As the name of the month does, but not those of series that take turns."""
-        runs = sum(1 for _ in groupby(texts[i]))
-        return observations([i]) == dates and (runs > len(set(texts[i])) or runs > len(stamps) / 2)
+        runs = 1 + int(np.count_nonzero(np.diff(varying[i])))
+        return observations([i]) == _count(dates) and (runs > _count(varying[i]) or runs > rows / 2)
 
-    varying = [i for i in texts if len(set(texts[i])) > 1]
     columns = [i for i in varying if _may_name(body.names[i], kinds[i]) and not follows_the_date(i)]
     # Flags and numbers name a series only if nothing else can, and if they come with more than a few rows.
     for i in (i for i in varying if i not in columns):
         told_apart = observations(columns)
-        if told_apart > 0.75 * len(stamps):
+        if told_apart > 0.75 * rows:
             break
-        if observations([*columns, i]) > told_apart and len(set(texts[i])) <= len(stamps) / 2:
+        if observations([*columns, i]) > told_apart and _count(varying[i]) <= rows / 2:
             columns.append(i)
     columns.sort()
-    keys = list(set(zip(*(texts[i] for i in columns), strict=True)))
+    keys = _keys(body, columns, _together([varying[i] for i in columns], rows))
     return [columns[part] for part in telling_parts(keys)]
 
 

@@ -20,6 +20,7 @@ def telling_parts(keys: Sequence[Key]) -> list[int]:
 
     def awkwardness(i: int) -> tuple[bool, float]:
         is_serial = all(sum(map(str.isdigit, label)) > len(label) / 2 for label in labels[i] if label)
+        is_serial |= any(label and not any(map(str.isalnum, label)) for label in labels[i])  # a unit: %
         is_frequency = all(means(words.FREQUENCY, label) for label in labels[i])
         return is_serial or is_frequency or "" in labels[i], sum(map(len, labels[i])) / len(labels[i])
 

@@ -9,8 +9,6 @@ from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
 
-_LONGEST_GAP_IN_DAYS = 50 * 366
-
 
 def check_table(table: Table, reading: Reading) -> None:
     source = reading.source
@@ -38,21 +36,6 @@ def check_table(table: Table, reading: Reading) -> None:
             f'{source}, row {row}, column "{table.names[column]}": '
             "the value is infinite. Correct it, or leave the cell empty."
         )
-    _check_strays(table, reading)
-
-
-def _check_strays(table: Table, reading: Reading) -> None:
-    days = table.days
-    distinct = np.unique(days)
-    for gap in np.flatnonzero(np.diff(distinct).astype(int) > _LONGEST_GAP_IN_DAYS):
-        before, after = gap + 1, len(distinct) - gap - 1
-        if min(before, after) <= 2:
-            stray, nearest = distinct[[gap, gap + 1] if before < after else [gap + 1, gap]]
-            raise reading.error(
-                table.rows[int(np.argmax(days == stray))],
-                f"the stray date {stray} is past the limit of 50 years from any other ({nearest}). "
-                "Correct the date, or leave the row out.",
-            )
 
 
 def given_twice(

@@ -51,8 +51,10 @@ def to_panel(table: Table, frequency: Frequency, reading: Reading) -> Panel:
     ends = sorted(table.rows[periods.index(end)] for end in (first, last))
     check_size(f"{reading.source}, rows {ends[0]} and {ends[1]}", last - first + 1, len(table.names))
     position_of, values = _merge_repeats(table, periods, reading)
-    levels = np.full((last - first + 1, len(table.names)), np.nan)
-    levels[np.array(list(position_of)) - first] = values
+    levels = values
+    if list(position_of) != list(range(first, last + 1)):
+        levels = np.full((last - first + 1, len(table.names)), np.nan)
+        levels[np.array(list(position_of)) - first] = values
     reading.notes.add(
         f"{reading.source} is read as {frequency}, with gaps for the periods that have no row",
         [frequency.label(period) for period in range(first, last) if period not in position_of],
@@ -112,8 +114,10 @@ def _to_daily(table: Table, reading: Reading) -> Daily:
 
 def _merge_repeats(table: Table, periods: Sequence[int], reading: Reading) -> tuple[dict[int, int], Array]:
     """The first position of each period, and the values of these periods."""
+    if len(set(periods)) == len(periods):
+        return {period: position for position, period in enumerate(periods)}, table.values
     position_of: dict[int, int] = {}
-    values = table.values if len(set(periods)) == len(periods) else table.values.copy()
+    values = table.values.copy()
     for later, period in enumerate(periods):
         if (earlier := position_of.setdefault(period, later)) == later:
             continue

@@ -2,28 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 
 from favarcast.errors import InputError
 from favarcast.sources.cells import shown
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.numeric_dates import NUMBER, from_numbers, number_format
-from favarcast.sources.values.spellings import (
-    DAY_FIRST,
-    YEAR_FIRST,
-    Stamp,
-    Stamps,
-    spell,
-    stamp_of,
-)
+from favarcast.sources.values.spellings import DAY_FIRST, YEAR_FIRST, Stamp, Stamps, spell, stamp_of
 from favarcast.sources.values.written_dates import from_text
+from favarcast.sources.vocabulary import unaccented
 
 _NUMBER_FORMATS = {"decimal": "decimal years", "excel": "Excel serial numbers"}
+_LONGEST_GAP = timedelta(50 * 366)
+_LATE_IN_UTC = re.compile(r"[T ](?:1[3-9]|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?00)$")
 
 
 def is_written_date(text: str) -> bool:
     """Whether the text is a date that nobody would take for a number."""
     if NUMBER.fullmatch(text) or not (spelling := spell(text)):
+        return False
+    if spelling.shape == "Y" and re.search(r"[.,]0", unaccented(text)):  # 1200.0, with a flag
         return False
     return bool(stamp_of(spelling) or stamp_of(spelling, DAY_FIRST) or stamp_of(spelling, YEAR_FIRST))
 
@@ -48,7 +47,54 @@ def read_dates(texts: Sequence[str], rows: Sequence[int], reading: Reading) -> l
         stamps = _with_numbered_quarters(stamps, reading)
     if bad := next((text for text in distinct if stamps[text] is None), None):
         raise not_a_date(bad, rows[texts.index(bad)], reading)
-    return [stamp for text in texts if (stamp := stamps[text])]
+    if not form:
+        stamps = _in_local_time(stamps, reading)
+    dated = [stamp for text in texts if (stamp := stamps[text])]
+    _refuse_strays(dated, rows, reading)
+    _refuse_fiscal_years(dated, rows, reading)
+    return dated
+
+
+def _in_local_time(stamps: Stamps, reading: Reading) -> Stamps:
+    """East of Greenwich, the midnight that starts a month is still the month before in UTC."""
+    late = {text: one for text, one in stamps.items() if one and _LATE_IN_UTC.search(text)}
+    moved = stamps | {text: Stamp(one.day + timedelta(1)) for text, one in late.items() if one.day < date.max}
+    if not late or any(one and one.day.day > 1 for one in moved.values()):
+        return stamps
+    reading.notes.add(
+        f"{reading.source}: times such as {shown(next(iter(late)))} are read as the local midnight that "
+        "starts the next month. If they end a month, set data.read.date_format"
+    )
+    return moved
+
+
+def _refuse_strays(stamps: Sequence[Stamp], rows: Sequence[int], reading: Reading) -> None:
+    days = sorted({stamp.day for stamp in stamps})
+    for before, (earlier, later) in enumerate(pairwise(days), start=1):
+        after = len(days) - before
+        if later - earlier > _LONGEST_GAP and min(before, after) <= 2:
+            stray, nearest = (earlier, later) if before < after else (later, earlier)
+            raise reading.error(
+                next(row for row, stamp in zip(rows, stamps, strict=True) if stamp.day == stray),
+                f"the stray date {stray} is past the limit of 50 years from any other ({nearest}). "
+                "Correct the date, or leave the row out.",
+            )
+
+
+def _refuse_fiscal_years(stamps: Sequence[Stamp], rows: Sequence[int], reading: Reading) -> None:
+    """April to March under one year: nothing tells whether that is the year of April or of March."""
+    length = stamps[0].months if stamps else 0
+    if length not in (1, 3):
+        return
+    months = [12 * stamp.day.year + stamp.day.month for stamp in stamps[:200]]
+    steps = [later - earlier for earlier, later in pairwise(months)]
+    for forward in (length, -length):
+        if set(steps) == {forward, forward - 12, forward + 12}:
+            raise reading.error(
+                rows[min(steps.index(forward - 12), steps.index(forward + 12)) + 1],
+                "the year does not change with January, so it seems to be a fiscal year. "
+                "Write the calendar year beside each month or quarter.",
+            )
 
 
 def not_a_date(text: str, row: int, reading: Reading) -> InputError:

@@ -1,9 +1,11 @@
 """From a file's value cells to numbers, under one decimal mark."""
 
+import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from math import nan
 
 import numpy as np
@@ -18,10 +20,17 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 # What the delimiter says about 1.234 or 1,234. Semicolons are written because the comma is taken, but
 # they say nothing about a point. Without a file, the text is Python's.
 _DECIMAL_BY_DELIMITER = {("comma", "."): ".", ("comma", ","): ".", ("semicolon", ","): ",", (None, "."): "."}
+_NO_MARK = r"[ -+/-~-]*"  # ASCII without a point or a comma
+_SAYS_NOTHING = {"": re.compile(rf"(?:{_NO_MARK}\0)*")} | {
+    mark: re.compile(rf"(?:-?[1-9]\d?\d?[{mark}]\d\d\d\0|{_NO_MARK}\0)*") for mark in _MARK_NAMES
+}
+_BATCH = 64
+# Numbers that older software writes for a missing value.
+_SENTINELS = (-99.99, -999, -999.9, -999.99, -9999, -99999)
 
 
 def read_numbers(
-    cells: Sequence[Sequence[Cell]],
+    cells: Iterable[Sequence[Cell]],
     rows: Sequence[int],
     names: Sequence[str],
     source: str,
@@ -32,7 +41,8 @@ def read_numbers(
     """Cells, shaped (rows, names), as numbers, with NaN for a missing mark.
 
     Give all the value cells of a sheet at once, since together they settle the decimal mark. `guesses`
-    are the sheet's: its delimiter is evidence, and the decimal mark is added to them.
+    are the sheet's: its delimiter is evidence, and the decimal mark is added to them. The cells are
+    gone through twice.
     """
     block = _Block(cells, rows, names, source, settings or FileSettings(), notes or Notes())
     block.settle_decimal({} if guesses is None else guesses)
@@ -41,7 +51,7 @@ def read_numbers(
 
 @dataclass
 class _Block:
-    cells: Sequence[Sequence[Cell]]
+    cells: Iterable[Sequence[Cell]]
     rows: Sequence[int]
     names: Sequence[str]
     source: str
@@ -60,20 +70,30 @@ class _Block:
     def _infer_decimal(self, guesses: dict[str, str]) -> str | None:
         """The mark of the first number that allows only one. Any that disagrees fails when it is read."""
         doubtful: dict[str, tuple[str, str]] = {}
-        for row, cells in zip(self.rows, self.cells, strict=True):
-            for name, cell in zip(self.names, cells, strict=True):
-                if not isinstance(cell, str) or (cell.isascii() and "." not in cell and "," not in cell):
-                    continue
-                numeral = read_numeral(cell, self.settings.flags)
-                if not numeral or cell in self.settings.missing_marks:
-                    continue
-                marks = numeral.decimal_marks
-                if len(marks) == 1:
-                    self.reason = f'"{cell}" in row {row}, column "{name}"'
-                    return marks[0]
-                if marks and not numeral.digits.isdigit() and (mark := numeral.digits[-4:-3]) in _MARK_NAMES:
-                    doubtful.setdefault(mark, (cell, self._place(row, name)))
+        for position, cell in self._telling_texts(doubtful):
+            numeral = read_numeral(cell, self.settings.flags)
+            if not numeral or cell in self.settings.missing_marks:
+                continue
+            marks = numeral.decimal_marks
+            if len(marks) == 1:
+                self.reason = f'"{cell}" in {self._place(position)}'
+                return marks[0]
+            if marks and not numeral.digits.isdigit() and (mark := numeral.digits[-4:-3]) in _MARK_NAMES:
+                doubtful.setdefault(mark, (cell, f"{self.source}, {self._place(position)}"))
         return self._decimal_by_delimiter(doubtful, guesses) if doubtful else None
+
+    def _telling_texts(self, doubtful: Collection[str]) -> Iterator[tuple[int, str]]:
+        """Whole batches are passed over if they hold only integers, and what is known to be `doubtful`."""
+        for start, batch in self._batches():
+            texts = "\0".join([cell for cell in batch if isinstance(cell, str)])
+            if not _SAYS_NOTHING[next(iter(doubtful), "")].fullmatch(texts + "\0"):
+                yield from ((i, cell) for i, cell in enumerate(batch, start) if isinstance(cell, str))
+
+    def _batches(self) -> Iterator[tuple[int, list[Cell]]]:
+        cells, start = chain.from_iterable(self.cells), 0
+        while batch := list(islice(cells, _BATCH)):
+            yield start, batch
+            start += _BATCH
 
     def _decimal_by_delimiter(self, doubtful: dict[str, tuple[str, str]], guesses: dict[str, str]) -> str:
         delimiter = guesses.get("delimiter", guesses.get("format"))
@@ -96,20 +116,30 @@ class _Block:
     def values(self) -> Array:
         flat = array("d")
         read_plain = _with_points if self.decimal == "." else _with_commas
-        for row, cells in zip(self.rows, self.cells, strict=True):
+        for start, batch in self._batches():
             try:
-                flat.fromlist(read_plain(cells))
+                flat.fromlist(read_plain(batch))
             except (ValueError, TypeError):
-                flat.fromlist([self._value(c, row, name) for c, name in zip(cells, self.names, strict=True)])
+                flat.fromlist([self._value(cell, position) for position, cell in enumerate(batch, start)])
         values = np.frombuffer(flat).reshape(len(self.rows), len(self.names))
         for mark in self.settings.missing_marks:
             with suppress(ValueError):
                 values[values == float(mark.replace(self.decimal, "."))] = nan
+        self._warn_of_sentinels(values)
         self.notes.add(f"{self.source} has flags beside its numbers, which are ignored", self.flagged)
         self.notes.add(f"{self.source} has per cent signs, and 3% is read as 3", self.per_cent)
         return values
 
-    def _value(self, cell: Cell, row: int, name: str) -> float:
+    def _warn_of_sentinels(self, values: Array) -> None:
+        lowest = np.fmin.reduce(values, axis=0, initial=0)
+        for column in np.flatnonzero(np.isin(lowest, _SENTINELS)).tolist():
+            self.notes.add(
+                f"{self.source}: {lowest[column]:g} is read as a value. If it means a missing one, list it "
+                "in data.read.missing_marks",
+                [self.names[column]],
+            )
+
+    def _value(self, cell: Cell, position: int) -> float:
         if isinstance(cell, float):
             return cell
         text = str(cell).strip()
@@ -120,11 +150,11 @@ class _Block:
         except ValueError:
             numeral = read_numeral(text, self.settings.flags)
         if not numeral or (value := numeral.value(self.decimal)) is None:
-            raise InputError(f'{self._place(row, name)}: "{text[:40]}" {self._fault(text)}')
+            raise InputError(f'{self.source}, {self._place(position)}: "{text[:40]}" {self._fault(text)}')
         if numeral.flag:
             self.flagged[numeral.flag] = None
         if numeral.is_percent:
-            self.per_cent[name] = None
+            self.per_cent[self.names[position % len(self.names)]] = None
         return value
 
     def _fault(self, text: str) -> str:
@@ -138,11 +168,14 @@ class _Block:
             "list it in data.read.missing_marks; if it ends in a flag, list that in data.read.flags."
         )
 
-    def _place(self, row: int, name: str) -> str:
-        return f'{self.source}, row {row}, column "{name}"'
+    def _place(self, position: int) -> str:
+        row, column = divmod(position, len(self.names))
+        return f'row {self.rows[row]}, column "{self.names[column]}"'
 
 
 def _with_points(cells: Sequence[Cell]) -> list[float]:
+    if "" not in cells:
+        return list(map(float, cells))  # type: ignore[arg-type]
     return [nan if cell == "" else float(cell) for cell in cells]  # type: ignore[arg-type]
 
 

@@ -7,15 +7,30 @@ from typing import NamedTuple
 from favarcast.sources.cells import Cell
 
 _MISSING_MARKS = frozenset(
-    {"", ".", "..", "...", "....", "…", "-", "--", "---", "–", "—", "−", ":", "/", "*", "x", "(x)", "[x]"}
+    {"", ".", "..", "…", "-", "--", "–", "—", "−", ":", "/", "*", "x", "(x)", "[x]", "not available"}
     | {"na", "n/a", "n.a.", "n.a", "(na)", "<na>", "nan", "nat", "null", "none", "missing", "\\n"}
-    | {"nd", "n/d", "n.d.", "(d)", "(s)", "[c]", "[z]", "k.a.", "#na", "#n/a", "#n/a n/a", "#nv", "#n/d"}
+    | {
+        "nd",
+        "n/d",
+        "n/e",
+        "n.d.",
+        "(d)",
+        "(s)",
+        "[c]",
+        "[z]",
+        "k.a.",
+        "#na",
+        "#n/a",
+        "#n/a n/a",
+        "#nv",
+        "#n/d",
+    }
     | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#н/д"}
 )
 # Eurostat's letters unless they spell a month, and the capitals that cannot be a scale as K, M, B and T can.
 _LETTERS = r"(?!bn|dec|dez|dic|feb|fev|sep)[bcdefinprsuvz]{1,3}|[ACDEFPRS]"
 _FOOTNOTE = r"\(\w{1,4}\)|\[[\w ,]{1,12}\]|[*†‡]{1,3}|[⁰¹²³⁴-⁹ᵖʳᵉ⁾]+"
-_FLAGGED_GAP = re.compile(r"(?::|\.{1,3}) ?(?:@?[a-z]{1,3}|\(\w{1,4}\))")
+_GAP = re.compile(r"(?::|\.{1,3}) ?(?:@?[a-z]{1,3}|\(\w{1,4}\))|\.+|-+")
 _CURRENCY = "[$€£¥₹]"
 _DRESSED = re.compile(
     rf"""'?(?:{_CURRENCY}\ ?)?(?P<open>\()?(?P<sign>[-+]?)\ ?(?:{_CURRENCY}\ ?)?
@@ -79,7 +94,7 @@ def is_missing(cell: Cell, marks: Collection[str] = ()) -> bool:
     if not isinstance(cell, str):
         return cell != cell
     text = cell.strip().lower()
-    if text in _MISSING_MARKS or (text[0] in ":." and _FLAGGED_GAP.fullmatch(text)):
+    if text in _MISSING_MARKS or (text[0] in ":.-" and _GAP.fullmatch(text)):
         return True
     return bool(marks) and any(text == mark.lower() for mark in marks)
 

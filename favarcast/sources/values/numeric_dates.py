@@ -6,13 +6,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
-from favarcast.sources.values.spellings import (
-    Stamp,
-    Stamps,
-    is_year,
-    spell,
-    stamp_of,
-)
+from favarcast.sources.values.spellings import Stamp, Stamps, is_year, spell, stamp_of
 
 NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)

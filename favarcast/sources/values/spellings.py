@@ -7,26 +7,26 @@ from typing import NamedTuple
 
 from favarcast.sources.vocabulary import unaccented
 
-# English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic and Polish. Any start of three
-# letters or more will do, if it fits one month alone.
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic, Polish and Russian. Any start of
+# three letters or more will do, if it fits one month alone.
 _MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari styczen",
-    "february februar fevrier febrero febbraio fevereiro februari luty",
-    "march marz maerz mrz mars marzo marco maart mrt marts marzec",
-    "april avril abril aprile kwiecien",
-    "may mai mayo maggio maio mei maj",
-    "june juni juin junio giugno junho czerwiec",
-    "july juli juillet julio luglio julho lipiec",
-    "august aout agosto augustus augusti sierpien",
-    "september septembre septiembre setiembre settembre setembro wrzesien",
-    "october oktober octobre octubre ottobre outubro pazdziernik",
-    "november novembre noviembre novembro listopad",
-    "december dezember decembre diciembre dicembre dezembro desember grudzien",
+    "january januar janner janvier enero gennaio janeiro januari styczen январь января",
+    "february februar fevrier febrero febbraio fevereiro februari luty февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts marzec марта",
+    "april avril abril aprile kwiecien апрель апреля",
+    "may mai mayo maggio maio mei maj май мая",
+    "june juni juin junio giugno junho czerwiec июнь июня",
+    "july juli juillet julio luglio julho lipiec июль июля",
+    "august aout agosto augustus augusti sierpien августа",
+    "september septembre septiembre setiembre settembre setembro wrzesien сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernik октябрь октября",
+    "november novembre noviembre novembro listopad ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro desember grudzien декабрь декабря",
 )
 _STARTS = {
     (name[:length], month)
     for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
+    for name in unaccented(names).split()
     for length in range(3, len(name) + 1)
 }
 _MONTH_OF = {start: month for start, month in _STARTS if start != "jui"}
@@ -35,18 +35,35 @@ _MARKERS = {
     word: marker
     for marker, words in {
         "m": "m mm month monat mois",
-        "q": "q t k qtr quarter quart quartal trim trimestre kwartaal kvartal kv vj",
+        "q": "q t k qtr quarter quart quartal trim trimestre kwartaal kvartal kv vj кв квартал",
         "h": "h s half semester semestre halbjahr",
         "w": "w week",
-        "": "de of st nd rd th er e eme o a y yr jj year mon tue wed thu fri sat sun "
+        "": "de of st nd rd th er e eme o a y yr fy year annual г год mon tue wed thu fri sat sun "
         "monday tuesday wednesday thursday friday saturday sunday",
     }.items()
     for word in words.split()
 }
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6}
 _TIME = re.compile(r"(?<=\d)(?:[ t]|, )\d\d?:\d\d(?::\d\d.*| ?[ap]m|z)?$")
-_FOOTNOTE = re.compile(r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+[prefb]|(?<=\d)[prefb])$")
-_CHARACTERS = re.compile(r"[a-z\d][a-z\d\s\-\N{EN DASH}/\\.:,_'\N{DEGREE SIGN}]*", re.ASCII)
+_FOOTNOTE = re.compile(r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+\d/|\s+[prefb]|(?<=\d)[prefb])$")
+_CHARACTERS = re.compile(r"[a-zа-я\d][a-zа-я\d\s\-\N{EN DASH}/\\.:,_'\N{DEGREE SIGN}]*", re.ASCII)
+# Rarer spellings, and the usual ones that they stand for.
+_RESPELLINGS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in {
+        r"^(\d{4})(?:13|jj00|[.,]0+)$": r"\1",
+        r"^(\d{4})(\d\d)(\d\d)?$": r"\1 \2 \3",
+        r"^\d{4}-\d\d-\d\d/(?=\d{4}-)": "",  # a week, by its first and last day
+        r"^(\d{4})[ .]+([1-4])/4$": r"\1 q\2",
+        r"(?:^|/ ?)1- 3\.$": " q1",
+        r"(?:^|/ ?)4- 6\.$": " q2",
+        r"(?:^|/ ?)7- 9\.$": " q3",
+        r"(?:^|/ ?)10-12\.$": " q4",
+        r"第?(\d)(?:季度|四半期)": r" q\1",
+        r"(\d\d?)月份?": r" m\1 ",
+        r"[年日]": " ",
+    }.items()
+]
 _WHOLE_YEAR = re.compile(r"annual(?: average)?|m13|q05|a01|s03|year|jahr")
 
 
@@ -75,6 +92,7 @@ _ROLES = {
     **dict.fromkeys(("Ynn", "YNn", "Ymnn"), "ypd"),
     **dict.fromkeys(("nNY", "nNn"), "dpy"),
     **dict.fromkeys(("NnY", "Nnn"), "pdy"),
+    "NNY": "-py",  # Nov-Jan 2020 is known when its last month ends
 }
 MONTH_FIRST, DAY_FIRST, YEAR_FIRST = "pdy", "dpy", "ypd"
 OPEN_SHAPES = ("nnY", "nnn")
@@ -85,20 +103,26 @@ def spell(text: str) -> Spelling | None:
     """The parts of the text, if it has the shape of a date."""
     if len(text) > 48:
         return None
-    text = _FOOTNOTE.sub("", _TIME.sub("", unaccented(text).strip()))
-    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
-        text = "-".join(filter(None, compact.groups()))
+    text = _respelled(_TIME.sub("", unaccented(text).strip()))
     spelling = _tokens(text)
     if spelling and spelling.shape == "nqn" and re.match(r"\d\D", text):  # 1Q20, where 20Q1 is usual
         return Spelling("qnn", spelling.numbers)
     return spelling if spelling and (spelling.shape in _ROLES or spelling.shape in OPEN_SHAPES) else None
 
 
+def _respelled(text: str) -> str:
+    text = _FOOTNOTE.sub("", text)
+    for pattern, usual in _RESPELLINGS:
+        if pattern.search(text):
+            text = pattern.sub(usual, text)
+    return text.strip()
+
+
 def _tokens(text: str) -> Spelling | None:
     if not _CHARACTERS.fullmatch(text):
         return None
     shape, numbers = "", []
-    for token in re.findall(r"\d+|[a-z]+", text):
+    for token in re.findall(r"\d+|[a-zа-я]+", text):
         if token.isdigit() and len(token) in (1, 2, 4):
             shape += "Y" if len(token) == 4 else "n"
             numbers.append(int(token))
@@ -138,9 +162,12 @@ def stamp_of(spelling: Spelling, order: str = MONTH_FIRST, pivot: int = 50) -> S
         return None
 
 
+@lru_cache(maxsize=4096)
 def part_of_year(text: str) -> str | None:
     """What follows a year to spell this month, quarter or half of it; "" if it is the whole year."""
-    text = _FOOTNOTE.sub("", unaccented(text).strip())
+    if len(text) > 48 or re.search(r"\d{3}", text):  # a number, or a series' code
+        return None
+    text = _respelled(unaccented(text).strip())
     if _WHOLE_YEAR.fullmatch(text):
         return ""
     tokens = _tokens(text) if len(text) < 20 else None
@@ -149,6 +176,11 @@ def part_of_year(text: str) -> str | None:
     return None
 
 
+def year_in(text: str) -> int | None:
+    """The year, if the text names one and nothing finer."""
+    spelling = spell(text)
+    return spelling.numbers[0] if spelling and spelling.shape == "Y" else None
+
+
 def is_year(text: str) -> bool:
-    spelling = spell(text.removesuffix(".0"))
-    return spelling is not None and spelling.shape == "Y" and 1000 <= spelling.numbers[0] <= 2200
+    return 1000 <= (year_in(text) or 0) <= 2200
