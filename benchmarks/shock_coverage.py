@@ -179,7 +179,7 @@ def main():
     parser.add_argument("--replications", type=int, default=200, help="panels of each kind")
     parser.add_argument("--draws", type=int, default=200, help="bootstrap draws for each panel")
     parser.add_argument("--seed", type=int, default=0, help="that of the first panel")
-    parser.add_argument("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS)
+    parser.add_argument("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS[:2], help="EM is slow")
     arguments = parser.parse_args()
     seeds, met = range(arguments.seed, arguments.seed + arguments.replications), True
     print("| System | Identification | Coverage | Standard error | Quarterly series |\n|---|---|---|---|---|")
