@@ -12,6 +12,7 @@ from favarcast.evaluation.bands import Bands
 from favarcast.evaluation.entries import MemoryStore, Store
 from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.pooling import with_learnt_weights
+from favarcast.evaluation.publication import LONGEST_LAG
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Horizons
@@ -24,6 +25,7 @@ from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.coding import settle_codes
 from favarcast.pipeline.instrument import set_aside
 from favarcast.pipeline.lineup import Lineup
+from favarcast.pipeline.nowcast_origins import nowcast_origins
 from favarcast.pipeline.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.preparation import select_series, shape, split_names
 from favarcast.pipeline.spec import Pipeline
@@ -87,6 +89,11 @@ class Study:
             first_origin = (
                 evaluation_ends(series, span, targets, pipeline.evaluate)[0] - self.horizons.longest
             )
+        if pipeline.nowcast and pipeline.nowcast.evaluate:
+            # What was still unpublished at the first nowcast is its future too.
+            lag = max([LONGEST_LAG, *pipeline.nowcast.publication_lags.values()])
+            unseen = nowcast_origins(series, span, pipeline.nowcast).start - lag + 1
+            first_origin = unseen if first_origin is None else min(first_origin, unseen)
         data = settle_codes(series, pipeline.data, self.notes, first_origin, targets)
         self.pipeline = pipeline.model_copy(update={"data": data})
 

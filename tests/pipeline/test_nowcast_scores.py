@@ -30,6 +30,16 @@ def test_each_quarter_is_nowcast_in_each_of_its_months():
     assert list(result.nowcast_scores["n"]) == [2] * 6
 
 
+def test_codes_are_not_chosen_on_data_after_the_first_origin():
+    data, keys = mixed_data(), {"data.default_code": None, "models.mf-favar.max_steps": 3}
+    keys |= {"nowcast.evaluate": True, "nowcast.first": "2006Q1", "nowcast.last": "2006Q1"}
+    trending = data.copy()
+    trending.loc["2006-04":, "x0"] += np.arange(45)
+    one, two = (call("nowcast", each, keys).nowcast_backtest for each in (data, trending))
+    assert one["value"].notna().all()
+    pd.testing.assert_frame_equal(one, two)
+
+
 def test_results_are_the_same_for_any_jobs():
     one, two = (evaluate(mixed_data(), jobs).nowcast_backtest for jobs in (1, 2))
     pd.testing.assert_frame_equal(one, two, check_exact=True)

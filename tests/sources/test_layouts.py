@@ -232,3 +232,11 @@ def test_number_that_often_means_missing_is_kept_with_a_warning():
 
 def test_codes_may_be_written_as_any_number():
     assert read_text("date,A,B\ntcode,5E+00,2.00\n2020-01,1,2\n2020-02,3,4\n")[0].codes == (5, 2)
+
+
+def test_twelve_unknown_labels_beside_a_year_get_a_warning_that_they_may_be_months():
+    months = ["tammi", "helmi", "maalis", "huhti", "touko", "kesä", "heinä", "elo", "syys", "loka", "marras", "joulu"]
+    rows = [f"{year},{month},{year + n}.5" for year in range(2015, 2021) for n, month in enumerate(months)]
+    assert "If these are months" in read_text("\n".join(["vuosi,kk,indeksi", *rows]))[1]
+    eleven = [row for row in rows if "joulu" not in row]
+    assert "months" not in read_text("\n".join(["vuosi,kk,indeksi", *eleven]))[1]

@@ -16,7 +16,8 @@ def eigenvalue_ratios(values: Array, lags: int) -> Array:
     roots = np.linalg.svd(autocovariances, compute_uv=False)
     roots = roots[roots > 1e-10 * roots[0]]
     most = len(roots) // 2
-    return (roots[1 : most + 1] / roots[:most]) ** 2
+    ratios: Array = (roots[1 : most + 1] / roots[:most]) ** 2
+    return ratios
 
 
 def component_shares(values: Array, observed: int) -> Array:

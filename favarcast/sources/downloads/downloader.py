@@ -13,6 +13,7 @@ from favarcast.sources.downloads.settings import DownloadSettings
 
 # How far back the newest vintage is looked for.
 _MONTHS_ONLINE, _MONTHS_OFFLINE = 12, 360
+_OWN_FILE = "If you have it as a file, name that after the command, with the pipeline's other sources."
 
 
 @dataclass
@@ -50,7 +51,9 @@ class Downloader:
                     self.notes.add(f"Offline, {source} is {address.name}, the newest vintage in the cache")
                 return address.name, kept.content
         name = source if asks_for_newest(source) else address.name
-        raise TryLaterError(f"{name}: the cache has no copy. Run the command once without --offline.")
+        raise TryLaterError(
+            f"{name}: the cache has no copy. Run the command once without --offline. {_OWN_FILE}"
+        )
 
     def _from_server(self, source: str) -> tuple[str, bytes]:
         from favarcast.sources.downloads.transfer import NotPublishedError, TransferError, download
@@ -99,4 +102,6 @@ def pinned_content(name: str, digest: str, cache: str | None) -> bytes:
 
 def _failed(address: Address, reason: str, kept: Copy | None) -> TryLaterError:
     way_out = "add --offline to use the copy in the cache" if kept else "check the name or address"
-    return TryLaterError(f"{address.name}: the download failed: {reason}. Try again later, or {way_out}.")
+    return TryLaterError(
+        f"{address.name}: the download failed: {reason}. Try again later, or {way_out}. {_OWN_FILE}"
+    )

@@ -13,6 +13,7 @@ from favarcast.sources.layouts.grids import unfold_months, unfold_years
 from favarcast.sources.layouts.head import adopt_missing_marks, with_label_for_row_names
 from favarcast.sources.layouts.long import is_long, read_long
 from favarcast.sources.layouts.wide import read_wide
+from favarcast.sources.limits import MAX_SERIES, check_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
 from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
@@ -37,6 +38,8 @@ def read_layout(rows: Sequence[Row], reading: Reading) -> list[Table]:
     rows = with_label_for_row_names(rows, reading)
     columns = None if settings.layout == "across" else find_date_columns(rows, reading)
     dates = _dates_down(rows[: 10 * TOP_ROWS], columns) if columns else []
+    if columns and columns.named and not settings.value_columns:
+        _refuse_hopeless_width(rows, reading)
     if periods := _periods_across(rows, columns, dates, reading):
         if not settings.layout and (unfolded := unfold_months(rows, periods, reading)):
             return [_read_grid(unfolded, "a column a year", reading)]
@@ -50,6 +53,13 @@ def read_layout(rows: Sequence[Row], reading: Reading) -> list[Table]:
     blocks = list(side_by_side(rows, columns, reading))
     tables = [_read_down(*block, reading) for block in blocks]
     return told_apart(tables, [cell_text(own[0], dated.columns[0]) for own, dated in blocks])
+
+
+def _refuse_hopeless_width(rows: Sequence[Row], reading: Reading) -> None:
+    """Before any work on each column: too many series, even if every other column holds flags."""
+    cells = rows[len(rows) // 2].cells
+    if len(cells) > 2 * MAX_SERIES:
+        check_size(reading.source, 1, sum(map(reading.is_number, cells)))
 
 
 def _dates_down(rows: Sequence[Row], columns: DateColumns) -> list[str]:

@@ -17,7 +17,7 @@ from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.checks import given_twice
 from favarcast.sources.tables.table import Table
-from favarcast.sources.values.spellings import Stamp
+from favarcast.sources.values.spellings import Stamp, is_year
 from favarcast.sources.vocabulary import means
 
 # A column's cells, each as the number of its text in the order of their first rows.
@@ -56,6 +56,8 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     keys, periods = _keys(body, naming, owners), [stamps[i] for i in _firsts(dates)]
     series = _series_names(keys, measures, body, reading)
     check_dated_size(reading.source, len(periods), len(series))
+    if len(keys) == 12 and not reading.settings.name_columns:
+        _warn_of_unknown_months(body, naming, reading)
     place = dates, owners
     numbers = np.array([row.number for row in body.rows])
     origins = np.zeros((len(periods), len(keys)), dtype=np.int32)
@@ -73,6 +75,16 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     rows = origins.max(axis=1).tolist()
     origins = origins.repeat(len(measures), axis=1)
     return Table(series, codes, rows, periods, cube.reshape(origins.shape), origins)
+
+
+def _warn_of_unknown_months(body: Body, naming: Sequence[int], reading: Reading) -> None:
+    """Twelve labels that follow each year may be its months, in a language that is not known here."""
+    beside_the_date = list(naming) == [body.date_columns[-1] + 1]
+    if beside_the_date and body.dates[0] == body.dates[1] and all(map(is_year, set(body.dates))):
+        reading.notes.add(
+            f'{reading.source}: column "{titled(naming, body.names)[0]}" is read as the names of twelve annual '
+            'series. If these are months, write them as numbers and call the column "month"'
+        )
 
 
 def _may_name(name: str, kind: str) -> bool:
