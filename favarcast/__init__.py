@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from favarcast.pipeline.catalogue import list_models, list_pipelines
     from favarcast.pipeline.result import Result
-    from favarcast.pipeline.verification import Verification
+    from favarcast.pipeline.verify.verification import Verification
 
 __version__ = "0.1.0"
 
@@ -56,7 +56,7 @@ __all__ = [
 
 _MODULES = {
     "Result": "result",
-    "Verification": "verification",
+    "Verification": "verify.verification",
     "list_models": "catalogue",
     "list_pipelines": "catalogue",
 }

@@ -14,8 +14,8 @@ from pathlib import Path
 import pandas as pd
 
 from favarcast.errors import InputError
-from favarcast.pipeline.output import open_folder
-from favarcast.pipeline.table_files import table_files
+from favarcast.pipeline.folder.output import open_folder
+from favarcast.pipeline.folder.table_files import table_files
 
 CALLS = {
     "open",

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from favarcast.cli.answers import print_json
 from favarcast.errors import Notes
-from favarcast.pipeline.files import parse_assignments
 from favarcast.pipeline.request import Request, short_forms
+from favarcast.pipeline.spec.files import parse_assignments
 from favarcast.pipeline.starter import write_starter
 
 

@@ -8,7 +8,7 @@ import typer
 
 from favarcast.cli.answers import print_json
 from favarcast.evaluation.parallel import Workers
-from favarcast.pipeline.verification import Verification, verify_folder
+from favarcast.pipeline.verify.verification import Verification, verify_folder
 from favarcast.report.progress import progress_bar
 
 _SUBJECTS = {

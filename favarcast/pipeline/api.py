@@ -10,13 +10,13 @@ import pandas as pd
 
 from favarcast.errors import FavarcastWarning, InputError, Notes, suggestion
 from favarcast.evaluation.parallel import Workers
-from favarcast.pipeline import reporting
 from favarcast.pipeline.commands import execute
-from favarcast.pipeline.given_models import model_overrides
+from favarcast.pipeline.folder import reporting
 from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result
+from favarcast.pipeline.spec.given_models import model_overrides
 from favarcast.pipeline.starter import write_starter
-from favarcast.pipeline.verification import Verification, verify_folder
+from favarcast.pipeline.verify.verification import Verification, verify_folder
 
 PathText = str | PathLike[str]
 OneSource: TypeAlias = "PathText | pd.DataFrame | pd.Series[Any]"

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from favarcast.models.registry import KINDS
-from favarcast.pipeline.files import bundled_pipelines, read_pipeline
+from favarcast.pipeline.spec.files import bundled_pipelines, read_pipeline
 
 
 def list_models() -> pd.DataFrame:

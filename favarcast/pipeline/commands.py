@@ -13,23 +13,25 @@ from threadpoolctl import threadpool_limits
 
 from favarcast.errors import FavarcastError, Notes
 from favarcast.panel.panel import Panel
-from favarcast.pipeline import fitted
-from favarcast.pipeline.freshness import require_recent, standing_run
-from favarcast.pipeline.history import extend_history
-from favarcast.pipeline.instrument import load_instrument
-from favarcast.pipeline.layout import HISTORY
-from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.locations import home_of
-from favarcast.pipeline.output import Folder, open_folder
-from favarcast.pipeline.preparation import split_names
-from favarcast.pipeline.real_time import load_vintages, with_default_period
-from favarcast.pipeline.records import Record, inputs_digest, make_record
-from favarcast.pipeline.reporting import REPORT, new_page, stale_page, table_names
+from favarcast.pipeline.cluster.scheduler import connect
+from favarcast.pipeline.folder.freshness import require_recent, standing_run
+from favarcast.pipeline.folder.history import extend_history
+from favarcast.pipeline.folder.layout import HISTORY
+from favarcast.pipeline.folder.locations import home_of
+from favarcast.pipeline.folder.output import Folder, open_folder
+from favarcast.pipeline.folder.records import Record, inputs_digest, make_record
+from favarcast.pipeline.folder.reporting import REPORT, new_page, stale_page, table_names
+from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels, model_files, read_models
+from favarcast.pipeline.folder.store import FolderStore
+from favarcast.pipeline.folder.table_files import table_files
+from favarcast.pipeline.inputs import fitted
+from favarcast.pipeline.inputs.instrument import load_instrument
+from favarcast.pipeline.inputs.preparation import split_names
+from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Result
-from favarcast.pipeline.saved_models import ModelsOnDisk, SavedModels, model_files, read_models
-from favarcast.pipeline.scheduler import connect
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.data import ingest, transform
 from favarcast.pipeline.stages.estimate import estimate
@@ -38,9 +40,7 @@ from favarcast.pipeline.stages.forecast import forecast
 from favarcast.pipeline.stages.instability import instability
 from favarcast.pipeline.stages.irf import irf
 from favarcast.pipeline.stages.nowcast import nowcast
-from favarcast.pipeline.store import FolderStore
 from favarcast.pipeline.study import USUAL_TARGETS, Study
-from favarcast.pipeline.table_files import table_files
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import load, panel_from_bytes
 

@@ -9,10 +9,10 @@ import pandas as pd
 
 from favarcast.errors import InputError
 from favarcast.evaluation.parallel import Workers
-from favarcast.pipeline.files import Keys, expand, override, read_pipeline
-from favarcast.pipeline.nowcast_spec import NowcastSpec
-from favarcast.pipeline.spec import Pipeline
-from favarcast.pipeline.validation import validate
+from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
+from favarcast.pipeline.spec.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.settings import IrfSpec

@@ -9,10 +9,10 @@ import numpy as np
 
 from favarcast.errors import InputError, Notes
 from favarcast.pipeline.commands import open_study
-from favarcast.pipeline.locations import stored_source
+from favarcast.pipeline.folder.locations import stored_source
 from favarcast.pipeline.request import Request
+from favarcast.pipeline.spec.toml_text import assignment
 from favarcast.pipeline.study import SEASONAL_WARNING, Study
-from favarcast.pipeline.toml_text import assignment
 
 DEFAULT_NAME = "favarcast.toml"
 

@@ -22,13 +22,13 @@ from favarcast.panel.panel import Panel
 from favarcast.panel.seasons import plainly_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
-from favarcast.pipeline.coding import settle_codes
-from favarcast.pipeline.instrument import set_aside
-from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.nowcast_origins import nowcast_origins
-from favarcast.pipeline.periods import asked_span, evaluation_ends, parse_period, usual_horizons
-from favarcast.pipeline.preparation import select_series, shape, split_names
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.inputs.coding import settle_codes
+from favarcast.pipeline.inputs.instrument import set_aside
+from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
+from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
+from favarcast.pipeline.inputs.preparation import select_series, shape, split_names
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.sources.load import Loaded
 from favarcast.sources.vintages import Vintages
 

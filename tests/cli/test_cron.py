@@ -13,7 +13,7 @@ import pytest
 import favarcast
 from favarcast.cli import main
 from favarcast.pipeline import commands
-from favarcast.pipeline.freshness import require_recent
+from favarcast.pipeline.folder.freshness import require_recent
 from favarcast.sources.load import load
 from tests.panels import call, simulate
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from favarcast.pipeline.history_file import FORMAT_VERSION as HISTORY_VERSION
-from favarcast.pipeline.output import FORMAT_VERSION as MANIFEST_VERSION
-from favarcast.pipeline.saved_models import FORMAT_VERSION as MODELS_VERSION
+from favarcast.pipeline.folder.history_file import FORMAT_VERSION as HISTORY_VERSION
+from favarcast.pipeline.folder.output import FORMAT_VERSION as MANIFEST_VERSION
+from favarcast.pipeline.folder.saved_models import FORMAT_VERSION as MODELS_VERSION
 
 NEWEST = max(HISTORY_VERSION, MANIFEST_VERSION, MODELS_VERSION)
 

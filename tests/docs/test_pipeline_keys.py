@@ -6,7 +6,7 @@ from pathlib import Path
 
 from favarcast.models.registry import KINDS
 from favarcast.panel.settings import Settings
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.spec.keys import Pipeline
 
 PAGE = Path(__file__).parents[2] / "docs" / "pipeline.md"
 MARK = "<!-- Generated from the settings: python tests/docs/test_pipeline_keys.py -->\n"

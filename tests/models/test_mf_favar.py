@@ -8,7 +8,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
-from favarcast.pipeline.saved_models import read_models
+from favarcast.pipeline.folder.saved_models import read_models
 from tests.panels import call, simulate
 from tests.simulate import factor_data, forecast, window_of
 

@@ -9,8 +9,8 @@ from favarcast.errors import Notes
 from favarcast.evaluation.parallel import Workers
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel, Series
-from favarcast.pipeline.lineup import Lineup
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages.data import ingest
 from favarcast.pipeline.study import Study
 from favarcast.sources.load import Loaded

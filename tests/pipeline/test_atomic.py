@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from favarcast import InputError
-from favarcast.pipeline.output import open_folder
+from favarcast.pipeline.folder.output import open_folder
 from tests.faults import files
 from tests.panels import call, simulate, write_csv
 from tests.processes import DEADLINE, started

@@ -11,7 +11,8 @@ from distributed import Client
 
 from favarcast import InputError, TryLaterError
 from favarcast.evaluation.parallel import Workers
-from favarcast.pipeline import cluster, scheduler
+from favarcast.pipeline.cluster import pool as cluster
+from favarcast.pipeline.cluster import scheduler
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.request import Request
 from tests.panels import call, simulate

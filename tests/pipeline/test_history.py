@@ -3,10 +3,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from favarcast import InputError
-from favarcast.pipeline import history_file
-from favarcast.pipeline.history import extend_history
-from favarcast.pipeline.layout import HISTORY
-from favarcast.pipeline.output import open_folder
+from favarcast.pipeline.folder import history_file
+from favarcast.pipeline.folder.history import extend_history
+from favarcast.pipeline.folder.layout import HISTORY
+from favarcast.pipeline.folder.output import open_folder
 
 
 def refresh(out, month, *, horizons=(1, 2), models=("ar",), data=None, path="a.csv", lags=1, band=90):

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from favarcast.errors import InputError, TryLaterError
-from favarcast.pipeline.output import open_folder
-from favarcast.pipeline.table_files import table_files
+from favarcast.pipeline.folder.output import open_folder
+from favarcast.pipeline.folder.table_files import table_files
 from tests.processes import has_ended, started
 
 
@@ -95,7 +95,7 @@ def test_failure_removes_the_folders_that_it_created_and_no_other(tmp_path):
 
 HOLDER = """
 import os, pathlib, sys, time
-from favarcast.pipeline.output import open_folder
+from favarcast.pipeline.folder.output import open_folder
 from joblib.externals.loky import get_reusable_executor
 with open_folder(pathlib.Path(sys.argv[1])):
     get_reusable_executor(1).submit(os.getpid).result()

@@ -1,4 +1,4 @@
-from favarcast.pipeline.files import read_pipeline
+from favarcast.pipeline.spec.files import read_pipeline
 
 
 def test_pipeline_pasted_from_a_web_page_is_read_and_its_quoted_text_is_kept(tmp_path):

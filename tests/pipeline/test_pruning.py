@@ -1,7 +1,7 @@
 import pytest
 
 from favarcast.errors import Notes
-from favarcast.pipeline.store import FolderStore
+from favarcast.pipeline.folder.store import FolderStore
 from tests.processes import kept
 
 

@@ -4,7 +4,7 @@ import pytest
 from favarcast import InputError
 from favarcast.evaluation import race
 from favarcast.models.registry import KINDS
-from favarcast.pipeline import store
+from favarcast.pipeline.folder import store
 from tests.panels import call, simulate
 from tests.processes import kept
 

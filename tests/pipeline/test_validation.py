@@ -7,9 +7,9 @@ import pytest
 from favarcast import InputError
 from favarcast.models.registry import KINDS
 from favarcast.panel.settings import Settings
-from favarcast.pipeline.lineup import Lineup
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.lineup import Lineup
 
 ODD_VALUES = ["", "text", -1, 0, 2.5, 10**30, float("nan"), True, [], [[]], [1, "a"], {}, {"a": {"b": 1}}]
 

@@ -235,8 +235,8 @@ def test_codes_may_be_written_as_any_number():
 
 
 def test_twelve_unknown_labels_beside_a_year_get_a_warning_that_they_may_be_months():
-    months = ["tammi", "helmi", "maalis", "huhti", "touko", "kesä", "heinä", "elo", "syys", "loka", "marras", "joulu"]
+    months = [f"kuu-{letter}" for letter in "abcdefghijkl"]
     rows = [f"{year},{month},{year + n}.5" for year in range(2015, 2021) for n, month in enumerate(months)]
     assert "If these are months" in read_text("\n".join(["vuosi,kk,indeksi", *rows]))[1]
-    eleven = [row for row in rows if "joulu" not in row]
+    eleven = [row for row in rows if "kuu-l" not in row]
     assert "months" not in read_text("\n".join(["vuosi,kk,indeksi", *eleven]))[1]

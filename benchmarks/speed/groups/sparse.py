@@ -16,8 +16,8 @@ from favarcast.numerics.sparse.chain import Sampling, chain
 from favarcast.numerics.sparse.draws import run_chain
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.window import Timeline
-from favarcast.pipeline.preparation import prepare
-from favarcast.pipeline.spec import DataSpec
+from favarcast.pipeline.inputs.preparation import prepare
+from favarcast.pipeline.spec.keys import DataSpec
 from favarcast.sources.load import load
 
 from ..bench import Bench

@@ -7,7 +7,7 @@ import numpy as np
 from favarcast.errors import Notes
 from favarcast.evaluation.backtest import Backtest, backtest_table, run_backtest
 from favarcast.evaluation.scores import ratios_table, scores_table
-from favarcast.pipeline.real_time import real_time
+from favarcast.pipeline.inputs.real_time import real_time
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 

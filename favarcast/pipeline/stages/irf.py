@@ -8,8 +8,8 @@ import pandas as pd
 from favarcast.errors import InputError, suggestion
 from favarcast.models.panel_fit import SystemModel
 from favarcast.numerics.polynomials import spectral_radius
-from favarcast.pipeline.shocks import shock, shock_in_quarters
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.shocks import shock, shock_in_quarters
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.structural.analysis import Analysis
 from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_error, draw_responses

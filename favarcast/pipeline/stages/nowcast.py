@@ -13,12 +13,12 @@ from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics.news import Cell
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
-from favarcast.pipeline.nowcast_spec import GDP, NowcastSpec
-from favarcast.pipeline.preparation import split_names
-from favarcast.pipeline.previous import previous_timeline
-from favarcast.pipeline.single_model import fitting, model_of
+from favarcast.pipeline.inputs.preparation import split_names
+from favarcast.pipeline.inputs.previous import previous_timeline
+from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
+from favarcast.pipeline.stages.single_model import fitting, model_of
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
 

@@ -12,9 +12,9 @@ from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_e
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics import Indices
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.nowcast_origins import nowcast_origins
-from favarcast.pipeline.nowcast_spec import NowcastSpec
-from favarcast.pipeline.periods import asked_span
+from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
+from favarcast.pipeline.inputs.periods import asked_span
+from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 

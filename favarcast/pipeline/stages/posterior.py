@@ -12,7 +12,7 @@ from favarcast.numerics.sparse.draws import relevant
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
-from favarcast.pipeline.groups import OTHER, series_groups
+from favarcast.pipeline.inputs.groups import OTHER, series_groups
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 

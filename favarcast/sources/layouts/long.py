@@ -82,8 +82,8 @@ def _warn_of_unknown_months(body: Body, naming: Sequence[int], reading: Reading)
     beside_the_date = list(naming) == [body.date_columns[-1] + 1]
     if beside_the_date and body.dates[0] == body.dates[1] and all(map(is_year, set(body.dates))):
         reading.notes.add(
-            f'{reading.source}: column "{titled(naming, body.names)[0]}" is read as the names of twelve annual '
-            'series. If these are months, write them as numbers and call the column "month"'
+            f'{reading.source}: column "{titled(naming, body.names)[0]}" is read as the names of twelve '
+            'annual series. If these are months, write them as numbers and call the column "month"'
         )
 
 

@@ -8,8 +8,8 @@ from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.files import expand
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.spec.files import expand
+from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.sources.load import Fetch, Loaded, load
 from favarcast.structural.settings import IrfSpec
 

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from favarcast.panel.settings import BandLevels, Settings
-from favarcast.pipeline.key_types import Names, Period
+from favarcast.pipeline.spec.key_types import Names, Period
 
 GDP = "GDPC1"
 

@@ -11,9 +11,9 @@ from favarcast.panel.cleaning import varies
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel, Series
-from favarcast.pipeline.coding import settle_codes
-from favarcast.pipeline.periods import parse_period
-from favarcast.pipeline.spec import DataSpec
+from favarcast.pipeline.inputs.coding import settle_codes
+from favarcast.pipeline.inputs.periods import parse_period
+from favarcast.pipeline.spec.keys import DataSpec
 
 _FEWEST_QUARTERS = 8
 

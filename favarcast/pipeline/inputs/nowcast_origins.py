@@ -7,9 +7,9 @@ import numpy as np
 from favarcast.errors import InputError
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.nowcast_spec import GDP, NowcastSpec
-from favarcast.pipeline.periods import parse_period
-from favarcast.pipeline.preparation import split_names
+from favarcast.pipeline.inputs.periods import parse_period
+from favarcast.pipeline.inputs.preparation import split_names
+from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 
 
 def nowcast_origins(panel: Panel, span: range, spec: NowcastSpec) -> range:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from favarcast.pipeline.layout import PRIVATE
+from favarcast.pipeline.folder.layout import PRIVATE
 
 # The models' keys, by the name of an origin's file.
 Claim = Mapping[str, frozenset[str]]

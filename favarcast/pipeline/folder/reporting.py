@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from favarcast.errors import InputError, Notes
-from favarcast.pipeline.layout import HISTORY
-from favarcast.pipeline.output import Folder, open_folder
-from favarcast.pipeline.records import Record, digest, versions
+from favarcast.pipeline.folder.layout import HISTORY
+from favarcast.pipeline.folder.output import Folder, open_folder
+from favarcast.pipeline.folder.records import Record, digest, versions
 from favarcast.pipeline.stages import Tables
 
 REPORT = "report.html"

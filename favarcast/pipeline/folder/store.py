@@ -8,9 +8,9 @@ from hashlib import sha256
 from pathlib import Path
 
 from favarcast.errors import Notes
-from favarcast.pipeline.claims import read_claim, write_claim
 from favarcast.pipeline.code_version import CODE_VERSION
-from favarcast.pipeline.layout import KEPT
+from favarcast.pipeline.folder.claims import read_claim, write_claim
+from favarcast.pipeline.folder.layout import KEPT
 
 _FILE_NAME = re.compile(r"[0-9a-f]{32}")
 _CHECKSUM_SIZE = sha256().digest_size

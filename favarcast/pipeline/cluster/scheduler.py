@@ -28,7 +28,7 @@ def connect(address: str | None) -> Iterator[Pool | None]:
             "--scheduler needs dask.distributed, which is not installed. In the favarcast checkout, run: "
             "pip install --constraint constraints.txt --editable '.[cluster]'"
         ) from None
-    from favarcast.pipeline.cluster import Cluster
+    from favarcast.pipeline.cluster.pool import Cluster
 
     with ExitStack() as stack:
         # dask logs a traceback for each failure that is reported here in a sentence.

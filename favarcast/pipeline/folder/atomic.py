@@ -18,7 +18,7 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from favarcast.pipeline.layout import MANIFEST, PRIVATE
+from favarcast.pipeline.folder.layout import MANIFEST, PRIVATE
 
 _NEW, _OLD, _READY = PRIVATE / "new", PRIVATE / "old", PRIVATE / "ready"
 _CURRENT, _SPARE_LINK = PRIVATE / "current", PRIVATE / "link"

@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from favarcast.errors import InputError, TryLaterError
-from favarcast.pipeline.atomic import committed_path, recover, replace_files
-from favarcast.pipeline.formats import check_version
-from favarcast.pipeline.history_file import read_history
-from favarcast.pipeline.layout import HISTORY, MANIFEST, PRIVATE
-from favarcast.pipeline.lock import locked
+from favarcast.pipeline.folder.atomic import committed_path, recover, replace_files
+from favarcast.pipeline.folder.formats import check_version
+from favarcast.pipeline.folder.history_file import read_history
+from favarcast.pipeline.folder.layout import HISTORY, MANIFEST, PRIVATE
+from favarcast.pipeline.folder.lock import locked
 from favarcast.sources.frame_files import read_parquet
 
 FORMAT_VERSION = 1

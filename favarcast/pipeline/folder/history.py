@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from favarcast.pipeline.history_file import history_bytes, read_history
-from favarcast.pipeline.layout import HISTORY
-from favarcast.pipeline.output import Folder
+from favarcast.pipeline.folder.history_file import history_bytes, read_history
+from favarcast.pipeline.folder.layout import HISTORY
+from favarcast.pipeline.folder.output import Folder
 
 _SERIES = ["target", "model"]
 _REFRESH = ["data_hash", "origin", "settings_hash"]

@@ -10,8 +10,8 @@ from favarcast.numerics.aggregation import Aggregation
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import BandLevels, Settings, as_list
-from favarcast.pipeline.key_types import Names, Period
-from favarcast.pipeline.nowcast_spec import NowcastSpec
+from favarcast.pipeline.spec.key_types import Names, Period
+from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings

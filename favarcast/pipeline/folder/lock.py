@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from favarcast.errors import TryLaterError
-from favarcast.pipeline.layout import KEPT, LOCK, PRIVATE
+from favarcast.pipeline.folder.layout import KEPT, LOCK, PRIVATE
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from favarcast.numerics.polynomials import spectral_radius
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline, Window
-from favarcast.pipeline.instrument import instrument_values
-from favarcast.pipeline.single_model import fitting, model_of
+from favarcast.pipeline.inputs.instrument import instrument_values
+from favarcast.pipeline.stages.single_model import fitting, model_of
 from favarcast.pipeline.study import Study
 from favarcast.sources.join import join
 from favarcast.structural.analysis import Analysis

@@ -10,9 +10,9 @@ from favarcast.evaluation.real_time import RealTime
 from favarcast.evaluation.rebasing import CommonBase
 from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.periods import asked_span, parse_period, usual_horizons
-from favarcast.pipeline.preparation import prepare
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.inputs.periods import asked_span, parse_period, usual_horizons
+from favarcast.pipeline.inputs.preparation import prepare
+from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.vintages import Reader, Vintage, Vintages, read_vintages

@@ -9,8 +9,8 @@ from favarcast.errors import InputError, Notes, listing
 from favarcast.panel.cleaning import spans
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline
-from favarcast.pipeline.instrument import set_aside
-from favarcast.pipeline.preparation import select_series, shape, split_names
+from favarcast.pipeline.inputs.instrument import set_aside
+from favarcast.pipeline.inputs.preparation import select_series, shape, split_names
 from favarcast.pipeline.study import Study
 from favarcast.sources.load import Loaded
 

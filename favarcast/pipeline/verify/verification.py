@@ -9,15 +9,15 @@ import pandas as pd
 
 from favarcast.errors import FavarcastError, InputError, Notes, TryLaterError, listing
 from favarcast.evaluation.parallel import Workers
-from favarcast.pipeline.atomic import committed_path
 from favarcast.pipeline.commands import STAGES, compute, open_study
-from favarcast.pipeline.compare import TOLERANCE, compare
-from favarcast.pipeline.layout import HISTORY, MANIFEST
-from favarcast.pipeline.output import open_folder
-from favarcast.pipeline.records import Record, digest
-from favarcast.pipeline.replay import replay_of
+from favarcast.pipeline.folder.atomic import committed_path
+from favarcast.pipeline.folder.layout import HISTORY, MANIFEST
+from favarcast.pipeline.folder.output import open_folder
+from favarcast.pipeline.folder.records import Record, digest
+from favarcast.pipeline.folder.table_files import table_files
 from favarcast.pipeline.stages import Tables
-from favarcast.pipeline.table_files import table_files
+from favarcast.pipeline.verify.compare import TOLERANCE, compare
+from favarcast.pipeline.verify.replay import replay_of
 from favarcast.sources.frame_files import read_parquet
 
 _TABLES = (".parquet", ".csv")

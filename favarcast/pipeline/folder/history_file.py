@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from favarcast.errors import InputError
-from favarcast.pipeline.formats import check_version
+from favarcast.pipeline.folder.formats import check_version
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"favarcast.history"

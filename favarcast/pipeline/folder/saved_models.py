@@ -34,8 +34,8 @@ from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import FactorMap
 from favarcast.panel.observed import ObservedFactors
 from favarcast.panel.unbalanced import SmoothedFactors
-from favarcast.pipeline.atomic import committed_path
-from favarcast.pipeline.formats import check_version
+from favarcast.pipeline.folder.atomic import committed_path
+from favarcast.pipeline.folder.formats import check_version
 
 FORMAT_VERSION = 1
 DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"

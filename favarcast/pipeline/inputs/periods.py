@@ -6,7 +6,7 @@ from favarcast.errors import InputError
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import spans
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.spec import DataSpec, EvaluateSpec
+from favarcast.pipeline.spec.keys import DataSpec, EvaluateSpec
 
 USUAL_HORIZONS = {
     Frequency.MONTHLY: (1, 3, 6, 12),

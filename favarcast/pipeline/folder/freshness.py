@@ -4,9 +4,9 @@ from datetime import date, timedelta
 
 from favarcast.errors import InputError, TryLaterError
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.output import Folder
-from favarcast.pipeline.records import Record, versions
-from favarcast.pipeline.reporting import REPORT, is_marked_stale
+from favarcast.pipeline.folder.output import Folder
+from favarcast.pipeline.folder.records import Record, versions
+from favarcast.pipeline.folder.reporting import REPORT, is_marked_stale
 
 
 def require_recent(panel: Panel, max_age: int, today: date) -> None:

@@ -9,8 +9,8 @@ from favarcast.errors import InputError, Notes
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.panel import Panel
 from favarcast.panel.unit_roots import SAFE_CODE, choose_code
-from favarcast.pipeline.periods import asked_span
-from favarcast.pipeline.spec import DataSpec
+from favarcast.pipeline.inputs.periods import asked_span
+from favarcast.pipeline.spec.keys import DataSpec
 
 # Fewer values of zero or less than this, under a file's log code, look like slips and are refused.
 _NO_SLIP = 5

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from favarcast import __version__
-from favarcast.pipeline.files import override
-from favarcast.pipeline.locations import home_of, stored_path, stored_source
-from favarcast.pipeline.saved_models import ModelsOnDisk
+from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
+from favarcast.pipeline.folder.saved_models import ModelsOnDisk
+from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from favarcast.errors import InputError
-from favarcast.pipeline.layout import MANIFEST
-from favarcast.pipeline.locations import find_source, is_frame, places
-from favarcast.pipeline.records import Record, digest, settings_digest, versions
+from favarcast.pipeline.folder.layout import MANIFEST
+from favarcast.pipeline.folder.locations import find_source, is_frame, places
+from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
+from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
 from favarcast.sources.load import SAMPLES, path_of

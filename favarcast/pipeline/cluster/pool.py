@@ -16,8 +16,8 @@ from joblib._dask import DaskDistributedBackend
 
 from favarcast.errors import FavarcastError, InputError, TryLaterError
 from favarcast.evaluation.parallel import Chunk, abandon
+from favarcast.pipeline.cluster.remote import run_chunk
 from favarcast.pipeline.code_version import CODE_VERSION
-from favarcast.pipeline.remote import run_chunk
 
 # How long a cluster may be without workers, or its scheduler silent.
 PATIENCE_SECONDS = 20.0

@@ -4,10 +4,10 @@ from typing import Any
 
 from favarcast.errors import InputError, Notes, listing
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.files import override
-from favarcast.pipeline.locations import find_source, is_frame
-from favarcast.pipeline.saved_models import ModelsOnDisk, SavedModels
-from favarcast.pipeline.spec import Pipeline
+from favarcast.pipeline.folder.locations import find_source, is_frame
+from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels
+from favarcast.pipeline.spec.files import override
+from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.study import Study
 
 

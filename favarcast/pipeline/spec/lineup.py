@@ -9,8 +9,8 @@ from favarcast.models.combination import Combination
 from favarcast.models.defaults import DEFAULTS
 from favarcast.models.registry import DEFAULT, KINDS
 from favarcast.panel.calendar import Frequency
-from favarcast.pipeline.spec import Pipeline
-from favarcast.pipeline.validation import validate
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.validation import validate
 
 # rmse_ratios has a column for each model beside these.
 _RESERVED = ("sample", "target", "horizon")

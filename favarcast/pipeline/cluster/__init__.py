@@ -1,0 +1,1 @@
+"""`--scheduler`: the same tasks on dask.distributed."""

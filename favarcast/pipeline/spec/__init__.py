@@ -1,0 +1,1 @@
+"""The pipeline file: its keys, reading and checking it, and the models that it names."""

@@ -1,0 +1,1 @@
+"""`verify`: whether stored results still follow from their data."""
