@@ -73,6 +73,23 @@ def test_bands_widen_with_volatility():
     assert 1.8 < widths[1] / widths[0] < 3.6
 
 
+@pytest.mark.parametrize(("months_since", "volatility"), [(0, 100), (1, 100), (3, 25)])
+def test_bands_widen_at_once_after_a_huge_move_and_halve_each_month(months_since, volatility):
+    walks = noise(200, series=20).cumsum()
+    walks.iloc[-1 - months_since :] += 200
+    table = forecast(walks, {"data.codes": dict.fromkeys(walks, 2)}, horizons="1").forecast
+    # White noise moves by 2 / √π on average. The jump is two moves of its differences: out, then back.
+    expected = norm.ppf(0.95) / (2 / np.sqrt(np.pi)) * volatility
+    assert (table["upper_90"] - table["forecast"]).mean() == pytest.approx(expected, rel=0.1)
+
+
+def test_a_target_whose_newest_value_is_an_outlier_is_named_with_its_date():
+    data = noise(100, series=3)
+    data.iloc[-1, 0] = data.iloc[50, 1] = 999
+    (note,) = [note for note in forecast(data, {"forecast.bands": []}).notes if "outlier" in note]
+    assert note.endswith(": x0 (1908-04).")
+
+
 def test_a_pandemic_does_not_leave_long_bands_wide_for_years():
     calm = noise(300, series=10)
     shocked = calm.copy()

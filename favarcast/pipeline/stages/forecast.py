@@ -10,7 +10,7 @@ from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.models.base import OK
 from favarcast.models.coarse import calendar_of
 from favarcast.models.estimates import Forecasts
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices
 from favarcast.panel.cleaning import spans
 from favarcast.panel.levels import level_band, level_path
 from favarcast.pipeline.stages import Tables
@@ -28,6 +28,7 @@ def forecast(study: Study) -> Tables:
         "estimated and reported at horizons 0 and below",
         [target for target, late in zip(targets, lateness, strict=True) if late],
     )
+    _note_newest_outliers(study, stops)
     made = {name: one.forecast(window, targets, study.path) for name, one in study.estimates.items()}
     parts = [_target_columns(study, made, index, late) for index, late in enumerate(lateness)]
     if study.bands.levels:
@@ -36,6 +37,20 @@ def forecast(study: Study) -> Tables:
     table.insert(2, "origin", study.frequency.timestamps([origin] * len(table)))
     table.insert(4, "date", study.frequency.timestamps(origin + table["horizon"].to_numpy()))
     return {"forecast": table}
+
+
+def _note_newest_outliers(study: Study, stops: Indices) -> None:
+    """It may be a crash or a slipped decimal. Either way, whoever reads the level should know."""
+    window, label = study.window, study.frequency.label
+    study.notes.add(
+        "The newest value of these targets is an outlier. The models pass over it (data.outliers), but the "
+        "levels start from it, so check it",
+        [
+            f"{target} ({label(window.periods[stop - 1])})"
+            for target, stop in zip(study.targets, stops, strict=True)
+            if stop and np.isnan(window.without_outliers[stop - 1, window.column_of[target]])
+        ],
+    )
 
 
 def _target_columns(study: Study, made: dict[str, Forecasts], index: int, late: int) -> dict[str, Any]:
