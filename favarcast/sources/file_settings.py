@@ -40,12 +40,12 @@ class FileSettings(Settings):
         try:
             io.TextIOWrapper(io.BytesIO(), encoding or "utf-8")
         except LookupError:
-            raise ValueError('name an encoding such as "utf-8", "cp1250" or "shift_jis"') from None
+            raise ValueError('Name an encoding such as "utf-8", "cp1250" or "shift_jis"') from None
         return encoding
 
     @field_validator("delimiter")
     @classmethod
     def _is_one_character(cls, delimiter: str | None) -> str | None:
         if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-            raise ValueError('give one character such as ";", or "tab"')
+            raise ValueError('Give one character such as ";", or "tab"')
         return delimiter

@@ -15,7 +15,7 @@ def _as_list(value: Any) -> Any:
 def _is_date_format(text: str) -> str:
     if "%y" not in text.lower() and text not in ("excel", "decimal", "year.month", "year.quarter"):
         raise ValueError(
-            'give a format with a year, like "%d%b%Y", or excel, decimal, year.month, year.quarter'
+            'Give a format with a year, like "%d%b%Y", or excel, decimal, year.month, year.quarter'
         )
     return text
 

@@ -114,6 +114,10 @@ def test_unnamed_column_is_reported_only_if_it_has_values(write):
         ("date,A\n2020-13,3\n2020-02,2\n2020-01,1\n", "row 2: .*not a date"),
         ("date,A\n,3\n2020-02,2\n2020-01,1\n", "row 2: .*no date"),
         ("date,A\n2020-01,1\n2020-02,2\n9999-12,3\n", "row 4: the stray date 9999"),
+        (
+            "date,A\n" + "".join(f"2026-{m:02},{m}\n" for m in range(1, 13)) + "2072-01,1\n",
+            "row 14: the stray",
+        ),
         ("date,A\n2020-01,1\n2020-02,2\ndate,B\n2020-03,3\n", "row 4: another table"),
         ("date,A\n2020-01,1\n2020-02,2\n,3\n2020-04,4\n", "row 4: .*no date"),
         ("date,A,B\n2020-01,1,2\n2020-02,1", "row 3: .*cut off"),

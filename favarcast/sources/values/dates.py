@@ -70,15 +70,24 @@ def _in_local_time(stamps: Stamps, reading: Reading) -> Stamps:
 
 def _refuse_strays(stamps: Sequence[Stamp], rows: Sequence[int], reading: Reading) -> None:
     days = sorted({stamp.day for stamp in stamps})
+    longest = _longest_gap(days)
     for before, (earlier, later) in enumerate(pairwise(days), start=1):
         after = len(days) - before
-        if later - earlier > _LONGEST_GAP and min(before, after) <= 2:
+        if later - earlier > longest and min(before, after) <= 2:
             stray, nearest = (earlier, later) if before < after else (later, earlier)
             raise reading.error(
                 next(row for row, stamp in zip(rows, stamps, strict=True) if stamp.day == stray),
-                f"the stray date {stray} is past the limit of 50 years from any other ({nearest}). "
-                "Correct the date, or leave the row out.",
+                f"the stray date {stray} is past the limit of {longest.days / 366:.0f} years from any other "
+                f"({nearest}). Correct the date, or leave the row out.",
             )
+
+
+def _longest_gap(days: Sequence[date]) -> timedelta:
+    """A mistyped year need not be centuries away to stand out from a regular calendar."""
+    gaps = sorted(later - earlier for earlier, later in pairwise(days))
+    if len(gaps) <= 10:
+        return _LONGEST_GAP
+    return min(max(20 * gaps[len(gaps) // 2], _LONGEST_GAP / 10), _LONGEST_GAP)
 
 
 def _refuse_fiscal_years(stamps: Sequence[Stamp], rows: Sequence[int], reading: Reading) -> None:
