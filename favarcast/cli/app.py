@@ -86,7 +86,7 @@ def evaluate(options: Options) -> None:
     _compute("evaluate", options)
 
 
-@app.command(epilog="Example: favarcast irf -p credit-shock --set irf.draws=200")
+@app.command(epilog="Example: favarcast irf panel.csv -t CPI -t GDP --set irf.shock=RATE --set irf.draws=200")
 @with_options
 def irf(options: Options) -> None:
     """Trace an identified shock through every series, with bands."""
@@ -146,7 +146,7 @@ def report(folder: OutputFolder, quiet: Quiet = False, json: Json = False) -> No
 
 @app.command(epilog="Example: favarcast verify reports/latest")
 def verify(folder: OutputFolder, jobs: Jobs = None, quiet: Quiet = False, json: Json = False) -> None:
-    """Run DIR's manifest again, and exit 1 if a table differs. Nothing is written."""
+    """Run DIR's manifest again, and exit 1 if a table differs. Nothing is written or downloaded."""
     from favarcast.cli import verifying
 
     verifying.verify(folder, jobs, quiet=quiet, as_json=json)

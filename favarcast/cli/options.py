@@ -23,7 +23,7 @@ class Options:
         list[str] | None,
         Argument(
             metavar="DATA",
-            help="Files, URLs, 'fred-md', 'fred:UNRATE' or 'sample', in place of the pipeline's own.",
+            help="Files, URLs, 'fred-md', 'fred:UNRATE', 'sample' or 'sample-gdp', not the pipeline's own.",
             show_default=False,
         ),
     ] = None
@@ -31,11 +31,16 @@ class Options:
         str | None, Option("--pipeline", "-p", metavar="FILE|NAME", help="A TOML file or a bundled pipeline.")
     ] = None
     assignments: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a pipeline key. Repeatable.")
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Override a pipeline key, as in data.start=1990-01. Repeatable.",
+        ),
     ] = None
     targets: Annotated[
         list[str] | None,
-        Option("--target", "-t", metavar="SERIES", help="A series to forecast, or 'all'. Repeatable."),
+        Option("--target", "-t", metavar="SERIES", help="A series of interest, or 'all'. Repeatable."),
     ] = None
     models: Annotated[
         list[str] | None, Option("--model", "-m", metavar="MODEL", help="A model to run. Repeatable.")

@@ -170,7 +170,9 @@ class Ridge(Model):
         rows = slice(span.start + skipped, span.stop)
         products = all_products[rows, rows]
         history = completed_history(window, targets)[span]
+        # A target that moved only in the rows skipped, as a rate stuck at zero did, is forecast to stay.
         means, scales = history[skipped:].mean(axis=0), history[skipped:].std(axis=0)
+        scales = np.where(varies(history[skipped:]), scales, history.std(axis=0))
         standardised = (history - means) / scales
         trailing = trailing_means(standardised, self.lengths)[:, skipped:]
         noise = self._noise(standardised, skipped, window.frequency.per_year)

@@ -44,7 +44,9 @@ class MfFavar(StateSpaceModel):
     @model_validator(mode="after")
     def _one_anchor_a_factor(self) -> Self:
         if self.anchors and len(self.anchors) != self.factors:
-            raise ValueError(f"anchors must name one series for each of the {self.factors} latent factors")
+            raise ValueError(
+                f"Its anchors must name one series for each of the {self.factors} latent factors"
+            )
         if both := [name for name in self.anchors if name in self.observed]:
             raise ValueError(f'"{both[0]}" is an observed factor, so choose another series as an anchor')
         return self

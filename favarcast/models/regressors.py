@@ -75,13 +75,13 @@ def check_name(name: Any) -> str:
     if str(name).startswith(_GIVEN):
         raise ValueError("should be given again in `models`, since an object from Python is never saved")
     hint = suggestion(str(name).rpartition(".")[2], _by_name())
-    raise ValueError(f"should be the bare name of a scikit-learn regressor ({hint})")
+    raise ValueError(f"Give the bare name of a scikit-learn regressor. {hint}")
 
 
 def check_parameters(name: str, parameters: Mapping[str, Any]) -> None:
     known = _unfitted(name).get_params() if hasattr(_unfitted(name), "get_params") else {}
     for unknown in (key for key in parameters if key not in known):
-        raise ValueError(f'should be parameters of {name}, not "{unknown}" ({suggestion(unknown, known)})')
+        raise ValueError(f'There is no "{unknown}" in {name}. {suggestion(unknown, known)}')
     regressor = build(name, parameters, 0)
     try:
         # scikit-learn has no public way to check values without data.

@@ -134,7 +134,7 @@ class SparseFavar(PosteriorSystemModel, Refitted, IdiosyncraticModel):
     def _keeps_draws(self) -> Self:
         if len(self.kept_sweeps) < FEWEST_DRAWS:
             raise ValueError(
-                f"should keep at least {FEWEST_DRAWS} draws, but draws = {self.draws}, burn_in = "
+                f"It must keep at least {FEWEST_DRAWS} draws, but draws = {self.draws}, burn_in = "
                 f"{self.burn_in} and thin = {self.thin} keep {len(self.kept_sweeps)}. "
                 "Raise `draws` or lower `burn_in`"
             )

@@ -12,6 +12,8 @@ from favarcast.panel.window import Window, shared
 
 # Models that want up to this many factors share one decomposition.
 _USUAL_COUNT = 8
+# A series whose deviation has moved by this factor is probably in other units.
+_RESCALED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,12 @@ class FactorMap:
             compress(self.series, ~present),
         )
         standardised = (values - self.means[present]) / self.scales[present]
+        spreads = standardised.std(axis=0)
+        window.notes.add(
+            f"These series vary {_RESCALED} times more, or less, than when the model was estimated. If their "
+            "units have changed, estimate again",
+            compress(compress(self.series, present), (spreads > _RESCALED) | (spreads < 1 / _RESCALED)),
+        )
         factors: Array = standardised @ np.linalg.pinv(self.loadings[present]).T
         return factors
 

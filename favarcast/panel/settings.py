@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
 
 class Settings(BaseModel):
@@ -27,8 +27,14 @@ def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 
 
+def _coverage(level: float) -> float:
+    if not 0.01 <= level <= 0.999:
+        raise ValueError("should be a share from 0.01 to 0.999, like 0.9 for a 90% band")
+    return level
+
+
 BandLevels = Annotated[
-    tuple[Annotated[float, Field(ge=0.01, le=0.999)], ...],
+    tuple[Annotated[float, AfterValidator(_coverage)], ...],
     BeforeValidator(comma_separated),
     AfterValidator(lambda levels: tuple(sorted({round(level, 4) for level in levels}))),
 ]

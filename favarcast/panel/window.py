@@ -243,10 +243,13 @@ class Window:
         if filled.factor_count == rules.em_max_factors:
             self.notes.add(
                 f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} "
-                "factors (data.em_max_factors)"
+                "factors. That is usual in a large panel, and data.em_max_factors allows more"
             )
         if not filled.converged:
-            self.notes.add(f"EM had not settled after its {rules.em_passes} passes (data.em_passes)")
+            self.notes.add(
+                f"In filling gaps, EM had not settled after its {rules.em_passes} passes, so the last "
+                "one's values stand. data.em_passes allows more"
+            )
         return filled.values
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:

@@ -136,7 +136,7 @@ def compute(command: str, study: Study) -> Tables:
     stages = stages_of(command, study.pipeline, study.loaded.panel)
     with threadpool_limits(1):
         tables = {name: table for stage in stages for name, table in stage(study).items()}
-    _require_a_result(tables)
+    _require_a_result(tables, study.panel.last - study.timeline.start + 1)
     if tables.keys() & {"fit", "forecast", "backtest"}:
         study.notes.add(
             "Defined under [models] but not run, unless forecast.models names them", study.lineup.idle
@@ -168,8 +168,11 @@ def _saved_models(study: Study, record: Record, out: Path) -> dict[str, bytes]:
     )
 
 
-def _require_a_result(tables: Tables) -> None:
+def _require_a_result(tables: Tables, periods: int) -> None:
     made = [table for name, table in tables.items() if name in ("forecast", "backtest")]
     if made and not any(table["forecast"].notna().any() for table in made):
         reason = made[-1]["status"].mode()[0]
-        raise FavarcastError(f"No model gave any forecast. The commonest reason: {reason}.")
+        raise FavarcastError(
+            f"No model gave any forecast. The commonest reason: {reason}. The data has {periods} periods; "
+            "give more, or ask for smaller models or shorter horizons."
+        )

@@ -50,6 +50,12 @@ def test_command_writes_its_files_and_is_quiet_when_asked(cli, command, files):
     assert {path.name for path in Path("reports/latest").iterdir()} == {*files.split(), "manifest.json"}
 
 
+def test_summary_names_the_report_and_the_other_files_that_were_written(cli):
+    said = cli("run data.csv -t x0 -m ar --horizons 1 -j 1 --out here --set forecast.bands=[]").stdout
+    assert all(str(Path("here", name)) in said for name in ("report.html", "forecast.csv", "models"))
+    assert "report.html" not in cli("ingest data.csv --out there").stdout
+
+
 def test_short_options_set_targets_models_and_horizons(cli):
     answer = json.loads(cli("forecast data.csv -t x0,x1 -t x2 -m ar -m di --horizons 1,4-6 --json").stdout)
     table = pd.read_csv("reports/latest/forecast.csv")

@@ -48,3 +48,9 @@ def test_forecasts_follow_the_recipe(model, nonlinear, quantity):
         path = plain_path(panel, target, nonlinear)
         expected = path.expanding().mean() if quantity == "average" else path
         assert_allclose(table.loc[table["target"] == target, "forecast"], expected[STEPS], atol=1e-6)
+
+
+def test_a_target_that_stopped_moving_long_ago_is_forecast_to_stay():
+    panel = simulate(80, 4).assign(x0=[2, 2, 1.5, 0.5] + [0.25] * 76)
+    keys = {"forecast.bands": [], "data.outliers": "keep"}
+    assert_allclose(call("forecast", panel, keys, targets="x0", models="kernel").forecast["forecast"], 0.25)

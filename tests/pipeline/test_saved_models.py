@@ -70,3 +70,10 @@ def test_newer_format_is_refused(saved):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="Upgrade favarcast"):
         call("forecast", LEVELS, fitted=saved)
+
+
+def test_saved_factors_warn_of_a_series_that_now_comes_in_other_units(tmp_path):
+    panel = simulate(90, 10)
+    call("estimate", panel, {"forecast.bands": []}, targets="x0", models="di", out=tmp_path)
+    notes = call("forecast", panel.assign(x4=100 * panel["x4"]), fitted=tmp_path).notes
+    assert [note.split(": ")[-1] for note in notes if "units" in note] == ["x4."]

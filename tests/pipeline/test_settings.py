@@ -29,9 +29,9 @@ def test_paths_are_relative_to_the_pipeline_file(tmp_path, encoding):
 
 
 def test_series_that_the_data_lacks_is_only_a_warning():
-    result = call("ingest", simulate(series=3), {"data.drop": "x1,x2,gone", "data.codes.lost": 2})
+    result = call("ingest", simulate(series=3), {"data.drop": "x1,x2,gone", "data.codes.X0": 2})
     assert list(result.series["series"]) == ["x0"]
-    assert [note.split(": ")[1] for note in result.notes if "lacks" in note] == ["gone.", "lost."]
+    assert [note.split(": ")[1] for note in result.notes if "lacks" in note] == ["gone.", "X0 (it has x0)."]
 
 
 def test_start_holds_when_the_series_that_loses_most_periods_is_left_out():

@@ -1,5 +1,6 @@
 """Every table and key of a pipeline, given something that it cannot take."""
 
+import re
 from contextlib import suppress
 
 import pytest
@@ -47,3 +48,23 @@ def test_odd_value_is_taken_or_refused_as_bad_input_and_nonsense_is_refused(tabl
                 check(table + key, value)
         with pytest.raises(InputError, match=key):
             check(table + key, [[[{}]]])
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        (
+            "models.sparse-favar.burn_in",
+            5000,
+            "[models.sparse-favar] cannot be as it is. It must keep at least",
+        ),
+        ("models.factor-tvp.lags", 30, "[models.factor-tvp] cannot be as it is. 3 variables with lags = 30"),
+        ("data.read.encoding", "zz", '"data.read.encoding" cannot take "zz". Name an encoding such as'),
+        ("forecast.bands", [90], "cannot take 90. It should be a share from 0.01 to 0.999, like 0.9"),
+        ("models.ar.lags", "x", "It should be a whole number or 'auto'."),
+        ("data.missing", "x", "It should be 'em' or 'drop'."),
+    ],
+)
+def test_refusal_reads_as_plain_sentences(key, value, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        check(key, value)

@@ -129,7 +129,7 @@ def _read_runs(folder: Path) -> list[dict[str, Any]]:
             return list(manifest["runs"])
     raise InputError(
         f"{folder / MANIFEST} is damaged, or another program wrote it. "
-        "Move it away, or choose another folder with --out."
+        "Restore it from a backup, move it away, or name another folder (--out, when computing)."
     )
 
 

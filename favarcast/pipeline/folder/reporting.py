@@ -47,7 +47,7 @@ def stale_page(folder: Folder, files: Mapping[str, bytes], notes: Notes) -> dict
     if REPORT not in digests or all(digests.get(name) == digest(content) for name, content in files.items()):
         return {}
     if (folder.path / REPORT).exists():
-        notes.add(f"{REPORT} shows earlier results. Renew it with favarcast report")
+        notes.add(f"{REPORT} shows earlier results. Renew it with favarcast report {folder.path}")
     try:
         page = folder.read(REPORT)
     except InputError:  # It is gone, or someone has edited it and made it theirs.

@@ -30,7 +30,9 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     for key in "drop", "codes", "aggregation", "blank_nonpositive":
         names = drop if key == "drop" else getattr(spec, key)
         lacking = [name for name in names if name not in panel.column_of]
-        notes.add(f"data.{key} names series that the data lacks", lacking)
+        notes.add(
+            f"data.{key} names series that the data lacks", [_with_likeness(name, panel) for name in lacking]
+        )
     panel = _keep(panel, [name not in drop for name in panel.names], "data.drop names every series")
     _check_calendar(panel)
     if panel.frequency == "monthly" and spec.read.frequency is None:
@@ -58,6 +60,12 @@ def split_names(names: Iterable[str], panel: Panel) -> list[str]:
     """Allow "A,B" for two series, without breaking a name that has a comma in it."""
     parts = ([name] if name in panel.column_of else map(str.strip, name.split(",")) for name in names)
     return list(chain.from_iterable(parts))
+
+
+def _with_likeness(name: str, panel: Panel) -> str:
+    """Only the case is a likely slip: a name that is merely near is usually another series."""
+    alike = next((other for other in panel.names if other.casefold() == name.casefold()), None)
+    return f"{name} (it has {alike})" if alike else name
 
 
 def _with_aggregations(panel: Panel, spec: DataSpec) -> Panel:

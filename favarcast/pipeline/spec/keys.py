@@ -35,7 +35,9 @@ def _as_horizons(value: Any) -> Any:
     for part in value.split(","):
         match = re.fullmatch(r"\s*(\d{1,4})(?:-(\d{1,4}))?\s*", part)
         if not match or int(match[2] or match[1]) < int(match[1]):
-            raise ValueError("should be whole numbers and rising ranges, like 1,2,6-12")
+            raise ValueError(
+                f"should be whole numbers up to {LONGEST_HORIZON} and rising ranges, like 1,2,6-12"
+            )
         steps += range(int(match[1]), int(match[2] or match[1]) + 1)
     return steps
 

@@ -1,5 +1,6 @@
 """Validation of settings, with each complaint as one plain sentence."""
 
+import re
 from collections.abc import Mapping, Sequence
 from types import UnionType
 from typing import Any, TypeVar, get_args
@@ -12,11 +13,12 @@ from favarcast.sources.downloads.redaction import without_secrets
 
 Validated = TypeVar("Validated", bound=Settings)
 
+_SHOULD_BE = re.compile("^(?:Input )?should be ")
 _PLAIN = {
     "tuple_type": "a list",
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
-    "missing": "a longer list",
+    "missing": "a list of more values",
     "too_short": "a list that is not empty",
     "too_long": "a shorter list",
     "int_parsing": "a whole number",
@@ -37,19 +39,28 @@ def validate(kind: type[Validated], values: Mapping[str, Any], where: str, prefi
         problems = error.errors()
     first = problems[0]
     path = _given_keys(values, first["loc"])
-    key = prefix + ".".join(path)
+    key = (prefix + ".".join(path)).removesuffix(".")
     if first["type"] == "extra_forbidden":
         raise InputError(f'{where}: unknown key "{key}". {suggestion(path[-1], _keys_beside(kind, path))}')
     # A key that takes one of several types has a complaint for each.
-    wanted = dict.fromkeys(
-        _PLAIN.get(problem["type"]) or problem["msg"].split("should be ")[-1].removeprefix("Value error, ")
+    complaints = [
+        _PLAIN.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
         for problem in problems
         if _given_keys(values, problem["loc"]) == path and problem["input"] is first["input"]
-    )
-    given = f'"{first["input"]}"' if isinstance(first["input"], str) else repr(first["input"])
-    raise InputError(
-        f'{where}: "{key}" cannot take {without_secrets(given)}. It should be {" or ".join(wanted)}.'
-    )
+    ]
+    if isinstance(first["input"], Mapping) and first["type"] == "value_error":
+        refusal = f"[{key}] cannot be as it is"
+    else:
+        given = f'"{first["input"]}"' if isinstance(first["input"], str) else repr(first["input"])
+        refusal = f'"{key}" cannot take {without_secrets(given)}'
+    raise InputError(f"{where}: {refusal}. {_advice(complaints).removesuffix('.')}.")
+
+
+def _advice(complaints: Sequence[str]) -> str:
+    """A validator says a whole sentence, or what the value "should be". pydantic says "Input should be"."""
+    wanted = dict.fromkeys(_SHOULD_BE.sub("", complaint) for complaint in complaints)
+    sentence = next((one for one in wanted if not one[0].islower() and one in complaints), None)
+    return sentence or f"It should be {' or '.join(wanted)}"
 
 
 def _given_keys(values: Any, location: Sequence[str | int]) -> list[str]:

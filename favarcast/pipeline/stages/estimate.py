@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import FavarcastError, FitError
+from favarcast.errors import FavarcastError, FitError, listing
 from favarcast.models.observed_favar import likelihood_ratio
 from favarcast.models.sparse_favar import SparseFavar
 from favarcast.models.system import FactorSystem
@@ -33,8 +33,7 @@ _SPARSE_TYPES = {
 def estimate(study: Study) -> Tables:
     by_model, models = [], study.lineup.models(study.estimates)
     for name, estimates in study.estimates.items():
-        for target, reason in estimates.unfitted.items():
-            study.notes.add(f"{name} was not fitted ({reason}) for", [target])
+        _note_unfitted(name, estimates.unfitted, study)
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
         if isinstance(model := models[name], SparseFavar) and estimates.any_fitted:
             try:
@@ -48,6 +47,13 @@ def estimate(study: Study) -> Tables:
         raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.unfitted.values()))}.")
     tables = {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
     return tables | _sparse_tables(by_model, study) | _likelihood_ratios(study)
+
+
+def _note_unfitted(model: str, reasons: dict[str, str], study: Study) -> None:
+    """Models that fail alike share a warning."""
+    for reason in dict.fromkeys(reasons.values()):
+        targets = listing((target for target in reasons if reasons[target] == reason), most=10)
+        study.notes.add(f"Not fitted for {targets} ({reason})", [model])
 
 
 def _sparse_tables(by_model: list[Tables], study: Study) -> Tables:

@@ -18,7 +18,9 @@ def print_forecasts(screen: Screen, tables: Tables, record: Record, moves: pd.Da
     screen.say(f"Forecasts from {period(frequency, forecast['origin'].iloc[0])}.")
     screen.say(quantity_note(record["pipeline"]["forecast"]["quantity"]))
     if headlines:
-        screen.say("Headline forecasts: the combination, or else the model with the lowest mean RMSE ratio.")
+        screen.say(
+            "Each target shows its headline forecast: the combination, or without one the best model above."
+        )
     for target in targets[:MOST_TARGETS]:
         _print_target(screen, target, _rows_of(forecast, target, headlines), record)
     if len(targets) > MOST_TARGETS:

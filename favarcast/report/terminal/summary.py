@@ -18,6 +18,12 @@ from favarcast.report.terminal.sources import print_sources
 from favarcast.report.terminal.sparse import print_named_factors
 from favarcast.report.text import counted, period
 
+_OTHER_FILES = {
+    "models/models.json": "The fitted models:",
+    "forecast.csv": "The forecasts, for a spreadsheet:",
+    "report.html": "The report, for a browser:",
+}
+
 
 def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame | None = None) -> None:
     """`moves` compares the forecasts' levels with those of the previous refresh."""
@@ -53,6 +59,8 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
                 screen.say(line, indent=2)
     screen.say()
     screen.say(f"Wrote {counted(len(tables), 'table')} to {out}: {', '.join(tables)}.")
+    for name in (name for name in _OTHER_FILES if name in record.get("wrote", ())):
+        screen.say(f"{_OTHER_FILES[name]} {out / name.partition('/')[0]}")
 
 
 def _print_likelihood_ratios(screen: Screen, tests: pd.DataFrame) -> None:
