@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
 from favarcast.report.forecasts import band_labels
@@ -14,14 +13,6 @@ from favarcast.report.text import number, period
 from favarcast.report.units import Unit
 
 _MOST_NEWS = 8
-
-
-def annualised(unit: Unit, values: "pd.Series[float]") -> Array:
-    """Transformed values in the units of the label."""
-    plain = values.to_numpy(dtype=float)
-    yearly = plain * unit.frequency.per_year
-    with np.errstate(over="ignore"):
-        return plain if unit.code < 5 else 100 * (np.expm1(yearly) if unit.code == 5 else yearly)
 
 
 @dataclass(frozen=True)
@@ -70,7 +61,7 @@ class TargetNowcast:
         unit, old, new = self.unit, row["previous"], row["value"]
         # Compounding is not linear. Its slope between the two nowcasts makes the impacts add up.
         ends = pd.Series([old, new if abs(new - old) > 1e-9 else old + 1e-6])
-        impacts = news["impact"] * (np.diff(annualised(unit, ends)) / np.diff(ends))[0]
+        impacts = news["impact"] * (np.diff(unit.converted(ends)) / np.diff(ends))[0]
         is_release = news["period"].notna()
         by_series = impacts[is_release & (impacts != 0)].groupby(news["series"]).sum()
         ranked = by_series.sort_values(key=abs, ascending=False)
@@ -79,7 +70,7 @@ class TargetNowcast:
             shown.append((f"{len(rest)} other series", float(rest.sum())))
         return Change(
             f"{self.name}, {period(unit.frequency, row['date'])}: from {unit.text(old)} to {unit.text(new)}",
-            "annualised % points" if unit.code >= 5 else unit.label,
+            unit.difference_label,
             [*shown, ("revisions", float(impacts[~is_release].sum()))],
         )
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.report.text import MISSING, number
 
@@ -27,14 +29,26 @@ class Unit:
             5: "growth, annualised %",
         }.get(self.code, "change in growth, annualised % points")
 
+    @property
+    def difference_label(self) -> str:
+        """Of the difference between two values."""
+        return self.label if self.code < 5 else "annualised % points"
+
+    def converted(self, values: ArrayLike) -> Array:
+        """Transformed values in the units of `label`."""
+        plain = np.asarray(values, dtype=float)
+        if self.code < 5:
+            return plain
+        with np.errstate(over="ignore"):
+            yearly = plain * self.frequency.per_year
+            # Compounded, so that a year's mean growth is the per cent by which the level rises.
+            per_cent: Array = 100 * (np.expm1(yearly) if self.code == 5 else yearly)
+        return per_cent
+
     def text(self, value: float) -> str:
-        """A transformed value in the units of `label`."""
         if self.code < 5:
             return number(value, abs(value) / 100)
-        yearly = value * self.frequency.per_year
-        with np.errstate(over="ignore"):
-            # Compounded, so that a year's mean growth is the per cent by which the level rises.
-            per_cent = 100 * (float(np.expm1(yearly)) if self.code == 5 else yearly)
+        per_cent = float(self.converted(value))
         return number(per_cent, 0.1) + "%" * (self.code == 5) if np.isfinite(per_cent) else MISSING
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
-from favarcast.report.nowcasts import Change, TargetNowcast, annualised, target_nowcasts
+from favarcast.report.nowcasts import Change, TargetNowcast, target_nowcasts
 from favarcast.report.page.charts import BLUE, GREY, INK, MOST_TARGETS, chart, year_axis, years
 from favarcast.report.page.results import Results
 
@@ -48,10 +48,10 @@ def _bars(change: Change) -> list[tuple[str, str, float]]:
 
 def _draw(target: TargetNowcast, path: pd.DataFrame, frequency: Frequency, axes: "Axes") -> None:
     rows, unit = target.rows, target.unit
-    axes.plot(years(path["date"]), annualised(replace(unit, frequency=frequency), path["value"]), color=GREY)
-    dates, values, known = years(rows["date"]), annualised(unit, rows["value"]), rows["published"].to_numpy()
+    axes.plot(years(path["date"]), replace(unit, frequency=frequency).converted(path["value"]), color=GREY)
+    dates, values, known = years(rows["date"]), unit.converted(rows["value"]), rows["published"].to_numpy()
     for band in target.bands:
-        lower, upper = (annualised(unit, rows[f"{end}_{band}"]) for end in ("lower", "upper"))
+        lower, upper = (unit.converted(rows[f"{end}_{band}"]) for end in ("lower", "upper"))
         axes.vlines(dates, lower, upper, color=BLUE, alpha=0.18, linewidth=10)
     axes.plot(dates[known], values[known], "s", color=INK, markersize=4)
     axes.plot(dates[~known], values[~known], "o", color=BLUE, markersize=5)
