@@ -63,6 +63,11 @@ def check(equations: Sequence[Equation], latent: int, observed: Sequence[str]) -
                 f'about the model\'s factors ({listing(factors)}), but "{series}" is given a loading on '
                 f'"{factor}". Correct the name, or add the factor'
             )
+        if factors.count(factor) > 1:
+            raise ValueError(
+                f'free of "{factor}" as a factor, as it is both a latent one and an observed series. '
+                "Rename the series"
+            )
         if series in observed:
             raise ValueError(f'free of "{series}", an observed factor, which loads on itself alone')
     if equations:

@@ -32,6 +32,7 @@ from favarcast.numerics.sparse.draws import (
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, batches, split_rhat
 from favarcast.numerics.sparse.state import Prior
 from favarcast.numerics.varma import Varma
+from favarcast.panel.factors import latent_names
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
@@ -58,7 +59,7 @@ class Posterior:
 
     @property
     def factor_names(self) -> tuple[str, ...]:
-        return (*(f"F{number + 1}" for number in range(self.latent)), *self.observed)
+        return (*latent_names(self.latent, self.series), *self.observed)
 
     @property
     def kept_share(self) -> float:

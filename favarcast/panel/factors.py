@@ -1,5 +1,7 @@
 """A window's principal components, and the map that finds the same factors in later data."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -14,6 +16,15 @@ from favarcast.panel.window import Window, shared
 _USUAL_COUNT = 8
 # A series whose deviation has moved by this factor is probably in other units.
 _RESCALED = 8
+_LIKE_A_FACTOR = re.compile(r"(F_*)(?:[1-9]\d?|100)")
+
+
+def latent_names(count: int, series: Sequence[str]) -> tuple[str, ...]:
+    """F1, F2, …; or F_1, F_2, … where series have such names, so that no name means two things."""
+    taken, prefix = {found[1] for name in series if (found := _LIKE_A_FACTOR.fullmatch(name))}, "F"
+    while prefix in taken:
+        prefix += "_"
+    return tuple(f"{prefix}{number + 1}" for number in range(count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,7 @@ class FactorMap:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(f"F{number + 1}" for number in range(self.count))
+        return latent_names(self.count, self.series)
 
     def factors(self, window: Window) -> Array:
         """The factors (T, k) of the window that this map came from, or of any other."""

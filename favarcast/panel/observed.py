@@ -10,7 +10,7 @@ from favarcast.numerics import Array
 from favarcast.numerics.components import Components, principal_components, standardise
 from favarcast.numerics.regression import least_squares
 from favarcast.panel.cleaning import varies
-from favarcast.panel.factors import FactorMap
+from favarcast.panel.factors import FactorMap, latent_names
 from favarcast.panel.slow import SLOW_SERIES
 from favarcast.panel.targets import completed_history, edge_factors
 from favarcast.panel.unbalanced import SmoothedFactors
@@ -38,7 +38,8 @@ class ObservedFactors:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*(self.components.names if self.components else ()), *self.observed)
+        others = self.components.series if self.components else ()
+        return (*latent_names(self.removal.shape[1], (*others, *self.observed)), *self.observed)
 
     def factors(self, window: Window) -> Array:
         return self.joined(window, self.components.factors(window) if self.components else None)

@@ -8,6 +8,7 @@ from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.factor_state_space import FactorStateSpace
+from favarcast.panel.factors import latent_names
 from favarcast.panel.window import Window, shared
 
 
@@ -31,7 +32,7 @@ class SmoothedFactors:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*(f"F{number + 1}" for number in range(self.count - len(self.observed))), *self.observed)
+        return (*latent_names(self.count - len(self.observed), self.series), *self.observed)
 
     def standardised(self, window: Window, ahead: int = 0) -> Array:
         """The window's values of the series, then `ahead` blank rows. A series that it lacks is blank."""

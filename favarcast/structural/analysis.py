@@ -36,6 +36,11 @@ class Analysis:
                 f'irf.shock is "{self.shock}", but the identified shocks are {listing(self.shocks.names)}. '
                 "Name one of those, or add the series to the model's `observed` or to irf.order."
             )
+        for name in (name for name in self.shocks.names if name in (OTHER, BASELINE)):
+            raise InputError(
+                f'The series "{name}" cannot name a shock, as the tables have a row of that name beside the '
+                "shocks. Rename it in the data."
+            )
         loadings = self.fit.loadings_of([self.shock])[0]
         deviation = np.sqrt(loadings @ self.fit.system.dynamics.covariance @ loadings)
         if (

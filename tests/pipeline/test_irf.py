@@ -129,3 +129,42 @@ def test_a_weak_instrument_and_an_explosive_system_are_warned_of(panel, tmp_path
         text = (tmp_path / name).read_text(encoding="utf-8")
         assert "instrument is weak" in text
         assert "is explosive" in text
+
+
+@pytest.mark.parametrize("model", ["favar", "mf-favar"])
+@pytest.mark.parametrize("renamed", ["x0", "x3"])
+def test_a_series_named_like_a_factor_responds_as_under_any_other_name(panel, model, renamed):
+    keys = {"irf.draws": 0, "irf.horizon": 4, "irf.model": model, f"models.{model}.factors": 1}
+
+    def traced(data, shock):
+        return call("irf", data, keys | {"irf.shock": shock, f"models.{model}.observed": [shock]})
+
+    plain = traced(panel, "x0")
+    clashing = traced(panel.rename(columns={renamed: "F1"}), "F1" if renamed == "x0" else "x0")
+    np.testing.assert_allclose(responses(clashing, "F1"), responses(plain, renamed), atol=1e-9)
+    assert "F_1" in set(clashing.fevd["shock"])
+
+
+def test_estimate_keeps_a_series_apart_from_the_factor_of_its_name(panel):
+    keys = {"models.favar.observed": ["F1"], "forecast.bands": []}
+    result = call("estimate", panel.rename(columns={"x0": "F1"}), keys, models="favar", targets="x1")
+    factors = result.factors.pivot(index="date", columns="factor", values="value")
+    assert list(factors) == ["F1", "F_1"]
+    assert factors["F1"].corr(panel["x0"]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "message"),
+    [
+        ("baseline", {"irf.shock": "baseline"}, "Rename it"),
+        ("F1", {"irf.shock": "F1", "data.drop": ["F1"]}, "data.drop names it"),
+        (
+            "F1",
+            {"irf.model": "em-favar", "models.em-favar": {"observed": ["F1"], "restrictions": ["x1:F1 = 0"]}},
+            "Rename the series",
+        ),
+    ],
+)
+def test_a_name_that_would_mean_two_things_is_refused(panel, name, keys, message):
+    with pytest.raises(favarcast.InputError, match=message):
+        call("irf", panel.rename(columns={"x0": name}), SMALL | keys)

@@ -21,11 +21,18 @@ from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
 from favarcast.pipeline.stages.single_model import fitting, model_of
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
+_REVISIONS = "revisions"
+
 
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
     model = model_of(study, spec.model, StateSpaceModel, "cannot nowcast")  # type: ignore[type-abstract]
     targets = _targets(study, spec)
+    if study.previous and _REVISIONS in study.panel.column_of:
+        raise InputError(
+            f'The series "{_REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
+            "the data, or leave it out with data.drop."
+        )
     earlier = previous_timeline(study, study.previous) if study.previous else None
     fit, first = _fit(study, spec, model, targets), study.window.periods.start
     cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
@@ -129,7 +136,7 @@ def _news_table(study: Study, news: News, cell: Cell) -> pd.DataFrame:
             "period": _dates(study, rows),
         }
     ).sort_values(["series", "period"])
-    table = pd.concat([releases, pd.DataFrame({"series": ["revisions"], "impact": news.revisions(cell)})])
+    table = pd.concat([releases, pd.DataFrame({"series": [_REVISIONS], "impact": news.revisions(cell)})])
     table.insert(0, "target", series[cell[1]])
     table.insert(1, "date", _dates(study, [cell[0]])[0])
     return table

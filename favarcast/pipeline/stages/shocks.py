@@ -39,6 +39,8 @@ class Shocked:
 def shock(study: Study, spec: IrfSpec, name: str) -> Shocked:
     model = _shockable(study, spec, name)
     fit = _fit(study, name, model, study.window)
+    if name == spec.model:
+        _require_in_fit(study, spec, fit)
     scheme = _scheme(study, spec, fit)
     return Shocked(model, scheme, _analysis(study, spec, study.panel, fit, scheme, study.response_horizon))
 
@@ -91,6 +93,28 @@ def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFi
             [name],
         )
     return fit
+
+
+def _require_in_fit(study: Study, spec: IrfSpec, fit: PanelFit) -> None:
+    """A series that was left out is no misspelling, and a factor of the same name must not stand in."""
+    order = spec.order if spec.identification in ("recursive", "timing") else ()
+    for key, names in ("shock", (spec.shock,)), ("order", order), ("series", spec.series):
+        for name in names:
+            if name in study.loaded.panel.column_of and name not in (*fit.series, *spec.sums):
+                raise InputError(
+                    f'irf.{key}: "{name}" is not in the model, {_why_left_out(study, spec, name)}'
+                )
+
+
+def _why_left_out(study: Study, spec: IrfSpec, name: str) -> str:
+    if name not in study.selected.column_of:
+        return "because data.drop names it. Take it out of data.drop, or name another series."
+    if name not in study.panel.column_of:
+        reason = "the instrument" if name == spec.instrument else "blank or constant"
+        return f"because it is {reason}. Name another series."
+    if study.pipeline.data.missing == "drop":
+        return 'because it has gaps. Set data.missing = "em", or avoid them with data.start and data.end.'
+    return "because it has too few values. Lower data.em_years, or name another series."
 
 
 def _scheme(study: Study, spec: IrfSpec, fit: PanelFit) -> Identification:

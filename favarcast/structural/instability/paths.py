@@ -10,6 +10,7 @@ from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.tvp.constant import Regression, recursive_least_squares
 from favarcast.numerics.tvp.joint import maximum_likelihood
 from favarcast.numerics.tvp.random_walk import constant_volatility, stochastic_volatility
+from favarcast.panel.factors import latent_names
 from favarcast.structural.instability.settings import InstabilitySpec
 
 # With less of a variance than this left to explain, the paths would be rounding errors.
@@ -106,7 +107,7 @@ class Estimator:
                     [loadings.ravel(), own, var.coefficients[:, 1:].ravel(), var.covariance[lower]]
                 )
             )
-        factors = tuple(f"F{number + 1}" for number in range(reference.shape[1]))
+        factors = latent_names(reference.shape[1], self.series)
         names = [
             *(f"{name}: loading on {factor}" for name in self.series for factor in factors),
             *(f"{name}: idiosyncratic variance" for name in self.series),
