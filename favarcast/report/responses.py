@@ -12,6 +12,7 @@ from favarcast.report.text import MISSING
 from favarcast.report.units import PERIOD_NAMES
 
 _FIRST_LOGGED_CODE = 4
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,13 @@ class Responses:
         rows = self.tables[table][self.tables[table]["series"] == series]
         keys = [key for key in ("model", "horizon") if key in rows]
         return rows.set_index(keys).filter(regex="^cumulative") * self.unit(series).scale
+
+    def largest(self, series: str) -> float:
+        """The largest of the levels at any horizon, in size. Zero where all are rounding errors."""
+        largest = float(self.levels(series)["cumulative"].abs().max())
+        # The share knows the series' scale, but a sum of series has none.
+        explained = self.variance(series)["share"].iloc[-1]
+        return 0 if largest < _ROUNDING or explained < _ROUNDING**2 else largest
 
     def quarterly(self, series: str) -> "pd.Series[float] | None":
         """The levels at `horizons` in the model fitted to quarters: those of the quarter that holds each."""

@@ -59,3 +59,20 @@ def test_models_compared_by_an_earlier_run_are_left_out():
     tables, run = shocked({"RATE": 1}, ["favar", "earlier"])
     later = run | {"files": [name for name in run["files"] if name != "irf_models.parquet"]}
     assert "earlier" not in section("responses", tables, run, later)
+
+
+@pytest.mark.parametrize(
+    ("path", "cells", "peak"),
+    [
+        ([1e-17, 0.31, *[3e-9] * 47], ["0.00"] * 4, True),
+        ([1e-17] * 49, ["0"] * 4, False),
+        ([2e-10, *[1e-27] * 48], ["2e-10", "0", "0", "0"], False),
+    ],
+)
+def test_a_response_that_has_died_out_reads_as_zero(capsys, path, cells, peak):
+    tables, run = shocked({"RATE": 1})
+    tables["irf"]["cumulative"] = path
+    print_summary(tables, run, Path("out"), None)
+    text = capsys.readouterr().out
+    assert ["RATE", *cells, "64.0%"] in [line.split() for line in text.splitlines()]
+    assert ("RATE 0.31 at 1 month" in text) == peak

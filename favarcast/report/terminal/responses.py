@@ -21,8 +21,10 @@ def print_responses(screen: Screen, tables: Tables, record: Record) -> None:
     )
     last = counted(horizons[-1], responses.step)
     screen.say(f"The share is the shock's, of the common component's forecast error variance at {last}.")
+    if peaks := [peak for name in series[:MOST_TARGETS] if (peak := _hidden_peak(responses, name))]:
+        screen.say(f"Peaks between these horizons: {', '.join(peaks)}.")
     if len(series) > MOST_TARGETS:
-        screen.say(f"See irf.parquet for the other {len(series) - MOST_TARGETS:,} series.")
+        screen.say(f"See irf.parquet for {len(series) - MOST_TARGETS:,} more series.")
     for line in findings(responses):
         screen.say(line)
 
@@ -30,10 +32,10 @@ def print_responses(screen: Screen, tables: Tables, record: Record) -> None:
 def _rows(responses: Responses, series: str, band: list[str]) -> list[list[str]]:
     """The estimates, and under them the unit and the band, and any quarterly model's estimates."""
     levels = responses.levels(series).loc[responses.horizons]
-    resolution = levels["cumulative"].abs().max() / 10
+    largest = responses.largest(series)
 
     def cells(column: str) -> list[str]:
-        return [number(value, resolution) for value in levels[column]]
+        return [_text(value, largest) for value in levels[column]]
 
     ranges = [""] * len(levels)
     for label in band:
@@ -45,5 +47,19 @@ def _rows(responses: Responses, series: str, band: list[str]) -> list[list[str]]
         [f"  {responses.unit(series).label}", *ranges, ""],
     ]
     if (quarterly := responses.quarterly(series)) is not None:
-        rows.append(["  in quarters", *(number(value, resolution) for value in quarterly), ""])
+        rows.append(["  in quarters", *(_text(value, largest) for value in quarterly), ""])
     return rows
+
+
+def _hidden_peak(responses: Responses, series: str) -> str | None:
+    """Of a response that has mostly passed by the table's next horizon."""
+    path, largest = responses.levels(series)["cumulative"], responses.largest(series)
+    if largest <= 2 * path.loc[responses.horizons].abs().max():
+        return None
+    horizon = int(path.index[int(path.abs().argmax())])
+    return f"{series} {_text(path.loc[horizon], largest)} at {counted(horizon, responses.step)}"
+
+
+def _text(value: float, largest: float) -> str:
+    """To two digits of the largest response, so that one which has died out reads as zero."""
+    return number(0 if not largest or abs(value) < largest / 1000 else value, largest / 10)
