@@ -13,7 +13,6 @@ from favarcast.models.base import (
 from favarcast.models.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
-from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, complete_window
 
 
@@ -71,13 +70,15 @@ class SystemModel(Model):
     """A model that ends in a FactorSystem, and so can be shocked."""
 
     def fit_panel(self, window: Window) -> PanelFit:
-        return self._fit_values(
-            window.balanced.names, window.balanced.values, window.frequency, window.periods
-        )
+        balanced = window.balanced
+        complete = complete_window(balanced.names, balanced.values, window.frequency, window.origin)
+        complete.notes = window.notes
+        return self._fit_complete(complete)
 
     def refit_panel(self, fit: PanelFit, values: Array) -> PanelFit:
         """Fit other values of the same series, with the orders that `fit` has."""
-        return self.with_orders_of(fit)._fit_values(fit.series, values, fit.frequency, fit.periods)
+        window = complete_window(fit.series, values, fit.frequency, fit.periods[-1])
+        return self.with_orders_of(fit)._fit_complete(window)
 
     def with_orders_of(self, fit: PanelFit) -> Self:
         dynamics, observed = fit.system.dynamics, len(getattr(fit.system.factor_map, "observed", ()))
@@ -89,8 +90,9 @@ class SystemModel(Model):
         }
         return self.model_copy(update={key: orders[key] for key in orders.keys() & type(self).model_fields})
 
-    def _fit_values(self, names: Targets, values: Array, frequency: Frequency, periods: range) -> PanelFit:
-        window = complete_window(names, values, frequency, periods[-1])
-        system = self.fit(window, names, Horizons((1,)))
+    def _fit_complete(self, window: Window) -> PanelFit:
+        system = self.fit(window, window.names, Horizons((1,)))
         assert isinstance(system, FactorSystem)
-        return PanelFit(system, values, system.factor_map.factors(window), frequency, periods)
+        return PanelFit(
+            system, window.values, system.factor_map.factors(window), window.frequency, window.periods
+        )

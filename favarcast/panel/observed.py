@@ -98,8 +98,8 @@ def _slow_fast(window: Window, slow: Array, observed: Array, components: Compone
     if slow.shape[1] < count:
         window.notes.add(
             "Too few series are known to be slow-moving, so the latent factors keep the observed one's part. "
-            "That changes no forecast, but it does change a recursive shock: list them under `slow`, or set "
-            'method = "iterative"'
+            "That changes no forecast, but it does change a recursive shock: list those that do not react "
+            'within the period in models.NAME.slow, or set models.NAME.method = "iterative"'
         )
         return removal
     # All three have mean zero, so the constant of the method has nothing to explain.

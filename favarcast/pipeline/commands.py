@@ -106,6 +106,7 @@ def open_study(
 ) -> Study:
     pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None, command)
     lineup = Lineup(pipeline, request.where)
+    request.note_unread(command, notes)
     if saved and not request.data:
         fitted.require_files(pipeline)
     data = pipeline.data

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from favarcast.errors import InputError
+from favarcast.errors import InputError, Notes
 from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec.keys import Pipeline
@@ -20,6 +20,14 @@ from favarcast.structural.settings import IrfSpec
 DEFAULT_PIPELINE = "us-monthly"
 # The commands that run another one, given neither data nor a pipeline.
 OWN_PIPELINES = {"irf": "monetary-shock", "nowcast": "nowcast-gdp", "instability": "var-instability"}
+# The short options that mean nothing to a command, by the keys that they stand for.
+_UNREAD = {
+    "nowcast": {"forecast.horizons": "--horizons, as it covers the unpublished periods and the next"},
+    "instability": {
+        "forecast.horizons": "--horizons, as it makes no forecast",
+        "forecast.models": "--model: instability.system and instability.methods choose what it estimates",
+    },
+}
 
 Source = str | pd.DataFrame
 
@@ -64,9 +72,26 @@ class Request:
             return self._with_nowcast(pipeline)
         return self._with_shock(pipeline) if command == "irf" else pipeline
 
+    def note_unread(self, command: str, notes: Notes) -> None:
+        for key, option in _UNREAD.get(command, {}).items():
+            if key in self.overrides:
+                notes.add(f"{command} does not use {option}")
+        if command == "irf" and {"forecast.horizons", "irf.horizon"} <= self.overrides.keys():
+            notes.add("irf.horizon is set too, so --horizons is not used")
+
+    def _stands_for(self, short: str, key: str) -> bool:
+        return short in self.overrides and key not in self.overrides
+
     def _with_shock(self, pipeline: Pipeline) -> Pipeline:
-        """With an [irf] table. The first --model is the one shocked, and any others are compared with it."""
+        """With an [irf] table. The first --model is the one shocked, and any others are compared with it.
+
+        --target clears its series, which leaves the targets to be shown. The last of --horizons is its own.
+        """
         spec, models = pipeline.irf or IrfSpec(), pipeline.forecast.models
+        if self._stands_for("forecast.targets", "irf.series"):
+            spec = spec.model_copy(update={"series": ()})
+        if (steps := pipeline.forecast.horizons) and self._stands_for("forecast.horizons", "irf.horizon"):
+            spec = spec.model_copy(update={"horizon": steps[-1]})
         if models and "forecast.models" in self.overrides:
             spec = spec.model_copy(update={"model": models[0], "compare": models[1:] or spec.compare})
         return pipeline.model_copy(update={"irf": spec})
@@ -74,7 +99,7 @@ class Request:
     def _with_instability(self, pipeline: Pipeline) -> Pipeline:
         """With an [instability] table. --target clears its series, which leaves the targets as the VAR."""
         spec = pipeline.instability or InstabilitySpec()
-        if "forecast.targets" in self.overrides and "instability.series" not in self.overrides:
+        if self._stands_for("forecast.targets", "instability.series"):
             spec = spec.model_copy(update={"series": ()})
         return pipeline.model_copy(update={"instability": spec})
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import InputError, listing
+from favarcast.errors import InputError
 from favarcast.models.panel_fit import PanelFit
 from favarcast.numerics import Array
 from favarcast.panel.settings import band_label
@@ -31,11 +31,6 @@ class Analysis:
     outputs: Mapping[str, Output]
 
     def __post_init__(self) -> None:
-        if self.shock not in self.shocks.names:
-            raise InputError(
-                f'irf.shock is "{self.shock}", but the identified shocks are {listing(self.shocks.names)}. '
-                "Name one of those, or add the series to the model's `observed` or to irf.order."
-            )
         for name in (name for name in self.shocks.names if name in (OTHER, BASELINE)):
             raise InputError(
                 f'The series "{name}" cannot name a shock, as the tables have a row of that name beside the '

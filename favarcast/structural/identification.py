@@ -77,17 +77,24 @@ class Timing(Identification):
     """The same for K series of the panel: B = Λ⁻¹ chol(Λ Σ Λ'), with Λ their loadings."""
 
     order: tuple[str, ...]
+    model: str = "NAME"  # for the message
 
     def identify(self, fit: PanelFit, random: np.random.Generator) -> Shocks:
         count = len(fit.factor_names)
         if len(self.order) != count:
+            latent = len(self.order) - sum(name in fit.series for name in fit.factor_names)
             raise InputError(
                 f"irf.order names {len(self.order)} series, but a timing scheme needs one for each of the "
-                f"model's {count} factors. Name {count} series, or change the number of factors."
+                f"model's factors, which are {listing(fit.factor_names)}. Name {count} series"
+                + (f", or set models.{self.model}.factors = {latent}." if latent > 0 else ".")
             )
         loadings = fit.loadings_of(self.order)
         covariance = loadings @ fit.system.dynamics.covariance @ loadings.T
-        root = cholesky(covariance, self.order, "Put series of different kinds in irf.order.")
+        root = cholesky(
+            covariance,
+            self.order,
+            "Put series of different kinds in irf.order, or fewer, with fewer factors.",
+        )
         return Shocks(self.order, np.linalg.solve(loadings, root))
 
 
@@ -121,9 +128,11 @@ class Proxy(Identification):
         rows = np.flatnonzero(~np.isnan(self.instrument))
         rows = rows[rows >= dynamics.presample]
         if len(rows) < FEWEST_INSTRUMENT_VALUES or np.ptp(self.instrument[rows]) == 0:
+            problem = f"has {len(rows)} values" if len(rows) < FEWEST_INSTRUMENT_VALUES else "is constant"
             raise InputError(
-                f"The instrument overlaps the sample ({fit.span}) in {len(rows)} periods, and must vary "
-                f"over at least {FEWEST_INSTRUMENT_VALUES}. Widen data.start and data.end, or use another."
+                f"irf.instrument {problem} in the sample ({fit.span}), but needs at least "
+                f"{FEWEST_INSTRUMENT_VALUES} values that vary. Widen data.start and data.end, check the "
+                "instrument's dates, or use another."
             )
         instrument, innovations = self.instrument[rows], dynamics.shocks(fit.factors)[rows]
         instrument, innovations = instrument - instrument.mean(), innovations - innovations.mean(axis=0)

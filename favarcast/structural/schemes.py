@@ -20,8 +20,23 @@ def shock_of(spec: IrfSpec, fit: PanelFit) -> str:
     if spec.identification == "recursive":
         last = _recursive(spec, fit).order(fit)[-1:]
     if not spec.shock and not last:
-        raise InputError("irf.shock is not set. Name the series to shock, as in --set irf.shock=FEDFUNDS.")
-    return _named(fit, "irf.shock", spec.shock or last[0])
+        raise InputError(
+            "irf.shock is not set. Name the series to shock with --set irf.shock=SERIES, one of "
+            f"{listing(fit.series)}."
+        )
+    shock = _named(fit, "irf.shock", spec.shock or last[0])
+    if spec.identification == "recursive" and shock not in fit.factor_names:
+        raise InputError(
+            f'irf.shock is "{shock}", but a recursive shock is to one of the factors, '
+            f"{listing(fit.factor_names)}. Name one of those, or add the series to "
+            f"models.{spec.model}.observed."
+        )
+    if spec.identification == "timing" and shock not in _order(spec, fit):
+        raise InputError(
+            f'irf.shock is "{shock}", but a timing scheme has shocks only to the series of irf.order, '
+            f"{listing(spec.order)}. Name one of those, or put it in irf.order."
+        )
+    return shock
 
 
 def scheme_of(
@@ -36,31 +51,44 @@ def scheme_of(
         case "recursive":
             return _recursive(spec, fit)
         case "timing":
-            return Timing(_order(spec, fit))
+            if not spec.order:
+                raise InputError(
+                    'irf.identification is "timing", which needs irf.order: one series for each factor, '
+                    f"slowest first, as in --set irf.order=A,B,C. The series are {listing(fit.series)}."
+                )
+            return Timing(_order(spec, fit), spec.model)
         case "max-share":
             horizons = _span(spec.share_horizons or (horizon, horizon), "irf.share_horizons")
             return MaxShare(shock_of(spec, fit), horizons)
         case "proxy":
             if instrument is None:
                 raise InputError(
-                    "A proxy needs irf.instrument, and irf.instrument_source if it has its own file."
+                    'irf.identification is "proxy", which needs an instrument. Name a series of the data in '
+                    "irf.instrument, or a file in irf.instrument_source."
                 )
             return Proxy(shock_of(spec, fit), instrument)
         case "sign":
             if not spec.restrictions:
-                raise InputError('Signs need irf.restrictions, as in ["FEDFUNDS > 0", "CPIAUCSL < 0"].')
+                raise InputError(
+                    'irf.identification is "sign", which needs irf.restrictions. Give them as in '
+                    """--set 'irf.restrictions=["RATE > 0", "PRICES < 0 at 0-5"]', with your series."""
+                )
             horizons = _span(spec.restricted_horizons, "irf.restricted_horizons")
             restrictions = tuple(Restriction.parse(text, horizons, fit.series) for text in spec.restrictions)
             return Signs(shock_of(spec, fit), restrictions, codes, spec.rotations, scales=scales)
 
 
+def is_timing_order(spec: IrfSpec, fit: PanelFit) -> bool:
+    """An order of series alone, not all of them factors, is no order for a recursive scheme."""
+    return set(spec.order) <= set(fit.series) and not set(spec.order) <= set(fit.factor_names)
+
+
 def _recursive(spec: IrfSpec, fit: PanelFit) -> Recursive:
-    """An order of series alone belongs to a timing scheme, and is not this one's."""
+    if is_timing_order(spec, fit):
+        return Recursive()
     order = _order(spec, fit)
     if not (series := [name for name in order if name not in fit.factor_names]):
         return Recursive(order)
-    if all(name in fit.series for name in order):
-        return Recursive()
     raise InputError(
         f'irf.order: "{series[0]}" is not one of the factors, {listing(fit.factor_names)}. '
         f'Write "{FACTOR_OF}{series[0]}" for the factor that it loads on most.'
@@ -83,7 +111,9 @@ def _named(fit: PanelFit, key: str, name: str) -> str:
     if name in (known := (*fit.series, *fit.factor_names)):
         return name
     if (series := name.removeprefix(FACTOR_OF).strip()) not in known or not name.startswith(FACTOR_OF):
-        raise InputError(f'{key}: "{series}" is no series of the balanced panel. {suggestion(series, known)}')
+        raise InputError(
+            f'{key}: "{series}" is no series or factor of the model. {suggestion(series, known)}'
+        )
     latent = [factor not in fit.series for factor in fit.factor_names]
     strengths = np.abs(fit.loadings_of([series])[0]) * fit.factors.std(axis=0) * latent
     if not strengths.any() or series in fit.factor_names:

@@ -2,12 +2,22 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from favarcast.models.base import SeriesNames
-from favarcast.panel.settings import BandLevels, Settings
+from favarcast.panel.settings import BandLevels, Settings, comma_separated
 
 Horizon = Annotated[int, Field(ge=0, le=600)]
+# The keys that only some identifications read.
+_READ_BY = {
+    "order": ("recursive", "timing"),
+    "restrictions": ("sign",),
+    "restricted_horizons": ("sign",),
+    "rotations": ("sign",),
+    "share_horizons": ("max-share",),
+    "instrument": ("proxy",),
+    "instrument_source": ("proxy",),
+}
 
 
 class IrfSpec(Settings):
@@ -17,7 +27,9 @@ class IrfSpec(Settings):
     )
     shock: str | None = Field(None, description="The series or factor that is shocked, or `factor:SERIES`")
     size: float | None = Field(None, description="The impact on it, in its units; by default one deviation")
-    horizon: Horizon | None = Field(None, description="The last period after the impact; four years")
+    horizon: Horizon | None = Field(
+        None, description="The last period after the impact, as `--horizons` gives it; four years"
+    )
     order: SeriesNames = Field(
         (), description="For `timing`, one series for each factor, slowest first; for `recursive`, factors"
     )
@@ -36,5 +48,26 @@ class IrfSpec(Settings):
     bias_correction: bool = Field(False, description="Whether to apply Kilian's correction")
     sums: dict[str, str] = Field({}, description='Further responses, as in `REAL_RATE = "GS1 - CPIAUCSL"`')
     series: SeriesNames = Field((), description="The series to chart and to decompose, or `all`")
-    compare: SeriesNames = Field((), description="Models whose responses are set beside those of `model`")
+    compare: Annotated[SeriesNames, BeforeValidator(comma_separated)] = Field(
+        (), description="Models whose responses are set beside those of `model`"
+    )
     quarterly: bool = Field(False, description="Whether to set `model`, fitted to quarters, beside them too")
+
+    @field_validator("size")
+    @classmethod
+    def _moves(cls, size: float | None) -> float | None:
+        if size == 0:
+            raise ValueError("should be a number other than zero, or left out for one standard deviation")
+        return size
+
+    @property
+    def unused(self) -> dict[str, str]:
+        """The keys that are set but belong to another identification, each with its own.
+
+        A manifest writes out every key, so to be set is to differ from the default.
+        """
+        return {
+            key: readers[-1]
+            for key, readers in _READ_BY.items()
+            if self.identification not in readers and getattr(self, key) != IrfSpec.model_fields[key].default
+        }

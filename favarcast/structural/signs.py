@@ -78,10 +78,15 @@ class Signs(Identification):
             failures += (~met).sum(axis=1)
             tried, accepted = tried + met.shape[1], accepted + int(met.all(axis=0).sum())
         if not accepted:
+            way_out = (
+                "Drop it, shorten its horizons, or raise irf.rotations."
+                if len(root) > 1
+                else "A model of one factor has only one shock: raise its `factors` under [models]."
+            )
             raise InputError(
                 f"None of {tried:,} rotations meets irf.restrictions. The one that failed most is "
                 f'"{self.restrictions[failures.argmax()].text}", in {failures.max() / tried:.0%} of them. '
-                "Drop it, shorten its horizons, or raise irf.rotations."
+                + way_out
             )
         directions = np.hstack(kept)[:, : self.enough or _MOST_KEPT]
         admissible = root @ (directions / np.linalg.norm(directions, axis=0))

@@ -110,3 +110,14 @@ def test_constant_parameters_are_rejected_at_about_the_nominal_rate():
     found = np.array([pvalues("recursive", seed)["first share"] for seed in range(60)])
     assert 1 <= (found <= 0.1).sum() <= 13  # Binomial(60, 0.1) lies here 99% of the time
     assert 0.4 < found.mean() < 0.65
+
+
+@pytest.mark.parametrize(
+    ("frequency", "periods", "lags", "window"),
+    [("QS", 50, 1, 40), ("QS", 44, 1, 22), ("MS", 100, 1, 50), ("YS", 40, 2, 12)],
+)
+def test_the_first_window_is_ten_years_or_what_fits(frequency, periods, lags, window):
+    panel = simulate(periods, 2, frequency=frequency, start="1970-01")
+    result = instability(panel, lags=lags, series="x0,x1")
+    assert result.coefficients["date"].min() == panel.index[window - 1]
+    assert any("first window" in note for note in result.notes) == (window != 40)

@@ -52,7 +52,9 @@ def test_credit_shock_is_that_of_a_plain_implementation(reference):
 
 
 def test_by_default_a_higher_funds_rate_lowers_production_in_every_model():
-    table = call("irf", None, {"irf.draws": 0}).irf_models.query("series == 'INDPRO' and horizon == 24")
+    result = call("irf", None, {"irf.draws": 0})
+    assert [note for note in result.notes if "seasonal" not in note] == []
+    table = result.irf_models.query("series == 'INDPRO' and horizon == 24")
     assert list(table["cumulative"] < 0) == [True] * 4
 
 
@@ -101,7 +103,13 @@ SIGNS = {"irf.identification": "sign", "irf.rotations": 200}
     [
         ({"irf.shock": "x00"}, 'Did you mean "x0"'),
         (TIMING | {"irf.order": ["x11", "x0"]}, 'Did you mean "x1"'),
-        (TIMING | {"irf.order": ["x0"]}, "Name 2 series"),
+        ({"irf.size": 0}, "other than zero"),
+        ({"models.favar.observed": ["x1"]}, "add the series to models.favar.observed"),
+        ({"models.favar.observed": ["rate"]}, "Correct models.favar.observed"),
+        ({"irf.compare": "favar,ar"}, 'In "ar", of irf.compare'),
+        (TIMING, "needs irf.order"),
+        (TIMING | {"irf.order": ["x1", "x2"]}, "put it in irf.order"),
+        (TIMING | {"irf.order": ["x0"]}, "Name 2 series, or set models.favar.factors = 1"),
         (TIMING | {"irf.order": ["twice", "x0"], "data.derived.twice": "x0 + x0"}, "different kinds"),
         (PROXY | {"irf.instrument_source": "early.csv"}, "Widen data.start"),
         (PROXY | {"irf.instrument_source": "p.csv"}, "Set irf.instrument"),
@@ -168,3 +176,50 @@ def test_estimate_keeps_a_series_apart_from_the_factor_of_its_name(panel):
 def test_a_name_that_would_mean_two_things_is_refused(panel, name, keys, message):
     with pytest.raises(favarcast.InputError, match=message):
         call("irf", panel.rename(columns={"x0": name}), SMALL | keys)
+
+
+def test_own_data_and_no_keys_show_every_series_and_ask_for_a_shock(panel):
+    result = call("irf", panel.iloc[:, :5], {"irf.draws": 0})
+    assert set(result.decomposition["series"]) == {"x0", "x1", "x2", "x3", "x4"}
+    assert any("--set irf.shock=SERIES" in note for note in result.notes)
+
+
+def test_short_options_set_the_horizon_and_the_series_shown(panel):
+    pipeline = {"irf": {"shock": "x0", "draws": 0, "horizon": 20, "series": ["x5"]}}
+    result = call("irf", panel, pipeline=pipeline, horizons="1,6", targets="x2")
+    assert result.irf["horizon"].max() == 6
+    assert set(result.decomposition["series"]) == {"x0", "x2"}
+
+
+def test_an_order_may_be_written_with_commas(panel):
+    listed, written = (call("irf", panel, SMALL | TIMING | {"irf.order": o}) for o in (["x1", "x0"], "x1,x0"))
+    pd.testing.assert_frame_equal(listed.irf, written.irf)
+
+
+def test_a_smoothed_model_takes_the_shocked_series_as_its_observed_factor(panel):
+    keys = SMALL | {"irf.size": 0.5, "models.mf-favar.factors": 1}
+    assert responses(call("irf", panel, keys, models="mf-favar"), "x0")[0] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        (
+            {"irf.instrument": "x3", "irf.rotations": 9},
+            "irf.rotations (for sign), irf.instrument (for proxy)",
+        ),
+        ({"irf.identification": "max-share", "irf.order": ["x1"]}, "irf.order (for timing)"),
+        ({"irf.order": ["x1", "x0"]}, "irf.order is not used"),
+        ({"irf.identification": "max-share", "models.favar.factors": 1}, "one factor and so one shock"),
+        ({"models.favar.factors": 9, "models.favar.method": "slow-fast"}, "fewer factors than"),
+        ({"models.favar.method": "slow-fast"}, "known to be slow-moving"),
+        ({"forecast.horizons": [2]}, "--horizons is not used"),
+    ],
+)
+def test_a_setting_without_its_effect_is_warned_of(panel, keys, warning):
+    assert warning in " ".join(call("irf", panel, SMALL | keys).notes)
+
+
+def test_a_pipeline_with_its_defaults_written_out_gets_no_warning(panel):
+    keys = call("irf", panel, SMALL).pipeline
+    assert call("irf", panel, pipeline=keys).notes == []

@@ -102,3 +102,22 @@ def test_run_nowcasts_keeps_names_as_text_and_verifies_the_previous_data(data, t
 def test_the_bundled_gdp_is_found_again_by_its_name(tmp_path):
     call("ingest", "sample-gdp", out=tmp_path)
     assert favarcast.verify(tmp_path, jobs=1)
+
+
+@pytest.mark.parametrize("sources", [1, 2])
+def test_short_data_is_told_what_it_needs(data, sources):
+    with pytest.raises(favarcast.InputError, match=r"at least 36 periods.* has 20 .*lower data.em_years"):
+        nowcast([data[0][:20], data[1][:6]][:sources])
+
+
+def test_a_short_target_is_told_what_it_needs(data):
+    with pytest.raises(favarcast.InputError, match=r"gdp.* has 5 transformed values and needs 12"):
+        nowcast([data[0], data[1][-5:]])
+
+
+def test_keys_of_the_evaluation_are_checked_and_warned_of_without_it(data):
+    with pytest.raises(favarcast.InputError, match=r'nowcast.first: "soon" is not a period'):
+        nowcast(list(data), {"nowcast.first": "soon"})
+    notes = " ".join(nowcast(list(data), {"nowcast.first": "2008Q1"}, horizons=[2]).notes)
+    assert "not used: nowcast.first" in notes
+    assert "does not use --horizons" in notes

@@ -23,7 +23,10 @@ def load_instrument(pipeline: Pipeline, frequency: Frequency, fetch: Fetch, note
     if len(sources) > 1:
         raise InputError(f"irf.instrument_source matches {listing(sources)}. Name one file.")
     convert = {name: how for name, how in pipeline.data.convert.items() if spec.instrument in (name, None)}
-    return load(sources, notes, fetch=fetch, frequency=frequency, convert=convert)
+    try:
+        return load(sources, notes, fetch=fetch, frequency=frequency, convert=convert)
+    except InputError as error:
+        raise InputError(f"In irf.instrument_source: {error}") from None
 
 
 def set_aside(panel: Panel, spec: IrfSpec | None) -> Panel:

@@ -46,9 +46,13 @@ class Lineup:
         """Refuse a model whose settings name a series that the panel lacks."""
         for name, model in self.models(names).items():
             for unknown in (one for one in model.series_named if one not in series):
+                keys = [key for key, value in model if isinstance(value, tuple) and unknown in value]
                 raise InputError(
                     f'[models.{name}] names "{unknown}", which is not in the panel. '
                     + suggestion(unknown, series)
+                    + "".join(
+                        f" Correct models.{name}.{key}, in the pipeline or with --set." for key in keys[:1]
+                    )
                 )
 
     def _model(self, name: str, within: tuple[str, ...]) -> Model:

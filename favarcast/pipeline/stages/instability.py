@@ -9,7 +9,10 @@ from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.panel.cleaning import varies
 from favarcast.panel.factors import leading_factors
+from favarcast.panel.window import Window
+from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.single_model import length_of, why_left_out
 from favarcast.pipeline.study import Study
 from favarcast.structural.instability.null import Findings, Null, simulate_findings
 from favarcast.structural.instability.paths import Estimator, Paths
@@ -25,11 +28,11 @@ def instability(study: Study) -> Tables:
     try:
         names, values = _variables(study, spec)
     except FitError as error:
-        raise InputError(f"The panel is too short: it {error}. Give more data.") from None
+        raise InputError(_unbalanced(study.window, error)) from None
     methods: tuple[str, ...] = spec.methods or (
         ("recursive",) if spec.system == "favar" else tuple(MOST_COEFFICIENTS)
     )
-    first_window = spec.first_window or 10 * study.frequency.per_year
+    first_window = spec.first_window or _usual_first_window(study, spec, values, "recursive" in methods)
     estimators = [Estimator(method, spec, names, first_window) for method in methods]
     for estimator in estimators:
         _check(estimator, values)
@@ -41,6 +44,34 @@ def instability(study: Study) -> Tables:
         table: _joined({method: one[table] for method, one in by_method.items()})
         for table in by_method[methods[0]]
     }
+
+
+def _unbalanced(window: Window, error: FitError) -> str:
+    if len(window) < window.fewest_for_factors:
+        return (
+            f"instability needs at least {window.fewest_for_factors} periods, but {length_of(window)}. Give "
+            "more data, or lower data.em_years."
+        )
+    return f'The panel cannot be used: {error}. Give series with fewer gaps, or set data.missing = "em".'
+
+
+def _usual_first_window(study: Study, spec: InstabilitySpec, values: Array, used: bool) -> int:
+    """Ten years. Where that does not fit, at most half the sample, or else the least that the VAR takes."""
+    usual, periods, shortest = 10 * study.frequency.per_year, len(values), _shortest(spec, values)
+    if shortest <= usual <= periods - _FEWEST_ESTIMATES:
+        return usual
+    fitting = max(shortest, min(usual, periods // 2, periods - _FEWEST_ESTIMATES))
+    if used:
+        study.notes.add(
+            f"A first window of ten years does not suit this VAR on {periods} periods, so it is {fitting} "
+            "periods (instability.first_window)"
+        )
+    return fitting
+
+
+def _shortest(spec: InstabilitySpec, values: Array) -> int:
+    size = spec.factors if spec.system == "favar" else values.shape[1]
+    return spec.lags + ROWS_PER_REGRESSOR * (1 + size * spec.lags)
 
 
 def _paths(study: Study, estimator: Estimator, values: Array) -> Paths:
@@ -82,10 +113,15 @@ def _variables(study: Study, spec: InstabilitySpec) -> tuple[tuple[str, ...], Ar
     if spec.system == "factors":
         factor_map = leading_factors(study.window, spec.factors)
         return factor_map.names, factor_map.factors(study.window)
-    names = spec.series or study.named_targets
+    names = tuple(split_names(spec.series, study.selected)) or study.named_targets
     if not names:
-        raise InputError('Name the series of the VAR with --target, or set instability.system = "factors".')
+        raise InputError(
+            "The VAR has no series. Name each with --target, or take the panel's factors with "
+            f"--set instability.system=factors. The data has: {listing(balanced.names)}."
+        )
     for unknown in (name for name in names if name not in balanced.names):
+        if unknown in study.panel.column_of:
+            raise InputError(f'The VAR cannot take "{unknown}", {why_left_out(study, unknown)}')
         raise InputError(
             f'instability.series: "{unknown}" is not in the panel. {suggestion(unknown, balanced.names)}'
         )
@@ -112,10 +148,11 @@ def _check(estimator: Estimator, values: Array) -> None:
             f'"{estimator.method}" takes at most {most} coefficients, and this system has {count}. With '
             f"{spec.lags} lags, {way_out}."
         )
-    shortest = spec.lags + ROWS_PER_REGRESSOR * width
+    shortest = _shortest(spec, values)
     if periods < shortest + _FEWEST_ESTIMATES:
         raise InputError(
-            f"This VAR needs {shortest + _FEWEST_ESTIMATES} periods, not {periods}. Use fewer lags or series."
+            f"This VAR needs {shortest + _FEWEST_ESTIMATES} periods, not {periods}. Lower instability.lags "
+            f"({spec.lags}), take fewer series or factors ({size}), or give more data."
         )
     if (
         estimator.method == "recursive"

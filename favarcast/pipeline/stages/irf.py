@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from favarcast.errors import InputError, suggestion
+from favarcast.errors import InputError, listing, suggestion
 from favarcast.models.panel_fit import SystemModel
 from favarcast.numerics.polynomials import spectral_radius
+from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.shocks import shock, shock_in_quarters
 from favarcast.pipeline.study import USUAL_TARGETS, Study
@@ -16,19 +17,21 @@ from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_erro
 from favarcast.structural.dynamic_factors import count_dynamic_factors
 from favarcast.structural.posterior import PosteriorAnalysis
 from favarcast.structural.quarterly import MONTHS
-from favarcast.structural.schemes import FACTOR_OF
+from favarcast.structural.schemes import FACTOR_OF, is_timing_order
 from favarcast.structural.settings import IrfSpec
 
 _BIAS_DRAWS = 250
 _WEAK_F = 10
+_MOST_MOVED = 7
 
 
 def irf(study: Study) -> Tables:
-    spec, seed = study.pipeline.irf or IrfSpec(), study.pipeline.seed
+    spec, seed = _with_lists_split(study, study.pipeline.irf or IrfSpec()), study.pipeline.seed
     # Whatever can be refused is refused before the draws.
     shocked = shock(study, spec, spec.model)
     analysis, others = shocked.analysis, _compared(study, spec, shocked.model)
     shown = _shown(study, spec, analysis)
+    _note_choices(study, spec, analysis)
     bootstrap = Bootstrap(shocked.model, analysis.fit, shocked.scheme, analysis.horizon, seed)
     if spec.bias_correction:
         bootstrap = _bias_corrected(study, bootstrap)
@@ -48,10 +51,21 @@ def irf(study: Study) -> Tables:
     return tables
 
 
+def _with_lists_split(study: Study, spec: IrfSpec) -> IrfSpec:
+    """Read "A,B" as --target does."""
+    series = spec.series if set(spec.series) & set(spec.sums) else split_names(spec.series, study.selected)
+    ordered = spec.order if len(spec.order) > 1 else split_names(spec.order, study.selected)
+    return spec.model_copy(update={"order": tuple(ordered), "series": tuple(dict.fromkeys(series))})
+
+
 def _compared(study: Study, spec: IrfSpec, model: SystemModel) -> Tables:
     """The responses of the other models, by their names."""
-    names = (name for name in spec.compare if name != spec.model)
-    others = {name: shock(study, spec, name).analysis.responses() for name in names}
+    others = {}
+    for name in (name for name in spec.compare if name != spec.model):
+        try:
+            others[name] = shock(study, spec, name).analysis.responses()
+        except InputError as error:
+            raise InputError(f'In "{name}", of irf.compare: {error} Or leave that model out.') from None
     if spec.quarterly:
         name = f"{spec.model} (quarterly)"
         table = shock_in_quarters(study, spec, name, model).responses()
@@ -73,7 +87,43 @@ def _shown(study: Study, spec: IrfSpec, analysis: Analysis) -> list[str]:
         raise InputError(f'irf.series: "{unknown}" has no response. {suggestion(unknown, known)}')
     named = (name.removeprefix(FACTOR_OF) for name in (spec.shock or "", *spec.order))
     usual = analysis.shock, *named, *analysis.fit.factor_names, *(study.named_targets or USUAL_TARGETS)
-    return list(spec.series) or [name for name in dict.fromkeys((*usual, *spec.sums)) if name in known]
+    if spec.series:
+        return list(spec.series)
+    if set(study.named_targets) <= {analysis.shock}:
+        usual = *usual, *_most_moved(analysis)
+    return [name for name in dict.fromkeys((*usual, *spec.sums)) if name in known]
+
+
+def _most_moved(analysis: Analysis) -> list[str]:
+    """The series with the largest share of their variance from the shock, beside the shocked one."""
+    shares = analysis.shares()[1, :, -1, analysis.shocks.names.index(analysis.shock)]
+    ranked = [analysis.fit.series[column] for column in np.argsort(-shares, kind="stable")]
+    return [name for name in ranked if name != analysis.shock][:_MOST_MOVED]
+
+
+def _note_choices(study: Study, spec: IrfSpec, analysis: Analysis) -> None:
+    """Say what was set and not used, and what was used and not set."""
+    fit, notes = analysis.fit, study.notes
+    notes.add(
+        f'irf.identification is "{spec.identification}", which does not use these keys',
+        [f"irf.{key} (for {scheme})" for key, scheme in spec.unused.items()],
+    )
+    if spec.identification == "recursive" and is_timing_order(spec, fit):
+        notes.add(
+            f'irf.order is not used: "recursive" orders factors, here {listing(analysis.shocks.names)}. To '
+            f'order series, list them in models.{spec.model}.observed, or set irf.identification = "timing"'
+        )
+    if spec.identification != "recursive" and len(fit.factor_names) == 1:
+        notes.add(
+            "The model has one factor and so one shock, whatever the identification. Give it more, as in "
+            f"--set models.{spec.model}.factors=3"
+        )
+    if not spec.shock and analysis.shock not in fit.series:
+        notes.add(
+            f"irf.shock is not set, so the shock is to the latent factor {analysis.shock}, whose sign and "
+            f"meaning are arbitrary. To shock a series, add --set irf.shock=SERIES, one of "
+            f"{listing(fit.series, most=10)}"
+        )
 
 
 def _bias_corrected(study: Study, bootstrap: Bootstrap) -> Bootstrap:

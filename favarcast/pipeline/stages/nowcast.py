@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from favarcast.errors import InputError, listing, suggestion
+from favarcast.errors import InputError, suggestion
 from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics.news import Cell
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
+from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.previous import previous_timeline
 from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
-from favarcast.pipeline.stages.single_model import fitting, model_of
+from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
 _REVISIONS = "revisions"
@@ -27,7 +28,9 @@ _REVISIONS = "revisions"
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
     model = model_of(study, spec.model, StateSpaceModel, "cannot nowcast")  # type: ignore[type-abstract]
-    targets = _targets(study, spec)
+    _check_evaluation_keys(study, spec)
+    with fitting(spec.model, model, study.window):
+        targets = _targets(study, spec)
     if study.previous and _REVISIONS in study.panel.column_of:
         raise InputError(
             f'The series "{_REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
@@ -44,6 +47,17 @@ def nowcast(study: Study) -> Tables:
         tables["nowcast"]["previous"] = [news.old.values[cell] for cell in cells]
         tables["news"] = pd.concat([_news_table(study, news, cell) for cell in cells], ignore_index=True)
     return tables | (nowcast_scores(study, spec, model, targets) if spec.evaluate else {})
+
+
+def _check_evaluation_keys(study: Study, spec: NowcastSpec) -> None:
+    for key, text in ("first", spec.first), ("last", spec.last):
+        if text:
+            parse_period(study.frequency, text, f"nowcast.{key}")
+    if not spec.evaluate:
+        study.notes.add(
+            "Without nowcast.evaluate = true, these keys are not used",
+            [f"nowcast.{key}" for key in ("first", "last", "publication_lags") if getattr(spec, key)],
+        )
 
 
 def _targets(study: Study, spec: NowcastSpec) -> list[str]:
@@ -69,12 +83,9 @@ def _targets(study: Study, spec: NowcastSpec) -> list[str]:
 
 
 def _fit(study: Study, spec: NowcastSpec, model: StateSpaceModel, targets: list[str]) -> SmoothedFactors:
-    with fitting(spec.model):
-        if lacking := [name for name in targets if name not in study.window.balanced.names]:
-            raise InputError(
-                f"The model leaves out {listing(lacking)}, for too few values in the window or for gaps. "
-                'Give more data, use data.missing = "em" and a lower data.em_years, or another --target.'
-            )
+    with fitting(spec.model, model, study.window):
+        for name in (name for name in targets if name not in study.window.balanced.names):
+            raise InputError(f'The target "{name}" is not in the model, {why_left_out(study, name)}')
         return model.smoothed_factors(study.window)
 
 

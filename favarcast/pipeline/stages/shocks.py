@@ -14,7 +14,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.inputs.instrument import instrument_values
-from favarcast.pipeline.stages.single_model import fitting, model_of
+from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import Study
 from favarcast.sources.join import join
 from favarcast.structural.analysis import Analysis
@@ -41,6 +41,7 @@ def shock(study: Study, spec: IrfSpec, name: str) -> Shocked:
     fit = _fit(study, name, model, study.window)
     if name == spec.model:
         _require_in_fit(study, spec, fit)
+    spec = spec.model_copy(update={"model": name})
     scheme = _scheme(study, spec, fit)
     return Shocked(model, scheme, _analysis(study, spec, study.panel, fit, scheme, study.response_horizon))
 
@@ -74,7 +75,7 @@ def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
             f'irf.bias_correction corrects a bootstrap, but "{name}" has none: its responses and bands '
             "come from its posterior. Set irf.bias_correction = false."
         )
-    if (isinstance(model, FactorModel) and model.observed is None) or (sampled and not model.series_named):
+    if model.observed is None if isinstance(model, FactorModel) else not model.series_named:
         # The shocked series is to a response what the target is to a forecast.
         if spec.identification == "recursive" and spec.shock in study.panel.column_of:
             return model.model_copy(update={"observed": (spec.shock,)})
@@ -84,7 +85,7 @@ def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
 
 
 def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
-    with fitting(name):
+    with fitting(name, model, window):
         fit = model.fit_panel(window)
     if spectral_radius(fit.system.dynamics.ar) >= getattr(model, "ar_limit", 1) - 1e-9:
         study.notes.add(
@@ -97,24 +98,12 @@ def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFi
 
 def _require_in_fit(study: Study, spec: IrfSpec, fit: PanelFit) -> None:
     """A series that was left out is no misspelling, and a factor of the same name must not stand in."""
+    given = {*study.loaded.panel.names, *study.pipeline.data.derived}
     order = spec.order if spec.identification in ("recursive", "timing") else ()
     for key, names in ("shock", (spec.shock,)), ("order", order), ("series", spec.series):
         for name in names:
-            if name in study.loaded.panel.column_of and name not in (*fit.series, *spec.sums):
-                raise InputError(
-                    f'irf.{key}: "{name}" is not in the model, {_why_left_out(study, spec, name)}'
-                )
-
-
-def _why_left_out(study: Study, spec: IrfSpec, name: str) -> str:
-    if name not in study.selected.column_of:
-        return "because data.drop names it. Take it out of data.drop, or name another series."
-    if name not in study.panel.column_of:
-        reason = "the instrument" if name == spec.instrument else "blank or constant"
-        return f"because it is {reason}. Name another series."
-    if study.pipeline.data.missing == "drop":
-        return 'because it has gaps. Set data.missing = "em", or avoid them with data.start and data.end.'
-    return "because it has too few values. Lower data.em_years, or name another series."
+            if name in given and name not in (*fit.series, *spec.sums):
+                raise InputError(f'irf.{key}: "{name}" is not in the model, {why_left_out(study, name)}')
 
 
 def _scheme(study: Study, spec: IrfSpec, fit: PanelFit) -> Identification:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import ceil
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from favarcast.errors import FitError, InputError, listing
 from favarcast.models.base import Model
 from favarcast.models.registry import KINDS
+from favarcast.panel.cleaning import varies
+from favarcast.panel.window import Window
 from favarcast.pipeline.study import Study
 
 Suited = TypeVar("Suited", bound=Model)
@@ -24,10 +27,54 @@ def model_of(study: Study, name: str, family: type[Suited], otherwise: str) -> S
 
 
 @contextmanager
-def fitting(name: str) -> Iterator[None]:
+def fitting(name: str, model: Model, window: Window) -> Iterator[None]:
     try:
         yield
     except (FitError, np.linalg.LinAlgError) as error:
         raise InputError(
-            f'The model "{name}" cannot be fitted: {error}. Use fewer lags or factors, or more data.'
+            f'The model "{name}" cannot be fitted: {_reason(name, model, window, error)}'
         ) from None
+
+
+def length_of(window: Window) -> str:
+    first, last = (window.frequency.label(window.periods[index]) for index in (0, -1))
+    return f"the transformed data has {len(window)} ({first} to {last})"
+
+
+def why_left_out(study: Study, name: str) -> str:
+    """Of a series that the data has and the balanced panel lacks: the reason, and the way out."""
+    window, irf = study.window, study.pipeline.irf
+    if name not in study.selected.column_of:
+        return "because data.drop names it. Take it out of data.drop, or name another series."
+    if name not in window.column_of:
+        reason = "the instrument" if irf and name == irf.instrument else "blank or constant"
+        return f"because it is {reason}. Name another series."
+    column = window.column_of[name]
+    if not varies(window.history([name]))[0]:
+        return "because it is constant in the sample. Widen data.start and data.end, or name another."
+    if window.cleaning.missing == "drop":
+        return 'because it has gaps. Set data.missing = "em", or avoid them with data.start and data.end.'
+    count, needed = (
+        (~np.isnan(window.values[:, column])).sum(),
+        ceil(window.fewest_for_factors / window.strides[column]),
+    )
+    return (
+        f"because it has {count} transformed values and needs {needed}. Give more of it, lower "
+        "data.em_years, or name another series."
+    )
+
+
+def _reason(name: str, model: Model, window: Window, error: Exception) -> str:
+    """A fit stops at the first thing that it lacks, which need not be the largest."""
+    smaller = f"use fewer lags or factors under [models.{name}]"
+    if len(window) >= (needed := max(model.periods_needed(window, 1), window.fewest_for_factors)):
+        said = str(error)
+        if said.startswith("needs"):
+            return f"it {said}, but {length_of(window)}. Give more data, or {smaller}."
+        # After a colon, a model has given its own way out.
+        return f"{said}." if ": " in said else f"{said}. Give more data, or {smaller}."
+    ways = [smaller] * (needed > window.fewest_for_factors)
+    if len(window) < window.fewest_for_factors:
+        ways.append(f"lower data.em_years, which asks for {window.cleaning.em_years:g} years of each series")
+    way_out = " and ".join(ways)
+    return f"it needs at least {needed} periods, but {length_of(window)}. Give more data, or {way_out}."

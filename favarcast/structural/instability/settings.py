@@ -19,7 +19,9 @@ class InstabilitySpec(Settings):
     factors: Count = Field(3, description="For `factors` and `favar`: the panel's factors")
     lags: Count = Field(2, description="Lags of the VAR")
     methods: Methods | None = Field(None, min_length=1, description="By default all that the system allows")
-    first_window: int | None = Field(None, ge=1, description="For `recursive`: its periods; ten years")
+    first_window: int | None = Field(
+        None, ge=1, description="For `recursive`: its periods; ten years, or what fits"
+    )
     drift: Annotated[float, Field(gt=0)] | Auto = Field("auto", description="For `tvp-var`: the steps' size")
     volatility: Literal["constant", "stochastic"] = Field(
         "constant", description="With `stochastic`, the errors' covariance moves too, and joins the paths"
