@@ -36,6 +36,11 @@ class Restriction:
         match = _RESTRICTION.fullmatch(text.strip())
         if match and match["first"]:
             horizons = range(int(match["first"]), int(match["last"] or match["first"]) + 1)
+        if match and match["right"] not in series and re.search("[<>]", match["right"]):
+            raise InputError(
+                f'irf.restrictions: "{text}" holds several restrictions. Write a list, as in '
+                '["A > 0", "B < 0"].'
+            )
         if not match or not horizons or match["left"] == match["right"]:
             raise InputError(
                 f'irf.restrictions: "{text}" is not a restriction. Write "A > 0", "A < B", or '

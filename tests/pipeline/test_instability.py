@@ -121,3 +121,8 @@ def test_the_first_window_is_ten_years_or_what_fits(frequency, periods, lags, wi
     result = instability(panel, lags=lags, series="x0,x1")
     assert result.coefficients["date"].min() == panel.index[window - 1]
     assert any("first window" in note for note in result.notes) == (window != 40)
+
+
+def test_a_series_that_is_partly_filled_in_is_warned_of():
+    late = PANEL.assign(x1=PANEL["x1"].iloc[20:])
+    assert "x1 (20 of 70 periods)" in " ".join(instability(late).notes)

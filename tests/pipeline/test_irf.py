@@ -103,6 +103,8 @@ SIGNS = {"irf.identification": "sign", "irf.rotations": 200}
     [
         ({"irf.shock": "x00"}, 'Did you mean "x0"'),
         (TIMING | {"irf.order": ["x11", "x0"]}, 'Did you mean "x1"'),
+        ({"models.favar.observed": "x1,x0"}, "Write a list"),
+        (SIGNS | {"irf.restrictions": "x0 > 0, x1 < 0"}, "Write a list"),
         ({"irf.size": 0}, "other than zero"),
         ({"models.favar.observed": ["x1"]}, "add the series to models.favar.observed"),
         ({"models.favar.observed": ["rate"]}, "Correct models.favar.observed"),
@@ -223,3 +225,10 @@ def test_a_setting_without_its_effect_is_warned_of(panel, keys, warning):
 def test_a_pipeline_with_its_defaults_written_out_gets_no_warning(panel):
     keys = call("irf", panel, SMALL).pipeline
     assert call("irf", panel, pipeline=keys).notes == []
+
+
+def test_a_shocked_series_that_begins_late_is_warned_of_or_refused(panel):
+    panel.iloc[:40, 0] = np.nan
+    assert "x0 (40 of 120 periods)" in " ".join(call("irf", panel, SMALL).notes)
+    with pytest.raises(favarcast.InputError, match=r'irf.shock: "x0" .* has gaps'):
+        call("irf", panel, SMALL | {"data.missing": "drop"})

@@ -46,14 +46,12 @@ class Lineup:
         """Refuse a model whose settings name a series that the panel lacks."""
         for name, model in self.models(names).items():
             for unknown in (one for one in model.series_named if one not in series):
-                keys = [key for key, value in model if isinstance(value, tuple) and unknown in value]
-                raise InputError(
-                    f'[models.{name}] names "{unknown}", which is not in the panel. '
-                    + suggestion(unknown, series)
-                    + "".join(
-                        f" Correct models.{name}.{key}, in the pipeline or with --set." for key in keys[:1]
-                    )
-                )
+                message = f'[models.{name}] names "{unknown}", which is not in the panel. '
+                joined = all(part.strip() in series for part in unknown.split(","))
+                message += 'Write a list as ["A", "B"].' if joined else suggestion(unknown, series)
+                if keys := [key for key, value in model if isinstance(value, tuple) and unknown in value]:
+                    message += f" Correct models.{name}.{keys[0]}, in the pipeline or with --set."
+                raise InputError(message)
 
     def _model(self, name: str, within: tuple[str, ...]) -> Model:
         if name in within:

@@ -12,7 +12,7 @@ from favarcast.panel.factors import leading_factors
 from favarcast.panel.window import Window
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.stages import Tables
-from favarcast.pipeline.stages.single_model import length_of, why_left_out
+from favarcast.pipeline.stages.single_model import length_of, note_filled, why_left_out
 from favarcast.pipeline.study import Study
 from favarcast.structural.instability.null import Findings, Null, simulate_findings
 from favarcast.structural.instability.paths import Estimator, Paths
@@ -125,6 +125,7 @@ def _variables(study: Study, spec: InstabilitySpec) -> tuple[tuple[str, ...], Ar
         raise InputError(
             f'instability.series: "{unknown}" is not in the panel. {suggestion(unknown, balanced.names)}'
         )
+    note_filled(study, names, "The VAR")
     values = balanced.columns(names)[1]
     if np.linalg.matrix_rank(np.atleast_2d(np.corrcoef(values.T)), tol=1e-8) < len(names):
         raise InputError(f"The series {', '.join(names)} are collinear. Leave one of them out.")

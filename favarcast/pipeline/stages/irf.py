@@ -7,10 +7,13 @@ import pandas as pd
 
 from favarcast.errors import InputError, listing, suggestion
 from favarcast.models.panel_fit import SystemModel
+from favarcast.models.posterior_system import PosteriorFit
+from favarcast.models.smoothed_system import SmoothedFit
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.shocks import shock, shock_in_quarters
+from favarcast.pipeline.stages.single_model import note_filled
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.structural.analysis import Analysis
 from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_error, draw_responses
@@ -118,6 +121,8 @@ def _note_choices(study: Study, spec: IrfSpec, analysis: Analysis) -> None:
             "The model has one factor and so one shock, whatever the identification. Give it more, as in "
             f"--set models.{spec.model}.factors=3"
         )
+    if analysis.shock in fit.series and not isinstance(fit, SmoothedFit | PosteriorFit):
+        note_filled(study, [analysis.shock], "The shock")
     if not spec.shock and analysis.shock not in fit.series:
         notes.add(
             f"irf.shock is not set, so the shock is to the latent factor {analysis.shock}, whose sign and "

@@ -38,9 +38,10 @@ class Shocked:
 
 def shock(study: Study, spec: IrfSpec, name: str) -> Shocked:
     model = _shockable(study, spec, name)
-    fit = _fit(study, name, model, study.window)
     if name == spec.model:
-        _require_in_fit(study, spec, fit)
+        with fitting(name, model, study.window):
+            _require_balanced(study, spec)
+    fit = _fit(study, name, model, study.window)
     spec = spec.model_copy(update={"model": name})
     scheme = _scheme(study, spec, fit)
     return Shocked(model, scheme, _analysis(study, spec, study.panel, fit, scheme, study.response_horizon))
@@ -96,13 +97,13 @@ def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFi
     return fit
 
 
-def _require_in_fit(study: Study, spec: IrfSpec, fit: PanelFit) -> None:
+def _require_balanced(study: Study, spec: IrfSpec) -> None:
     """A series that was left out is no misspelling, and a factor of the same name must not stand in."""
     given = {*study.loaded.panel.names, *study.pipeline.data.derived}
     order = spec.order if spec.identification in ("recursive", "timing") else ()
     for key, names in ("shock", (spec.shock,)), ("order", order), ("series", spec.series):
         for name in names:
-            if name in given and name not in (*fit.series, *spec.sums):
+            if name in given and name not in (*study.window.balanced.names, *spec.sums):
                 raise InputError(f'irf.{key}: "{name}" is not in the model, {why_left_out(study, name)}')
 
 

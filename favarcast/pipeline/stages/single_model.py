@@ -1,6 +1,6 @@
 """The one model that a command rests on. Its faults end the command, where a race would give it a status."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from math import ceil
 from typing import TypeVar
@@ -15,6 +15,7 @@ from favarcast.panel.window import Window
 from favarcast.pipeline.study import Study
 
 Suited = TypeVar("Suited", bound=Model)
+_FEW_GAPS = 0.05
 
 
 def model_of(study: Study, name: str, family: type[Suited], otherwise: str) -> Suited:
@@ -61,6 +62,21 @@ def why_left_out(study: Study, name: str) -> str:
     return (
         f"because it has {count} transformed values and needs {needed}. Give more of it, lower "
         "data.em_years, or name another series."
+    )
+
+
+def note_filled(study: Study, names: Iterable[str], what: str) -> None:
+    """Warn where a result rests on series of which a good part is EM's estimate."""
+    window = study.window
+    gaps = {name: np.isnan(window.values[:, window.column_of[name]]).sum() for name in names}
+    study.notes.add(
+        f"{what} takes estimates of missing values for data. Avoid them with data.start, data.end or a lower "
+        "data.frequency. They fill",
+        [
+            f"{name} ({count} of {len(window)} periods)"
+            for name, count in gaps.items()
+            if count > _FEW_GAPS * len(window)
+        ],
     )
 
 
