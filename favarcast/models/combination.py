@@ -10,13 +10,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from favarcast.models.base import OK, Fitted, Horizons, Model, ModelNames, Prediction
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.models.favarma import Arma
-from favarcast.models.kernel import Kernel
+from favarcast.models.kernel import RobustKernel
 from favarcast.models.projections import DiAr
 from favarcast.numerics import Array
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 
-_DEFAULT_POOL, _DEFAULT_WEIGHTS = (Kernel(), Arma(), DiAr()), (0.8, 0.1, 0.1)
+_DEFAULT_POOL, _DEFAULT_WEIGHTS = (RobustKernel(), Arma(), DiAr()), (0.8, 0.1, 0.1)
 
 Rule = Literal["equal", "median", "discounted"]
 FixedWeights = tuple[Annotated[float, Field(gt=0, le=1e6)], ...]

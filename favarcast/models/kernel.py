@@ -2,7 +2,8 @@
 
 With G the inner products of the panel's smoothed series, O the target's trailing means, Z those
 standardised, and d the distance under 0.7 G + 0.3 ZZ'/6, the kernel is
-10 + 0.25 G + 0.03 OO' + exp(−d/√2). `ridge` leaves out the last term.
+10 + 0.25 G + 0.03 OO' + exp(−d/√2). `ridge` leaves out the last term, and `robust-kernel` takes the
+target's seasons and spikes out first.
 """
 
 from dataclasses import dataclass
@@ -13,9 +14,10 @@ from pydantic import Field
 
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, Horizons, Model, Prediction, require_recent, status_by_step
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
-from favarcast.panel.cleaning import quartiles, varies
+from favarcast.panel.cleaning import quartiles, varies, without_spikes
+from favarcast.panel.seasons import FEWEST_YEARS, recent_pattern
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, shared, too_short
 
@@ -26,6 +28,7 @@ _CONSTANT = 10
 _FEWEST_ROWS = 8
 _SURPRISE_PERIODS = 6
 _STRIP = 32
+_FEWEST_FOR_MEDIAN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +126,16 @@ class FittedKernel(Fitted):
     scales: Array
     trailing: Array  # (targets, rows, lengths)
     weights: Array  # (targets, rows, steps)
+    seasons: Array | None = None  # (seasons, targets): the part of each that is forecast apart
 
     def predict(self, window: Window) -> Prediction:
         history, now = completed_history(window, self.targets), self.panel.latest(window)
         depth = min(max(self.lengths), self.rows[1] - self.rows[0] + max(self.panel.spans) - 1)
         require_recent(history, depth)
-        recent = trailing_means((history[-depth:] - self.means) / self.scales, self.lengths)[:, -1:]
+        periods = np.arange(1 - depth, 1 + self.horizons.longest) + window.origin
+        seasons_before, seasons_ahead = np.split(_in_periods(self.seasons, periods), [depth])
+        adjusted = history[-depth:] - seasons_before
+        recent = trailing_means((adjusted - self.means) / self.scales, self.lengths)[:, -1:]
         states = self.panel.states[slice(*self.rows)]
         products, norms = (states @ now)[None], np.vecdot(states, states)
         values = np.empty((len(self.targets), len(self.horizons.steps)))
@@ -137,7 +144,12 @@ class FittedKernel(Fitted):
             left, _ = self.similarity.sides(np.array([now @ now]), latest, (latest - centre) / spread)
             _, right = self.similarity.sides(norms, past, (past - centre) / spread)
             values[target] = self.similarity.between(products, left, right) @ self.weights[target]
-        return Prediction(self.means[:, None] + self.scales[:, None] * values, history)
+        values = self.means[:, None] + self.scales[:, None] * values
+        return Prediction(values + self.horizons.of_path(seasons_ahead.T), history)
+
+
+def _in_periods(seasons: Array | None, periods: Indices) -> Array:
+    return np.zeros((len(periods), 1)) if seasons is None else seasons[periods % len(seasons)]
 
 
 class Ridge(Model):
@@ -159,6 +171,14 @@ class Ridge(Model):
     def similarity(self) -> Similarity:
         return Similarity(self.panel_weight, self.own_weight, 0, 0)
 
+    def seasons(self, history: Array, first: int, per_year: int) -> Array | None:
+        """The targets' seasonal pattern, if it is to be forecast apart."""
+        return None
+
+    def outcomes(self, standardised: Array, per_year: int) -> Array:
+        """What is learnt from the targets' values."""
+        return standardised
+
     def periods_needed(self, window: Window, step: int) -> int:
         return max(max(self.spans) - 1 + _FEWEST_ROWS + step, window.fewest_for_factors)
 
@@ -166,20 +186,23 @@ class Ridge(Model):
         span, skipped = observed_rows(window, targets), max(self.spans) - 1
         if span.stop - span.start <= skipped + _FEWEST_ROWS:
             raise too_short(skipped + _FEWEST_ROWS + horizons.steps[0])
+        per_year = window.frequency.per_year
         panel, all_products = _panel_states(window, self.clip, self.spans)
         rows = slice(span.start + skipped, span.stop)
         products = all_products[rows, rows]
-        history = completed_history(window, targets)[span]
+        history, periods = completed_history(window, targets)[span], np.array(window.periods[span])
+        seasons = self.seasons(history, periods[0], per_year)
+        history = history - _in_periods(seasons, periods)
         # A target that moved only in the rows skipped, as a rate stuck at zero did, is forecast to stay.
         means, scales = history[skipped:].mean(axis=0), history[skipped:].std(axis=0)
         scales = np.where(varies(history[skipped:]), scales, history.std(axis=0))
         standardised = (history - means) / scales
         trailing = trailing_means(standardised, self.lengths)[:, skipped:]
-        noise = self._noise(standardised, skipped, window.frequency.per_year)
+        noise = self._noise(standardised, skipped, per_year)
 
         count, norms, similarity = len(products), products.diagonal(), self.similarity()
         usable = range(count - 1, count - 1 - horizons.longest, -1)
-        padded = np.concatenate([standardised[skipped + 1 :], np.zeros((horizons.longest, len(targets)))])
+        padded = np.pad(self.outcomes(standardised, per_year)[skipped + 1 :], ((0, horizons.longest), (0, 0)))
         leads = np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0)
         weights = np.empty((len(targets), count, len(horizons.steps)))
         kernel = np.zeros((count, count))
@@ -208,6 +231,7 @@ class Ridge(Model):
             scales=scales,
             trailing=trailing,
             weights=weights,
+            seasons=seasons,
         )
 
     def _noise(self, standardised: Array, skipped: int, per_year: int) -> Array:
@@ -231,3 +255,21 @@ class Kernel(Ridge):
 
     def similarity(self) -> Similarity:
         return Similarity(self.panel_weight, self.own_weight, self.nonlinear_weight, self.own_share)
+
+
+class RobustKernel(Kernel):
+    """The kernel, with a seasonal target's pattern forecast apart and the spikes of a crisis not learnt."""
+
+    kind: ClassVar[str] = "robust-kernel"
+    outcome_clip: float = Field(
+        3, gt=0, description="Interquartile ranges from the last year's median at which outcomes are clipped"
+    )
+    seasonal_years: Annotated[int, Field(ge=FEWEST_YEARS)] = Field(
+        10, description="The last years that give a plainly seasonal target its pattern"
+    )
+
+    def seasons(self, history: Array, first: int, per_year: int) -> Array:
+        return recent_pattern(history, first, per_year, self.seasonal_years)
+
+    def outcomes(self, standardised: Array, per_year: int) -> Array:
+        return without_spikes(standardised, max(per_year, _FEWEST_FOR_MEDIAN), self.outcome_clip)

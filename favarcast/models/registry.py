@@ -6,7 +6,7 @@ from favarcast.models.em_favar import EmFavar
 from favarcast.models.factor_tvp import FactorTvpVar
 from favarcast.models.favar import FavarDirect, FavarSequential
 from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
-from favarcast.models.kernel import Kernel, Ridge
+from favarcast.models.kernel import Kernel, Ridge, RobustKernel
 from favarcast.models.mf_favar import MfFavar
 from favarcast.models.observed_favar import Favar, Var
 from favarcast.models.projections import Ar, Di, DiAr, DiArLag
@@ -33,6 +33,7 @@ _CLASSIC: tuple[type[Model], ...] = (
 _OTHERS: tuple[type[Model], ...] = (
     Combination,
     Kernel,
+    RobustKernel,
     Ridge,
     Trees,
     Sklearn,

@@ -16,7 +16,7 @@ from favarcast.models.base import OK, Auto, Count, CountOrZero, Fitted, Horizons
 from favarcast.models.univariate import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
-from favarcast.panel.seasons import plainly_seasonal
+from favarcast.panel.seasons import evidently_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
 
@@ -157,9 +157,7 @@ class SeasonalRival(Model):
             return seasonal
         if len(values) < seasonal.periods_needed:
             return plain
-        # The seasons of a persistent series show only in its changes.
-        both = np.column_stack([values[1:], np.diff(values)])
-        return seasonal if plainly_seasonal(both, per_year).any() else plain
+        return seasonal if evidently_seasonal(values[:, None], per_year).all() else plain
 
 
 class Ets(SeasonalRival):

@@ -58,6 +58,19 @@ def quartiles(values: Array) -> Array:
     return result
 
 
+def without_spikes(values: Array, memory: int, ranges: float) -> Array:
+    """Each value within `ranges` interquartile ranges of the median of the `memory` values before it.
+
+    The ranges are those of such distances. A lasting shift passes whole, once the median has followed it.
+    """
+    before = values[np.maximum(np.arange(-memory, len(values) - 1), 0)]
+    windows = np.lib.stride_tricks.sliding_window_view(before, memory, axis=0)
+    usual = np.sort(windows)[..., [(memory - 1) // 2, memory // 2]].mean(axis=-1)
+    lower, _, upper = quartiles(values - usual)
+    reach = np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
+    return np.clip(values, usual - reach, usual + reach)
+
+
 def outliers_of(values: Array, their_quartiles: Array, ranges: float) -> Mask:
     """The values that lie over `ranges` interquartile ranges from their column's median."""
     lower, median, upper = their_quartiles

@@ -13,6 +13,7 @@ _RECENT_YEARS = 20
 # The F ratio of a plain pattern, by periods a year. Noise passes it about once in 100,000 series.
 _PLAIN = {12: 6.0, 4: 11.0}
 _STL_YEARS = 11
+_FAR_FROM_SEASON = 5  # interquartile ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,21 @@ def plainly_seasonal(changes: Array, per_year: int) -> Mask:
     plain: Mask = between * (known - per_year) > _PLAIN[per_year] * within * (per_year - 1)
     enough: Mask = counts.min(axis=0) >= FEWEST_YEARS
     return plain & enough
+
+
+def evidently_seasonal(values: Array, per_year: int) -> Mask:
+    """The same for transformed values: the seasons of a persistent series show only in its changes."""
+    return plainly_seasonal(values[1:], per_year) | plainly_seasonal(np.diff(values, axis=0), per_year)
+
+
+def recent_pattern(values: Array, first: int, per_year: int, years: int) -> Array:
+    """Each season's part in the last years, (seasons, N), from period `first`. Zero where it is not plain."""
+    pattern, seasonal = np.zeros((per_year, values.shape[1])), evidently_seasonal(values, per_year)
+    if seasonal.any():
+        recent = values[-years * per_year :, seasonal]
+        by_row = _dummies(_without_outliers(recent, per_year, _FAR_FROM_SEASON), per_year)[:per_year]
+        pattern[:, seasonal] = np.roll(by_row, first + len(values) - len(recent), axis=0)
+    return pattern
 
 
 def _by_year(values: Array, per_year: int) -> Array:

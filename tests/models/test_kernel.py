@@ -1,4 +1,4 @@
-"""`kernel` and `ridge` against a plain, slow twin."""
+"""The kernel models against a plain, slow twin."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
+from favarcast.panel.cleaning import without_spikes
 from tests.panels import call, simulate
 
 FIRST = 11
@@ -16,7 +17,13 @@ def standardised(values):
     return (values - values.iloc[FIRST:].mean()) / values.iloc[FIRST:].std(ddof=0)
 
 
-def plain_path(panel, target, nonlinear):
+def spikeless(u):
+    usual = pd.concat([u.shift(lag).fillna(u.iloc[0]) for lag in range(1, 13)], axis=1).median(axis=1)
+    reach = 3 * np.subtract(*np.quantile(u - usual, [0.75, 0.25], method="hazen"))
+    return u.clip(usual - reach, usual + reach)
+
+
+def plain_path(panel, target, nonlinear, outcomes):
     reach = 1.5 * np.subtract(*np.quantile(panel, [0.75, 0.25], axis=0, method="hazen"))
     clipped = standardised(panel.clip(panel.median() - reach, panel.median() + reach, axis=1))
     averages = [standardised(clipped.ewm(span=span, adjust=True).mean()) for span in (1, 3, 12)]
@@ -31,21 +38,25 @@ def plain_path(panel, target, nonlinear):
     w = 0.5 ** (np.arange(len(v))[::-1] / 120)
     noisy = kernel + np.diag(v / v.mean() / (w / w.mean()))
     path = [
-        kernel[-1, :-lead] @ np.linalg.solve(noisy[:-lead, :-lead], u.to_numpy()[FIRST + lead :])
+        kernel[-1, :-lead] @ np.linalg.solve(noisy[:-lead, :-lead], outcomes(u).to_numpy()[FIRST + lead :])
         for lead in range(1, STEPS[-1] + 1)
     ]
     used = panel[target].iloc[FIRST:]
     return pd.Series(used.mean() + used.std(ddof=0) * np.array(path), range(1, STEPS[-1] + 1))
 
 
-@pytest.mark.parametrize(("model", "nonlinear"), [("kernel", 1), ("ridge", 0)])
+@pytest.mark.parametrize(
+    ("model", "nonlinear", "outcomes"),
+    [("kernel", 1, pd.Series), ("ridge", 0, pd.Series), ("robust-kernel", 1, spikeless)],
+)
 @pytest.mark.parametrize("quantity", ["point", "average"])
-def test_forecasts_follow_the_recipe(model, nonlinear, quantity):
+def test_forecasts_follow_the_recipe(model, nonlinear, outcomes, quantity):
     panel, targets = simulate(120, 8), ["x0", "x3"]
+    panel.iloc[90:92, 0] += [-25, 20]
     keys = {"forecast.quantity": quantity, "forecast.bands": [], "data.outliers": "keep"}
     table = call("forecast", panel, keys, targets=targets, models=[model], horizons=STEPS).forecast
     for target in targets:
-        path = plain_path(panel, target, nonlinear)
+        path = plain_path(panel, target, nonlinear, outcomes)
         expected = path.expanding().mean() if quantity == "average" else path
         assert_allclose(table.loc[table["target"] == target, "forecast"], expected[STEPS], atol=1e-6)
 
@@ -54,3 +65,29 @@ def test_a_target_that_stopped_moving_long_ago_is_forecast_to_stay():
     panel = simulate(80, 4).assign(x0=[2, 2, 1.5, 0.5] + [0.25] * 76)
     keys = {"forecast.bands": [], "data.outliers": "keep"}
     assert_allclose(call("forecast", panel, keys, targets="x0", models="kernel").forecast["forecast"], 0.25)
+
+
+@pytest.mark.parametrize("periods", [100, 125, 151])
+@pytest.mark.parametrize("quantity", ["point", "average"])
+def test_seasons_of_a_target_are_forecast_also_by_a_saved_model_in_another_month(periods, quantity, tmp_path):
+    panel = simulate(periods + 17, 5)
+    seasons = pd.Series(np.where(panel.index.month == 12, 30.0, panel.index.month % 3 * 5), panel.index)
+    panel["x0"] = seasons + np.random.default_rng(0).normal(0, 0.3, len(panel))
+    keys = {"forecast.bands": [], "forecast.quantity": quantity, "data.outliers": "keep"}
+    options = {"targets": "x0", "models": "robust-kernel", "horizons": "1-12"}
+    call("estimate", panel[:periods], keys, out=tmp_path, **options)
+    for known in periods, periods + 5:
+        truth = seasons[known : known + 12]
+        table = call("forecast", panel[:known], fitted=tmp_path).forecast
+        assert_allclose(
+            table["forecast"], truth.expanding().mean() if quantity == "average" else truth, atol=0.5
+        )
+
+
+def test_a_spike_is_clipped_and_a_lasting_shift_is_learnt():
+    calm = np.random.default_rng(0).uniform(-1, 1, 200)
+    rows = np.arange(200)
+    cleaned = without_spikes(np.column_stack([calm + 50 * (rows == 100), calm + 50 * (rows >= 100)]), 12, 3)
+    assert cleaned[100, 0] < 5
+    assert_allclose(np.delete(cleaned[:, 0], 100), np.delete(calm, 100))
+    assert_allclose(cleaned[107:, 1], calm[107:] + 50)
