@@ -19,9 +19,7 @@ import favarcast
 CLASSIC = list(favarcast.list_models()["model"][:11])
 FEW = ["combination", "di-ar", "kernel", "ridge", "robust-kernel"]
 HEADLINE = ["INDPRO", "PAYEMS", "CPIAUCSL"]
-# The series on which the pool was chosen, beside the headline ones.
-CHOSEN_ON = ["RPI", "UNRATE", "HOUST", "M2SL", "GS10", "WPSFD49207", "CES0600000008", "BUSLOANS", "AMDMUOx"]
-UNSEEN = ["W875RX1", "RETAILx", "IPMANSICS", "SRVPRD", "M2REAL", "CPIULFSL"]
+OTHERS = ["W875RX1", "RETAILx", "IPMANSICS", "SRVPRD", "M2REAL", "CPIULFSL"]
 COMMON = {
     "data.recode": {6: 5},
     "forecast.quantity": "average",
@@ -76,33 +74,42 @@ def recent(folder: Path) -> None:
 
 
 def elsewhere(folder: Path) -> None:
-    unseen = errors(folder / "fred-md/2018-01.csv", UNSEEN, FEW, "1980-01 to 2017-12", UNCLEANED)
-    rows = {"Six other US series, 1980–2017": ratios(unseen).mean()}
+    others = errors(folder / "fred-md/2018-01.csv", OTHERS, FEW, "1980-01 to 2017-12", UNCLEANED)
+    rows = {"Six other US series, 1980–2017": ratios(others).mean()}
     for seasonal in "none", "dummies":
         keys = {"data.start": "1999-01", "data.seasonal": seasonal}
         russia = errors(folder / "panels/russia-unadjusted.csv", "all", FEW, "2007-01 to 2015-02", keys)
         rows[f'Russia, every series, 2007–15, `seasonal = "{seasonal}"`'] = ratios(russia).mean()
-    if (brazil := folder / "brazil_nowcast.csv.gz").exists():
-        for span in "2012-01 to 2019-12", "2021-07 to 2026-06":
-            rows[f"Brazil, every monthly series, {span}"] = ratios(
-                errors(brazil, "all", FEW, span, {})
-            ).mean()
     show("Elsewhere", rows)
+
+
+def brazil(folder: Path) -> None:
+    if not (file := folder / "brazil_nowcast.csv.gz").exists():
+        print(f"Brazil is left out: there is no {file}.\n")
+        return
+    series, rows = favarcast.ingest(file).series.set_index("series")["frequency"], {}
+    monthly = [name for name in pd.read_csv(file, nrows=0).columns[1:] if series[name] == "monthly"]
+    for span in "2012-01 to 2019-12", "2021-07 to 2026-06":
+        cells = ratios(errors(file, "all", FEW, span, {}))
+        for half, names in ("used for choosing", monthly[::2]), ("held out", monthly[1::2]):
+            rows[f"{span}, {half}"] = cells[cells.index.isin(names, level="target")].mean()
+    show("Brazil", rows)
 
 
 def every_series(folder: Path) -> None:
     models = [*CLASSIC, "combination"]
     losses = errors(folder / "fred-md/2026-04.csv", "all", models, "1990-01 to 2019-12", {})
     cells = ratios(losses)
-    unseen = cells.drop(index=HEADLINE + CHOSEN_ON, level="target")
-    columns = pd.DataFrame({"All": cells.mean(), "Not chosen on": unseen.mean(), **by_decade(losses)})
+    columns = pd.DataFrame({"All": cells.mean(), **by_decade(losses)})
     show("Every series, 1990–2019", dict(columns.sort_values("All").iterrows()))
     by_target = cells["combination"].groupby("target").mean().sort_values(ascending=False)
     print(f"`combination` loses to `ar` on {(by_target > 1).sum()} of {len(by_target)} series. The worst:")
     print(", ".join(f"{name} {ratio:.2f}" for name, ratio in by_target.head(8).items()))
 
 
-EXERCISES = {"benchmark": benchmark, "recent": recent, "elsewhere": elsewhere, "every-series": every_series}
+EXERCISES = {
+    one.__name__.replace("_", "-"): one for one in (benchmark, recent, elsewhere, brazil, every_series)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", favarcast.FavarcastWarning)
