@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
-from threadpoolctl import threadpool_limits
+from favarcast.numerics.threads import one_thread
 
 Context = TypeVar("Context")
 Item = TypeVar("Item")
@@ -58,7 +58,7 @@ class Workers:
     ) -> Iterator[Iterator[Answer]]:
         pool = self.cluster or self._cores(len(items))
         if pool is None:
-            with threadpool_limits(1):
+            with one_thread():
                 yield (task(context, item) for item in items)
             return
         size = max(1, min(_LARGEST_CHUNK, len(items) // (4 * pool.size)))
@@ -87,5 +87,5 @@ def _run_chunk(
 ) -> list[Answer]:
     # Threads would change the order of sums, and with it the last digits. The limit is never lifted,
     # because another thread of the same worker may be in the middle of a chunk.
-    threadpool_limits(1)
+    one_thread()
     return [task(context, item) for item in items]

@@ -9,9 +9,9 @@ from itertools import compress
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from favarcast.errors import FavarcastError, Notes
+from favarcast.numerics.threads import one_thread
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.cluster.scheduler import connect
 from favarcast.pipeline.folder.freshness import require_recent, standing_run
@@ -135,7 +135,7 @@ def open_study(
 
 def compute(command: str, study: Study) -> Tables:
     stages = stages_of(command, study.pipeline, study.loaded.panel)
-    with threadpool_limits(1):
+    with one_thread():
         tables = {name: table for stage in stages for name, table in stage(study).items()}
     _require_a_result(tables, study.panel.last - study.timeline.start + 1)
     if tables.keys() & {"fit", "forecast", "backtest"}:
