@@ -7,6 +7,18 @@ import pandas as pd
 
 import favarcast
 
+# The tests that run over the whole registry need no large forest or long chain.
+_SMALL = {
+    "trees": {"trees": 4, "leaf_size": 2},
+    "sparse-favar": {"factors": 2, "draws": 10, "burn_in": 2, "thin": 1, "chains": 1},
+    "factor-tvp": {"max_steps": 3},
+}
+
+
+def few_steps(*kinds):
+    """Keys that cut EM short, for tests of what holds after any number of steps."""
+    return {f"models.{kind}.max_steps": 8 for kind in kinds if kind in ("mf-favar", "em-favar")}
+
 
 def simulate(periods=96, series=6, *, seed=0, start="2000-01", frequency="MS"):
     """Stationary series x0, x1, …, indexed by date: two autoregressive factors, and noise."""
@@ -46,14 +58,10 @@ def call(command, data, settings=None, **options):
     A series with no code is taken as it is, unless `settings` has None for "data.default_code".
     """
     settings = {"data.default_code": 1, **(settings or {})}
-    if isinstance(options.get("models"), list) and "trees" in options["models"]:
-        # The tests that run over the whole registry need no large forest.
-        settings = {"models.trees.trees": 4, "models.trees.leaf_size": 2, **settings}
-    if isinstance(options.get("models"), list) and "sparse-favar" in options["models"]:
-        tiny = {"factors": 2, "draws": 10, "burn_in": 2, "thin": 1, "chains": 1}
-        settings = {f"models.sparse-favar.{key}": value for key, value in tiny.items()} | settings
-    if isinstance(options.get("models"), list) and "factor-tvp" in options["models"]:
-        settings = {"models.factor-tvp.max_steps": 3, **settings}
+    models = options["models"] if isinstance(options.get("models"), list) else []
+    for kind, keys in _SMALL.items():
+        if kind in models:
+            settings = {f"models.{kind}.{key}": value for key, value in keys.items()} | settings
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", favarcast.FavarcastWarning)
         return getattr(favarcast, command)(data, set=settings, **{"jobs": 1, **options})

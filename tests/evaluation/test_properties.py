@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from favarcast.models.registry import KINDS
-from tests.panels import call, simulate, with_levels
+from tests.panels import call, few_steps, simulate, with_levels
 
 every_model = pytest.mark.parametrize("model", KINDS)
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=2)
@@ -31,7 +31,12 @@ def untidy(seed):
 def options(model, codes, **keys):
     # Bands would run every model at every past origin. test_bands holds them to the same rules.
     fixed = {"data.codes": codes, "evaluate.mcs": False, "evaluate.benchmarks": [model], "forecast.bands": []}
-    return {"settings": fixed | keys, "targets": TARGETS, "models": [model], "horizons": [2]}
+    return {
+        "settings": fixed | few_steps(model) | keys,
+        "targets": TARGETS,
+        "models": [model],
+        "horizons": [2],
+    }
 
 
 def backtest_at_origin(levels, model, codes, **keys):
@@ -124,14 +129,16 @@ def test_rescaling_scales_a_difference_and_leaves_a_growth_rate(model, seed):
     assert_allclose(forecasts(levels * scales, model, codes), expected, rtol=1e-6)
 
 
-def test_jobs_change_no_result():
+@pytest.mark.parametrize(("models", "first"), [(list(KINDS), "2005-11"), (["ar", "di", "arma"], "2005-01")])
+def test_jobs_change_no_result(models, first):
     levels, codes = untidy(4)
-    keys = {"data.codes": codes, "evaluate.first": "2005-01", "forecast.lookback": 1}
+    keys = {"data.codes": codes, "evaluate.first": first, "forecast.lookback": 1, **few_steps(*models)}
     one, two = (
-        call("evaluate", levels, keys, targets=TARGETS, models=list(KINDS), horizons=[1, 3], jobs=jobs)
+        call("evaluate", levels, keys, targets=TARGETS, models=models, horizons=[1, 3], jobs=jobs)
         for jobs in (1, 2)
     )
-    assert one.scores["mcs_pvalue"].notna().all()
+    # The confidence set needs ten dates, which would be slow with every model.
+    assert one.scores["mcs_pvalue"].notna().all() == (first == "2005-01")
     assert one.notes == two.notes
     for name in one:
         assert_frame_equal(one[name], two[name], check_exact=True)

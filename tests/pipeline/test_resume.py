@@ -1,3 +1,5 @@
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -55,10 +57,17 @@ def test_resumed_run_equals_a_fresh_one_with_its_failures_and_warnings(tmp_path,
     assert_same(resumed, fresh)
 
 
+@pytest.fixture(scope="module")
+def all_kept(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("all")
+    evaluate(folder, settings={"evaluate.first": "2004-12"}, models=list(KINDS))
+    return folder
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_model_kept_beside_all_others_gives_what_it_gives_alone(tmp_path, kind):
+def test_model_kept_beside_all_others_gives_what_it_gives_alone(all_kept, tmp_path, kind):
     last = {"evaluate.first": "2004-12", "evaluate.benchmarks": [kind]}
-    evaluate(tmp_path, settings=last, models=list(KINDS))
+    shutil.copytree(all_kept, tmp_path, dirs_exist_ok=True)
     resumed = evaluate(tmp_path, settings=last, models=[kind])
     assert resumed.origins["computed"] == 0
     assert_same(resumed, evaluate(None, settings=last, models=[kind]))

@@ -6,11 +6,11 @@ from pandas.testing import assert_frame_equal
 
 from favarcast import InputError
 from favarcast.models.registry import KINDS
-from tests.panels import call, simulate, with_levels
+from tests.panels import call, few_steps, simulate, with_levels
 
 LEVELS, CODES = with_levels(simulate(90, 10))
 OPTIONS = {
-    "settings": {"data.codes": CODES, "forecast.lookback": 24},
+    "settings": {"data.codes": CODES, "forecast.lookback": 12},
     "targets": ["x0", "x1"],
     "horizons": [1, 3],
 }
@@ -18,8 +18,10 @@ OPTIONS = {
 
 @pytest.mark.parametrize("model", KINDS)
 def test_saved_model_forecasts_as_the_fresh_one_does(model, tmp_path):
-    call("estimate", LEVELS, models=[model], out=tmp_path, **OPTIONS)
-    fresh = call("forecast", LEVELS, models=[model], **OPTIONS).forecast
+    options = OPTIONS | {"models": [model], "settings": OPTIONS["settings"] | few_steps(model)}
+    call("estimate", LEVELS, out=tmp_path, **options)
+    fresh = call("forecast", LEVELS, **options).forecast
+    assert fresh["upper_68"].notna().all()
     # The codes, the targets and the horizons come from the folder, and series are matched by name.
     assert_frame_equal(call("forecast", LEVELS.iloc[:, ::-1], fitted=tmp_path).forecast, fresh, rtol=1e-10)
 

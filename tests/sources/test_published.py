@@ -43,8 +43,14 @@ def test_published_file_is_read_whole(reference, name, frequency, rows_about_ser
 
 
 @pytest.mark.reference
-def test_every_vintage_is_read_whole(reference, tmp_path):
+def test_every_form_of_vintage_is_read_whole(reference, tmp_path):
+    forms = {}
     with tarfile.open(reference / "data/fred-md/vintages-2015-2026.tar.xz") as archive:
         for member in filter(tarfile.TarInfo.isfile, archive):
-            (tmp_path / "vintage.csv").write_bytes(archive.extractfile(member).read())
-            assert_read_as_pandas_reads(tmp_path / "vintage.csv", "monthly", 1)
+            content = archive.extractfile(member).read()
+            names, codes, first, *_, last = content.splitlines(keepends=True)
+            forms[names, codes, first.partition(b",")[0], last[:1].isdigit()] = content
+    assert len(forms) > 10
+    for content in forms.values():
+        (tmp_path / "vintage.csv").write_bytes(content)
+        assert_read_as_pandas_reads(tmp_path / "vintage.csv", "monthly", 1)
