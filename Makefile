@@ -21,7 +21,7 @@ bench: $(VENV)/.has-run
 	@$(BIN)/python -m benchmarks.speed --only "$(ONLY)" $(ARGS)
 
 # Fewer models and years than the pipeline's own, and no `transform`, to keep the committed folder small.
-SMALL := --pipeline us-monthly --out reports/us-monthly --quiet -m ar -m di-ar -m favarma-dma \
+SMALL := --pipeline us-monthly --out reports/us-monthly --quiet -m ar -m favarma-dma -m combination \
 	--set data.start=1985-01 --set evaluate.first=2022-01 --set 'evaluate.samples={}'
 
 reports: $(VENV)/.has-run
