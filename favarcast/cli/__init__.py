@@ -1,5 +1,6 @@
 """The command line: parse, call one stage, print."""
 
+import gc
 import io
 import os
 import sys
@@ -16,6 +17,8 @@ CRASHED = 70
 def main() -> None:
     # Work is spread over processes. Set before NumPy loads, this also saves starting idle BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so frequent searches for it only cost time.
+    gc.set_threshold(50_000)
     # A name that the output's encoding lacks must not cost the summary.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
@@ -36,3 +39,6 @@ def main() -> None:
         traceback.print_exc()
         print_error(f"favarcast crashed ({type(error).__name__}: {error}). This is a bug.", CRASHED, as_json)
         sys.exit(CRASHED)
+    finally:
+        # Nor is a last search needed, for memory that the system is about to take back.
+        gc.freeze()

@@ -111,8 +111,10 @@ class Similarity:
         """The kernel of two sets of periods, from their G and their `sides`."""
         kernel: Array = left[0] @ right[0].T + self.panel * products
         if self.nonlinear:
-            half_squares = left[1] @ right[1].T - (1 - self.own_share) * products
-            kernel += self.nonlinear * np.exp(-np.sqrt(np.abs(half_squares)))
+            term = left[1] @ right[1].T - (1 - self.own_share) * products
+            # In place, from d²/2 to the weighted exp(−d/√2): this is a tenth of the main job's time.
+            np.sqrt(np.abs(term, out=term), out=term)
+            kernel += np.exp(np.subtract(np.log(self.nonlinear), term, out=term), out=term)
         return kernel
 
 

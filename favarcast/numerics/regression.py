@@ -18,10 +18,13 @@ def lag_matrix(values: Array, lags: int, first: int) -> Array:
     """Rows t = `first` … T−1 of [x[t], x[t−1], … x[t−lags+1]], from `values` shaped (…, T, K)."""
     *batch, periods, width = values.shape
     rows = max(periods - first, 0)
-    lagged = np.empty((*batch, rows, lags * width))
-    for lag in range(lags if rows else 0):
-        lagged[..., lag * width : (lag + 1) * width] = values[..., first - lag : periods - lag, :]
-    return lagged
+    if not rows * lags * values.size:
+        return np.empty((*batch, rows, lags * width))
+    # With the newest period first, each row is one run of memory, a period further on than the next row's.
+    newest_first = np.ascontiguousarray(values[..., first - lags + 1 :, :][..., ::-1, :], dtype=float)
+    *outer, period, cell = newest_first.strides
+    runs: Array = np.ndarray((*batch, rows, lags * width), float, newest_first, 0, (*outer, period, cell))
+    return runs[..., ::-1, :].copy()
 
 
 def regularised(gram: Array) -> Array:
