@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parents[2]
-REPEAT_WITHIN_SECONDS = 15
+REPEAT_WITHIN_SECONDS = 60
 
 Command = Sequence[str | Path]
 
