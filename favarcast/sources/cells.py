@@ -1,11 +1,17 @@
 """What a file holds, whatever its format: rows of cells, or a DataFrame."""
 
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, overload
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+
+from favarcast.sources.tall import TallCells
 
 # Text is stripped, and an empty cell is "". A number may come as text or as a float.
 Cell = str | float | date
@@ -17,7 +23,7 @@ class Sheet:
 
     source: str  # as messages name it: cpi.csv, all.zip/cpi.csv, or book.xlsx, sheet "Monthly"
     name: str | None  # of the workbook's sheet or the archive's member
-    rows: list[Sequence[Cell]]
+    rows: list[Sequence[Cell]] | TallCells
     guesses: dict[str, str] = field(default_factory=dict)  # format, encoding, delimiter, decimal
 
 
@@ -30,6 +36,57 @@ class Frame:
 class Row(NamedTuple):
     number: int  # counted from 1, as an editor shows it
     cells: Sequence[Cell]
+
+
+@dataclass(frozen=True, eq=False)
+class TallRows(Sequence[Row]):
+    """Some rows of a tall file. Each is made on demand, so work on all of them uses the functions below."""
+
+    cells: TallCells
+    positions: NDArray[np.intp]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "TallRows": ...
+    def __getitem__(self, index: int | slice) -> "Row | TallRows":
+        if isinstance(index, slice):
+            return TallRows(self.cells, self.positions[index])
+        position = int(self.positions[index])
+        return Row(position + 1, self.cells.row(position))
+
+
+def filled_rows(sheet: Sheet) -> Sequence[Row]:
+    if isinstance(sheet.rows, TallCells):
+        return TallRows(sheet.rows, np.flatnonzero(sheet.rows.widths))
+    return [Row(number, cells) for number, cells in enumerate(sheet.rows, 1) if cells]
+
+
+def rows_at(rows: Sequence[Row], positions: NDArray[np.intp]) -> Sequence[Row]:
+    if isinstance(rows, TallRows):
+        return TallRows(rows.cells, rows.positions[positions])
+    return [rows[i] for i in positions.tolist()]
+
+
+def row_numbers(rows: Sequence[Row]) -> Sequence[int]:
+    if isinstance(rows, TallRows):
+        return array("q", (rows.positions + 1).astype(np.int64, copy=False).tobytes())
+    return [row.number for row in rows]
+
+
+def row_widths(rows: Sequence[Row]) -> NDArray[np.intc]:
+    if isinstance(rows, TallRows):
+        return np.asarray(rows.cells.widths)[rows.positions]
+    return np.array([len(row.cells) for row in rows], dtype=np.intc)
+
+
+def column_cells(rows: Sequence[Row], column: int) -> Iterator[Cell]:
+    if isinstance(rows, TallRows):
+        return chain.from_iterable(rows.cells.column(column, rows.positions))
+    return (row.cells[column] if column < len(row.cells) else "" for row in rows)
 
 
 def text_of(cell: Cell) -> str:
@@ -49,8 +106,9 @@ def cell_text(row: Row, column: int) -> str:
 
 def column_texts(rows: Sequence[Row], column: int) -> list[str]:
     """The `cell_text` of every row. In a long file, a call for each would take most of the time."""
-    cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
-    return [cell if type(cell) is str else text_of(cell) for cell in cells]
+    if isinstance(rows, TallRows):
+        return list(chain.from_iterable(rows.cells.column(column, rows.positions)))
+    return [cell if type(cell) is str else text_of(cell) for cell in column_cells(rows, column)]
 
 
 def carried(texts: Iterable[str]) -> list[str]:

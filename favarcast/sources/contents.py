@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.sources import parquet
-from favarcast.sources.cells import Frame, Row, Sheet
+from favarcast.sources.cells import Frame, Sheet, filled_rows
 from favarcast.sources.convert import Part
 from favarcast.sources.formats.sheets import read_sheets
 from favarcast.sources.layouts.choice import read_layout
@@ -89,7 +89,7 @@ def read_sheet(
     reading = Reading(sheet.source, settings.for_source(file, name, sheet.source), notes, stem)
     if isinstance(sheet, Sheet):
         reading.dialect = sheet.guesses
-        tables = read_layout([Row(n, cells) for n, cells in enumerate(sheet.rows, 1) if cells], reading)
+        tables = read_layout(filled_rows(sheet), reading)
     else:
         tables = read_frame(sheet.frame, reading)
         if parquet.ATTRS_KEY in sheet.frame.attrs:

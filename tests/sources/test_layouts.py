@@ -6,6 +6,8 @@ import zipfile
 import pytest
 
 from favarcast.errors import InputError, Notes
+from favarcast.sources import tall
+from favarcast.sources.formats import delimited
 from favarcast.sources.load import panel_from_bytes
 from favarcast.sources.read_settings import ReadSettings
 from tests.sources.reading import read_text, values_of
@@ -163,6 +165,17 @@ SHAPES = {
 def test_export_is_read_with_no_option(shape):
     text, expected = SHAPES[shape]
     assert values_of(read_text(text)[0]) == expected
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_tall_file_is_kept_by_column_and_read_alike(monkeypatch, shape):
+    text, expected = SHAPES[shape]
+    notes = read_text(text)[1]
+    for module, name, value in [(delimited, "_MANY_ROWS", 0), (delimited, "BLOCK", 2), (tall, "BLOCK", 2)]:
+        monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(tall, "_MOST_LABELS", 1)
+    panel, own_notes = read_text(text)
+    assert (values_of(panel), own_notes) == (expected, notes)
 
 
 @pytest.mark.parametrize("label", ["Transform:", "tcode", "T-Code", "Transformation code", "code"])

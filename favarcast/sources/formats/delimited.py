@@ -7,12 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
 
+import numpy as np
+
 from favarcast.errors import InputError, Notes
 from favarcast.sources.cells import Cell, Sheet
 from favarcast.sources.file_settings import DELIMITER_NAMES, FileSettings
 from favarcast.sources.formats.compact import compact
 from favarcast.sources.formats.text import find_encoding, open_text
 from favarcast.sources.limits import MAX_COLUMNS, Budget, TooLargeError
+from favarcast.sources.tall import BLOCK, TallCells
 from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 # The comma is last, because it also turns up inside the numbers and names of the other dialects.
@@ -20,6 +23,7 @@ _DELIMITERS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _LONGEST_LINE = 100 * MAX_COLUMNS
 _MANY_BYTES = 5_000_000
+_MANY_ROWS = 200_000
 
 
 def read_delimited(
@@ -37,14 +41,33 @@ def read_delimited(
     if declared:
         next(body)
     records = _records(chain(["\n"] if declared else [], body), delimiter, source)
+    guesses = {"format": "text", "encoding": encoding, "delimiter": DELIMITER_NAMES.get(delimiter, delimiter)}
+    if most_rows > _MANY_ROWS:
+        return Sheet(source, name, _by_column(records, source, budget), guesses)
     rows: list[Sequence[Cell]] = list(compact(records) if len(content) > _MANY_BYTES else records)
     while rows and not rows[-1]:
         rows.pop()
     if not rows:
-        raise InputError(f"{source}: the file is empty. Export or download it again.")
+        raise _empty(source)
     budget.take_cells(source, len(rows), max(map(len, rows)))
-    guesses = {"format": "text", "encoding": encoding, "delimiter": DELIMITER_NAMES.get(delimiter, delimiter)}
     return Sheet(source, name, rows, guesses)
+
+
+def _by_column(records: Iterator[list[str]], source: str, budget: Budget) -> TallCells:
+    cells, widest = TallCells(), 0
+    while block := list(islice(records, BLOCK)):
+        widest = max(widest, *map(len, block))
+        if any(block):
+            budget.check_cells(source, len(cells.widths) + len(block), widest)
+        cells.add(block)
+    if not widest:
+        raise _empty(source)
+    budget.take_cells(source, int(np.flatnonzero(cells.widths)[-1]) + 1, widest)
+    return cells
+
+
+def _empty(source: str) -> InputError:
+    return InputError(f"{source}: the file is empty. Export or download it again.")
 
 
 def _lines(content: bytes, encoding: str, source: str) -> Iterator[str]:

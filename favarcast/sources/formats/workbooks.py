@@ -3,13 +3,13 @@
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from favarcast.errors import InputError
-from favarcast.sources.cells import Sheet
+from favarcast.sources.cells import Cell, Sheet, filled_rows
 from favarcast.sources.limits import MAX_BYTES, MAX_CELLS, Budget, TooLargeError
 
 # -P keeps the script's folder off the path, so that its neighbours hide no module of Python's.
@@ -41,18 +41,20 @@ def _messages(stream: IO[bytes]) -> Iterator[tuple[str, Any]]:
 
 def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget: Budget) -> list[Sheet]:
     sheets: list[Sheet] = []
+    rows: list[Sequence[Cell]] = []
     place = source
     text = Budget()  # a string is stored once, however many cells repeat it
     for message, value in messages:
         match message:
             case "sheet":
                 place = f'{source}, sheet "{value}"'
-                sheets.append(Sheet(place, value, [], {"format": kind}))
+                rows = []
+                sheets.append(Sheet(place, value, rows, {"format": kind}))
             case "shape":
                 budget.take_cells(place, *value)
             case "row":
                 text.take_bytes(place, sum(len(cell) for cell in value if type(cell) is str))
-                sheets[-1].rows.append(value)
+                rows.append(value)
             case "locked":
                 raise InputError(f"{source}: the workbook has a password. Save a copy without one.")
             case "damaged" if "limit exceeded" in value:
@@ -63,7 +65,7 @@ def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget
                     "Download it again, or save it as xlsx or CSV."
                 )
             case "end":
-                return [sheet for sheet in sheets if any(sheet.rows)]
+                return [sheet for sheet in sheets if filled_rows(sheet)]
     raise TooLargeError(
         f"{place}: the workbook is damaged, or too large to read (the limits are {MAX_CELLS:,} cells, empty "
         f"ones included, and {MAX_BYTES / 1e6:g} MB). Delete any stray cell far from the data (Ctrl+End "

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
 
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, cell_text, described, text_of
+from favarcast.sources.cells import Row, cell_text, described, row_numbers, rows_at, text_of
 from favarcast.sources.layouts.codes import find_codes
 from favarcast.sources.layouts.columns import cut_off
 from favarcast.sources.layouts.date_columns import DateColumns
@@ -20,7 +24,7 @@ from favarcast.sources.vocabulary import means
 @dataclass(frozen=True)
 class Body:
     names: list[str]  # one for each column
-    rows: list[Row]
+    rows: Sequence[Row]
     dates: list[str]  # one for each row
     date_columns: tuple[int, ...]
     head: list[Row]
@@ -30,22 +34,24 @@ class Body:
 def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Body:
     dates, form = columns.texts(rows), reading.settings.date_format
     is_date = {text: may_be_date(text, form) for text in set(dates)}
-    start = _first_data_row(rows, [is_date[text] for text in dates], columns, reading)
-    dated = [i for i in range(start, len(rows)) if is_date[dates[i]]]
+    has_date = np.fromiter(map(is_date.__getitem__, dates), bool, len(dates))
+    start = _first_data_row(rows, has_date, columns, reading)
+    has_date[:start] = False
+    dated = np.flatnonzero(has_date)
     if stop := _start_of_next_table(rows, dates, dated):
         what = "further tables (data.read.header_row and data.read.last_row choose one)"
         reading.skip(what, described([rows[stop]]), warn=True)
         return find_body(rows[:stop], columns, reading)
-    head, data = list(rows[:start]), [rows[i] for i in dated]
+    head, data = list(rows[:start]), rows_at(rows, dated)
     numeric = _columns_with_numbers(data) - set(columns.columns)
     header = find_header(head, numeric, columns, data[0], reading)
     codes = find_codes(head, columns, reading)
     names = column_names(header, head, numeric)
     others = [(row, text) for row, text in zip(head, dates, strict=False) if row not in (header, codes)]
     _skip_head(others, header, data[0], numeric, reading)
-    undated = [(rows[i], dates[i]) for i in range(start, len(rows)) if not is_date[dates[i]]]
+    undated = [(rows[i], dates[i]) for i in np.flatnonzero(~has_date)[start:].tolist()]
     _skip_undated(undated, header, data[-1], numeric, columns, reading)
-    return Body(names, data, [dates[i] for i in dated], columns.columns, head, codes)
+    return Body(names, data, list(compress(dates, has_date.tolist())), columns.columns, head, codes)
 
 
 def _columns_with_numbers(rows: Sequence[Row]) -> set[int]:
@@ -55,26 +61,27 @@ def _columns_with_numbers(rows: Sequence[Row]) -> set[int]:
     return found
 
 
-def _start_of_next_table(rows: Sequence[Row], dates: Sequence[str], dated: Sequence[int]) -> int | None:
+def _start_of_next_table(rows: Sequence[Row], dates: Sequence[str], dated: NDArray[np.intp]) -> int | None:
     """Where a title and a row of names start the same dates again, with nothing but numbers beside them."""
     again = next((n for n, i in enumerate(dated) if n and dates[i] == dates[dated[0]]), 0)
     if not again or dated[again] - dated[again - 1] < 3:
         return None
     labels = words_in(rows[dated[again]], range(len(rows[dated[again]].cells)))
-    return dated[again - 1] + 1 if all(is_missing(one) or may_be_date(one) for one in labels) else None
+    return int(dated[again - 1]) + 1 if all(is_missing(one) or may_be_date(one) for one in labels) else None
 
 
 def _first_data_row(
-    rows: Sequence[Row], dated: Sequence[bool], columns: DateColumns, reading: Reading
+    rows: Sequence[Row], dated: NDArray[np.bool], columns: DateColumns, reading: Reading
 ) -> int:
     settings = reading.settings
     least = settings.first_row or (settings.header_row or -1) + 1
-    candidates = [i for i, row in enumerate(rows) if dated[i] and row.number >= least]
-    if not candidates:
+    candidates = np.flatnonzero(dated & (np.asarray(row_numbers(rows)) >= least))
+    if not len(candidates):
         raise NoSeriesError(
             f"{reading.source}: no row of data has a date. Check data.read.date_columns and date_format."
         )
-    start = next((i for i in candidates if set(numbers_in(rows[i])) - set(columns.columns)), candidates[0])
+    valued = (i for i in map(int, candidates) if set(numbers_in(rows[i])) - set(columns.columns))
+    start = next(valued, int(candidates[0]))
     # A date above the names is part of a title, but one below them starts the data, even without values.
     for i in range(start - 1, candidates[0] - 1, -1):
         others = (text_of(cell) for j, cell in enumerate(rows[i].cells) if j not in columns.columns)

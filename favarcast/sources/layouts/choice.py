@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from favarcast.sources.cells import Row, cell_text
+from favarcast.sources.cells import Row, cell_text, row_numbers
 from favarcast.sources.layouts.across import Periods, find_periods, read_across
 from favarcast.sources.layouts.blocks import side_by_side, told_apart
 from favarcast.sources.layouts.body import Body, find_body
@@ -26,7 +26,7 @@ def read_layout(rows: Sequence[Row], reading: Reading) -> list[Table]:
     """One table, or several if they stand side by side."""
     settings = reading.settings
     if settings.last_row:
-        after = [str(row.number) for row in rows if row.number > settings.last_row]
+        after = [str(number) for number in row_numbers(rows) if number > settings.last_row]
         reading.skip("rows after data.read.last_row", after)
         rows = rows[: len(rows) - len(after)]
     if all(len(row.cells) < 2 for row in rows):
@@ -118,7 +118,7 @@ def _read_down(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> T
 
 
 def _stamps(body: Body, reading: Reading) -> list[Stamp]:
-    return read_dates(body.dates, [row.number for row in body.rows], reading)
+    return read_dates(body.dates, row_numbers(body.rows), reading)
 
 
 def _kinds(body: Body, reading: Reading) -> dict[int, str]:

@@ -6,9 +6,20 @@ from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
 
+import numpy as np
+
 from favarcast.errors import InputError
 from favarcast.numerics import Array
-from favarcast.sources.cells import Cell, Row, text_of
+from favarcast.sources.cells import (
+    Cell,
+    Row,
+    TallRows,
+    column_cells,
+    row_numbers,
+    row_widths,
+    rows_at,
+    text_of,
+)
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.dates import is_written_date
 from favarcast.sources.values.numbers import read_numbers
@@ -21,8 +32,8 @@ def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
     """A column is one of numbers even if most of it is text, so that the text is refused, not skipped."""
 
     def filled(some: Sequence[Row]) -> list[Cell]:
-        cells = (row.cells[column] for row in some if column < len(row.cells))
-        return list(islice((cell for cell in cells if not reading.is_blank(cell)), 200))
+        cells = column_cells(some, column)
+        return list(islice((cell for cell in cells if cell != "" and not reading.is_blank(cell)), 200))
 
     cells = filled(rows[:: len(rows) // 6 + 1])
     if not cells or not all(map(reading.is_number, cells)):
@@ -43,7 +54,7 @@ def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
 
 def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str], reading: Reading) -> Array:
     """The numbers in `columns`, shaped (rows, columns). `names` has one for each column of the header."""
-    for row in [row for row in rows if len(row.cells) > len(names)]:
+    for row in rows_at(rows, np.flatnonzero(row_widths(rows) > len(names))):
         if any(map(reading.is_number, row.cells[len(names) :])):
             raise reading.error(
                 row.number,
@@ -51,7 +62,7 @@ def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str
                 "Name every column, and put quotation marks round numbers that hold the separator.",
             )
     cells = _Chosen(_padded(rows, max(columns, default=-1) + 1, reading), columns)
-    numbers, titles = [row.number for row in rows], titled(columns, names)
+    numbers, titles = row_numbers(rows), titled(columns, names)
     return read_numbers(
         cells, numbers, titles, reading.source, reading.settings, reading.dialect, reading.notes
     )
@@ -59,7 +70,7 @@ def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str
 
 def _padded(rows: Sequence[Row], width: int, reading: Reading) -> Sequence[Row]:
     """One short row is damage. Several are the habit of a program that stops at a row's last value."""
-    short = [row for row in rows if len(row.cells) < width]
+    short = rows_at(rows, np.flatnonzero(row_widths(rows) < width))
     if not short:
         return rows
     # Between spaces, nothing shows which cell is the blank one.
@@ -67,8 +78,10 @@ def _padded(rows: Sequence[Row], width: int, reading: Reading) -> Sequence[Row]:
         raise cut_off(short[0], width, reading)
     reading.notes.add(
         f"{reading.source} has short rows, whose last cells are read as missing",
-        [f"row {row.number}" for row in short],
+        [f"row {number}" for number in row_numbers(short)],
     )
+    if isinstance(rows, TallRows):  # whose columns are all of one length
+        return rows
     return [Row(number, [*cells, *[""] * (width - len(cells))]) for number, cells in rows]
 
 
@@ -80,6 +93,8 @@ class _Chosen:
     columns: Sequence[int]
 
     def __iter__(self) -> Iterator[Sequence[Cell]]:
+        if isinstance(self.rows, TallRows):
+            return zip(*(column_cells(self.rows, i) for i in self.columns), strict=True)
         start, stop = min(self.columns, default=0), max(self.columns, default=-1) + 1
         if list(self.columns) == list(range(start, stop)):
             return (row.cells[start:stop] for row in self.rows)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import cell_text, column_texts
+from favarcast.sources.cells import cell_text, column_texts, row_numbers
 from favarcast.sources.layouts.body import Body
 from favarcast.sources.layouts.clocks import find_clocks
 from favarcast.sources.layouts.codes import read_code
@@ -21,7 +21,7 @@ from favarcast.sources.values.spellings import Stamp, is_year
 from favarcast.sources.vocabulary import means
 
 # A column's cells, each as the number of its text in the order of their first rows.
-Labels = NDArray[np.int64]
+Labels = NDArray[np.int32]
 
 
 def is_long(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str], reading: Reading) -> bool:
@@ -59,7 +59,7 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     if len(keys) == 12 and not reading.settings.name_columns:
         _warn_of_unknown_months(body, naming, reading)
     place = dates, owners
-    numbers = np.array([row.number for row in body.rows])
+    numbers = np.array(row_numbers(body.rows), dtype=np.int32)
     origins = np.zeros((len(periods), len(keys)), dtype=np.int32)
     cube = np.full((*origins.shape, len(measures)), np.nan)
     origins[place], cube[place] = numbers, values
@@ -118,15 +118,19 @@ def _value_columns(body: Body, kinds: dict[int, str], naming: Sequence[int], rea
 
 def _numbered(cells: Sequence[Hashable]) -> Labels:
     number_of = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-    return np.fromiter(map(number_of.__getitem__, cells), np.int64, len(cells))
+    return np.fromiter(map(number_of.__getitem__, cells), np.int32, len(cells))
 
 
 def _together(columns: Sequence[Labels], rows: int) -> Labels:
     """One label for each combination of these."""
-    joint = np.zeros(rows, dtype=np.int64)
+    joint = np.zeros(rows, dtype=np.int32)
     for labels in columns:
-        joint = pd.factorize(joint * _count(labels) + labels)[0]
+        joint = pd.factorize(_paired(joint, labels), size_hint=1024)[0].astype(np.int32)
     return joint
+
+
+def _paired(one: Labels, other: Labels) -> NDArray[np.int64]:
+    return one.astype(np.int64) * _count(other) + other
 
 
 def _count(labels: Labels) -> int:
@@ -150,7 +154,9 @@ def _name_columns(body: Body, dates: Labels, kinds: dict[int, str]) -> list[int]
     varying = {i: labels for i, labels in filled if 1 < _count(labels) <= max(0.75 * rows, 4)}
 
     def observations(columns: Sequence[int]) -> int:
-        return _count(_together([dates, *(varying[i] for i in columns)], rows))
+        pairs = _paired(_together([varying[i] for i in columns], rows), dates)
+        pairs.sort()  # in a fraction of the memory of a hash table
+        return 1 + int(np.count_nonzero(pairs[1:] != pairs[:-1]))
 
     def follows_the_date(i: int) -> bool:
         """As the name of the month does, but not those of series that take turns."""

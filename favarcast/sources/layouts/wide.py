@@ -1,7 +1,7 @@
 """The wide layout: a row a date, and a column a series."""
 
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import column_texts
+from favarcast.sources.cells import column_texts, row_numbers
 from favarcast.sources.layouts.body import Body
 from favarcast.sources.layouts.clocks import without_clocks
 from favarcast.sources.layouts.codes import read_code
@@ -21,7 +21,7 @@ def read_wide(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     values = read_values(body.rows, columns, names, reading)
     series = titled(columns, names)
     codes = [read_code(body.codes, column, names[column], reading) for column in columns]
-    table = Table(series, codes, [row.number for row in body.rows], stamps, values)
+    table = Table(series, codes, row_numbers(body.rows), stamps, values)
     return table if chosen else without_clocks(table, reading)
 
 
