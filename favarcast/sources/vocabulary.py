@@ -4,9 +4,11 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_YEAR = "year|yr|jahr|annee|an|ano|anno|jaar|rok|ar|vuosi|yyyy|год|年"
-_MONTH = "month|mon|mo|monate?|mois|mes|mese|maand|manad|miesiac|mm|mnth|mth|месяц|月"
-_QUARTER = "quarter|qtr|q|quartale?|trimestre|kwartaal|kvartal|qq|квартал"
+_YEAR = "year|yr|jahr|annee|an|ano|anno|jaar|rok|ar|vuosi|yyyy|год|年|tahun"
+_MONTH = (
+    "month|mon|mo|monate?|mois|mes|mese|maand|manad|miesiac|mm|mnth|mth|месяц|月|kuukausi|mesic|maned|bulan"
+)
+_QUARTER = "quarter|qtr|q|quartale?|trimestre|kwartaal|kvartal|qq|квартал|kwartal|ctvrtleti"
 _UPDATE = "updat|releas|revis|vintage|realtime|publi|mise a jour|stand vom|series (?:start|end)|start date"
 
 YEAR = re.compile(rf"(?:calendar |ref |reference )?(?:{_YEAR})|zeit|time")
@@ -22,16 +24,24 @@ PERIOD = re.compile(
 NOT_THE_PERIOD = re.compile(rf".*(?:{_UPDATE}).*|base .*|.* base|latest .*")
 
 # Names of columns that may only count the rows. Stata's dates are counts of periods.
-COUNTER = re.compile(r"|unnamed(?: \d+)+|index|level 0|row ?(?:names?|id|number)?|[xv]?(?: ?1)?|obs|no?|line")
+COUNTER = re.compile(
+    r"|unnamed(?: \d+)+|index|level 0|row ?(?:names?|id|number)?|[xv]?(?: ?1)?|obs|no?|line|id"
+)
 DATE_NUMBER = re.compile("[dwmqy]?date[dwmqyn]?|time|t")
 
-VALUE = re.compile(r"obs value(?: .*)?|(?:observation |data ?)?value|valeur|wert|valor|valore|waarde|y")
+VALUE = re.compile(
+    r"obs value(?: .*)?|(?:observation |data ?)?value|valeur|wert|valor|valore|waarde|hodnota|y"
+)
 IDENTIFIER = re.compile(
     r"(?:series|unique|indicator) (?:id|identifier|code|key)|cdid|mnemonic|ticker|id|idbank|key|code"
     "|series|variable|vector"
 )
 TITLE = re.compile(r"(?:series |indicator |variable )?(?:names?|title)|indicator|libelle|titel")
-DIMENSION = re.compile(rf"{IDENTIFIER.pattern}|{TITLE.pattern}|(?:.* )?(?:id|code)|country|geo|region|ifs")
+DIMENSION = re.compile(
+    rf"{IDENTIFIER.pattern}|{TITLE.pattern}|(?:.* )?(?:id|code|kod)|country|geo|region|ifs"
+)
+# Unlike "name" and "code", these never describe single rows of one series.
+OWNER = re.compile("(?:series|indicator|variable)(?: .*)?|(?:.* )?id|ticker|country|geo|region")
 FLAG = re.compile(
     r"(?:.* )?(?:flags?|status|footnotes?|footnote codes?|qualitaet|obs (?:conf|com|pre break))(?: .*)?"
     "|symbols?|codes|notes?|comments?|remarks?|terminated|decimals|value q"
@@ -45,13 +55,19 @@ METADATA = re.compile(
     "|no obs|collection month|(?:series|data) type|.*desc(?:ription)?|important notes"
 )
 FREQUENCY = re.compile("[aqmwd]|(?:[aqmwd] )?(?:annual|quarterly|monthly|weekly|daily)")
+CADENCE = re.compile("freq(?:uency)?")
+FISCAL = re.compile("fy|(?:fiscal|financial) year")
 SUMMARY = re.compile("(?:grand )?total|sum|average|mean|median|min(?:imum)?|max(?:imum)?|count|insgesamt")
+_NO_DECOMPOSITION = str.maketrans(
+    "\N{LATIN SMALL LETTER L WITH STROKE}\N{LATIN SMALL LETTER DOTLESS I}", "li"
+)
 
 
 def unaccented(text: str) -> str:
-    lower_case = text.casefold().replace("\N{LATIN SMALL LETTER L WITH STROKE}", "l")
+    lower_case = text.casefold()
     if lower_case.isascii():
         return lower_case
+    lower_case = lower_case.translate(_NO_DECOMPOSITION)
     return "".join(c for c in unicodedata.normalize("NFKD", lower_case) if not unicodedata.combining(c))
 
 

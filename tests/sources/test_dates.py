@@ -12,6 +12,9 @@ NAMES = {
     "fr": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
     "es": "ene feb mar abr may jun jul ago sep oct nov dic",
     "ru": "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
+    "fi": "tammikuu helmikuu maaliskuu huhtikuu toukokuu kesäkuu heinäkuu elokuu syyskuu lokakuu marraskuu "
+    "joulukuu",
+    "cs": "leden únor březen duben květen červen červenec srpen září říjen listopad prosinec",
     "numeral": "I II III IV V VI VII VIII IX X XI XII",
     "it": "gen feb mar apr mag giu lug ago set ott nov dic",
 }
@@ -41,7 +44,7 @@ def spelled(form, day):
         *("%YM%m", "%Ym{m}", "%Y-M%m", "%Y:%m", "%Y%m", "%m/%Y", "%Y.%m", "{float}", "%YMM%m", "%y-%m-%d"),
         *("%b-%y", "%Y %b", "%Y%b", "%B %Y", "{end} %b %y", "%d%b%Y", "%B 1, %Y", "%Y %b (p)"),
         *("{de} %Y", "{fr}-%y", "{es} de %Y", "{it}-%Y", "{decimal:.3f}", "{decimal:.2f}", "{serial}"),
-        *("{ru} %Y", "{numeral} %Y", "{y}年{m}月"),
+        *("{ru} %Y", "{numeral} %Y", "{y}年{m}月", "{y}년 {m}월", "{fi} %Y", "{cs} %Y", "%Y/%m /p1"),
     ],
 )
 def test_months_are_read_in_any_spelling_and_order(form):
@@ -54,7 +57,7 @@ def test_months_are_read_in_any_spelling_and_order(form):
     [
         *("%YQ{q}", "Q{q} %Y", "%Y-T{q}", "{q}Q%y", "%yQ{q}", "%Y:{q}", "%Y.{q}", "%Y{q}", "%Y {roman}"),
         *("{q}. Quartal %Y", "%b-%Y", "{decimal}", "{serial}", "01/%m/%Y", "{m}/1/%y"),
-        *("%Y {q}/4", "%YKW0{q}", "{y}年第{q}季度"),
+        *("%Y {q}/4", "%YKW0{q}", "{y}年第{q}季度", "%b Qtr %Y", "{q}. čtvrtletí %Y"),
     ],
 )
 def test_quarters_are_read_in_any_spelling(form):
@@ -94,6 +97,7 @@ def test_a_format_reads_what_no_rule_does():
             ["2019/ 7- 9.", "10-12.", "2020/ 1- 3.", "4- 6.", "7- 9."],
             ["2019Q3", "2019Q4", "2020Q1", "2020Q2", "2020Q3"],
         ),
+        (["Oct to Dec 2019", "Jan to Mar 2020"], ["2019Q4", "2020Q1"]),
         (["Oct-Dec 2019", "Nov-Jan 2020"], ["2019-12", "2020-01"]),
         (["2019-12-31T23:00:00Z", "2020-01-31T23:00:00Z"], ["2020-01", "2020-02"]),
         (["2019-12-31T23:59:59Z", "2020-01-31T23:59:59Z"], ["2019-12", "2020-01"]),

@@ -154,6 +154,71 @@ SHAPES = {
         "YYYY,MM,A\n2020.00,1.00,1.5\n2020.00,2.00,2.5\nTotal,3,4\n",
         {"A": ONE},
     ),
+    "measures before their periods": (
+        "item,Index (2015=100) 2020M01,Index (2015=100) 2020M02,Rate 2020M01,Rate 2020M02\nA,1.5,2.5,3,4\n",
+        {"A_Index-2015=100": ONE, "A_Rate": TWO},
+    ),
+    "measures after their periods": (
+        "item,2020M01 Index,2020M01 Rate,2020M02 Index,2020M02 Rate\nA,1.5,3,2.5,4\n",
+        {"A_Index": ONE, "A_Rate": TWO},
+    ),
+    "measures above their periods": (
+        ",Index,,Rate,\n,2020M01,2020M02,2020M01,2020M02\nA,1.5,2.5,3,4\n",
+        {"A_Index": ONE, "A_Rate": TWO},
+    ),
+    "measures below their periods": (
+        ",2020M01,,,2020M02,,\n,Index,Rate,Flag,Index,Rate,Flag\nA,1.5,3,,2.5,4,p\n",
+        {"A_Index": ONE, "A_Rate": TWO},
+    ),
+    "numbered quarters under years": (
+        ",2019,,,,2020\n,1,2,3,4,1\nA,5,6,7,8,9\n",
+        {"A": {"2019Q1": 5, "2019Q2": 6, "2019Q3": 7, "2019Q4": 8, "2020Q1": 9}},
+    ),
+    "months over years": (",Jan,Feb\n,2020,2020\nA,1.5,2.5\nB,3,4\n", {"A": ONE, "B": TWO}),
+    "a flag on a period in digits": ("geo,202001,202002 p)\nA,1.5,2.5\nB,3,4\n", {"A": ONE, "B": TWO}),
+    "outer labels written once": (
+        ",,2020-01,2020-02\nOslo,Men,,\n,Women,3,4\nBergen,Men,1.5,2.5\n,Women,3,4\n",
+        {"Oslo_Women": TWO, "Bergen_Men": ONE, "Bergen_Women": TWO},
+    ),
+    "names written once": (
+        ",,Index\nA,2020-01,1.5\n,2020-02,2.5\nB,2020-01,3\n,2020-02,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "dates written once": (",,Index\n2020-01,A,1.5\n,B,3\n2020-02,A,2.5\n,B,4\n", {"A": ONE, "B": TWO}),
+    "remarks are no outer labels": (
+        "event,date,value\nwar,2019-11,7\n,2019-12,8\npeace,2020-01,1.5\n,2020-02,2.5\n",
+        {"data": {"2019-11": 7, "2019-12": 8} | ONE},
+    ),
+    "labels before a row a year": (
+        ";;Q1;Q2;Q3;Q4\nA;2018;;;;1\n;2019;2;;;\n;2020;;;;\nB;2018;;;;3\n;2019;4;;;\n;2020;;;;\n",
+        {"A": {"2018Q4": 1, "2019Q1": 2}, "B": {"2018Q4": 3, "2019Q1": 4}},
+    ),
+    "the same dates under headings": (
+        "date,Index\nA,\n2020-01,1.5\n2020-02,2.5\nB,\n2020-01,3\n2020-02,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "other dates under headings": ("date,A\nOld,\n2020-01,1.5\nNew,\n2020-02,2.5\n", {"A": ONE}),
+    "codes for the date": (
+        "ID,date,time_code,key,quarter_id,fiscal year,A\n"
+        "0,2019-12,2019001212,201912,4,2020,7\n1,2020-01,2020000101,202001,1,2020,1.5\n"
+        "2,2020-02,2020000202,202002,1,2020,2.5\n",
+        {"A": {"2019-12": 7} | ONE},
+    ),
+    "the year once beside the dates": ("year,date,A\n2020,2020-01,1.5\n,2020-02,2.5\n", {"A": ONE}),
+    "codes beside the only series": (
+        "Area,Months Code,Months,Year Code,Year,Value\nPeru,7011,November,2019,2019,7\n"
+        "Peru,7012,December,2019,2019,8\nPeru,7001,January,2020,2020,1.5\nPeru,7002,February,2020,2020,2.5\n",
+        {"data": {"2019-11": 7, "2019-12": 8} | ONE},
+    ),
+    "a frequency for each row": (
+        "frequency,place_id,yr,period,index\nmonthly,A,2020,1,1.5\nmonthly,A,2020,2,2.5\n"
+        "quarterly,B,2020,1,3\nquarterly,B,2020,2,4\n",
+        {"A": ONE, "B": {"2020Q1": 3, "2020Q2": 4}},
+    ),
+    "prices that do not overlap": (
+        "ticker,date,price\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
+        {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
+    ),
     "series that do not overlap": (
         "series,date,value\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
         {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
@@ -186,6 +251,32 @@ def test_codes_are_found_under_any_usual_name(label):
 def test_what_may_have_been_data_is_reported():
     _, notes = read_text("date,A,who\nlatest,3,\n2020-01,1,Ann\n2020-02,2,Bob\nNA,4,\n")
     assert all(part in notes for part in ('row 2 "latest"', 'row 5 "NA"', "text: who"))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Year,Quarter,A\n2019-20,Q3,1\n2019-20,Q4,2\n2020-21,Q1,3\n", "fiscal"),
+        ("geo,Q1 FY2020,Q2 FY2020\nA,1.5,2.5\n", "fiscal"),
+        (
+            "geo,date,value,volume\nA,2019,1,1.5\nA,2020,2,2.5\nB,2019,3,3.5\nB,2020,4,4.5\n",
+            "columns): volume",
+        ),
+        ("geo,older,2019,2020\nA,0.5,1,2\nB,1.5,3,4\n", "without a period: older"),
+        ("id,date,value\nSales,2019,1\nSALES.,2020,2\nB,2019,3\nB,2020,4\n", '"Sales" and "SALES."'),
+        (
+            "year,part,A\n" + "".join(f"{y},osa {q},{q}.5\n" for y in (2019, 2020) for q in "1234"),
+            "quarters",
+        ),
+    ],
+)
+def test_doubtful_reading_gets_a_warning(text, warning):
+    assert warning in read_text(text)[1]
+
+
+def test_count_of_months_is_left_out_but_a_trend_is_a_series():
+    rows = "".join(f"2020-0{month},{719 + month},{month},2{month % 2}\n" for month in range(1, 8))
+    assert read_text(f"date,time_code,trend,days per month\n{rows}")[0].names == ("trend", "days per month")
 
 
 def test_keys_override_the_guesses_for_one_file():

@@ -1,76 +1,32 @@
 """Periods across the columns: a row a series, or a row a year and a column a month."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from favarcast.numerics import Array
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, carried_right, cell_text, column_texts, described, text_of
+from favarcast.sources.cells import Row, cell_text, column_texts, described, text_of
 from favarcast.sources.layouts.body import another_table
 from favarcast.sources.layouts.clocks import is_counter
 from favarcast.sources.layouts.codes import code_in
-from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, kind_of, read_values, titled
-from favarcast.sources.layouts.date_columns import TOP_ROWS
+from favarcast.sources.layouts.columns import (
+    BLANK,
+    NUMBERS,
+    TEXT,
+    has_fractions,
+    kind_of,
+    read_values,
+    titled,
+)
 from favarcast.sources.layouts.names import lone_name, name_series, telling_parts
+from favarcast.sources.layouts.periods import Periods, are_mostly_distinct, periods_in
+from favarcast.sources.layouts.stubs import with_outer_labels
+from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
-from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
-from favarcast.sources.values.numeric_dates import NUMBER, numbers_are_dates
-from favarcast.sources.values.shorthand import spelled_out, without_prefix
-from favarcast.sources.values.spellings import is_year, part_of_year, year_in
+from favarcast.sources.values.dates import read_dates
 from favarcast.sources.vocabulary import means
-
-
-@dataclass(frozen=True)
-class Periods:
-    position: int  # of the last row that spells them
-    texts: dict[int, str]  # by column
-
-
-def find_periods(rows: Sequence[Row], reading: Reading, *, prefixed: bool = False) -> Periods | None:
-    """The first row that is mostly distinct periods. Years may stand above their months or quarters."""
-    for position, row in enumerate(rows[:TOP_ROWS]):
-        if reading.settings.header_row not in (None, row.number):
-            continue
-        if position + 1 < len(rows) and (split := _under_years(row, rows[position + 1])):
-            return Periods(position + 1, split)
-        if found := _periods_in(row, reading.settings.date_format, prefixed=prefixed):
-            return Periods(position, found)
-    return None
-
-
-def _periods_in(row: Row, date_format: str | None, *, prefixed: bool = False) -> dict[int, str]:
-    labels = list(map(text_of, row.cells))
-    labels = without_prefix(labels) if prefixed else spelled_out(labels)
-    texts = {i: text for i, text in enumerate(labels) if text}
-    if date_format:
-        found = {i: text for i, text in texts.items() if may_be_date(text, date_format)}
-    elif found := {i: text for i, text in texts.items() if is_written_date(text)}:
-        found = {i: text for i, text in texts.items() if i in found or is_year(text)}
-    else:
-        found = {i: text for i, text in texts.items() if NUMBER.fullmatch(text)}
-        found = found if numbers_are_dates(list(found.values()), named=False) else {}
-    first = min(found, default=0)
-    rest = [text for i, text in texts.items() if i >= first and not means(words.FLAG, text)]
-    is_header = len(set(found.values())) > max(1, len(rest) / 2)
-    return found if is_header and not means(words.NOT_THE_PERIOD, row.cells[0]) else {}
-
-
-def parts_in(row: Row) -> dict[int, str]:
-    """The months and quarters that the row names, by column."""
-    labels = spelled_out(["", *map(text_of, row.cells[1:])])
-    parts = {i: part for i, label in enumerate(labels) if (part := part_of_year(label)) is not None}
-    return parts if len(set(filter(None, parts.values()))) > 1 else {}
-
-
-def _under_years(upper: Row, lower: Row) -> dict[int, str]:
-    if not any(is_year(text_of(cell)) for cell in upper.cells[1:]):
-        return {}
-    years = carried_right(upper, range(len(lower.cells)))
-    return {
-        i: f"{year_in(years[i])} {part}".strip() for i, part in parts_in(lower).items() if is_year(years[i])
-    }
 
 
 def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Table:
@@ -80,6 +36,8 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
     names = [periods.texts.get(i) or text_of(cell) for i, cell in enumerate(header.cells)]
     below = [row for row in rows[periods.position + 1 :] if row.number >= (reading.settings.first_row or 0)]
     below = _without_repeated_header(below, header, columns[0], reading)
+    filled = (i for i in range(columns[0]) if kind_of(below, i, reading) == TEXT)
+    below = list(with_outer_labels(below, max(filled, default=0), reading))
     has_numbers = [any(map(reading.is_number, row.cells[columns[0] :])) for row in below]
     body = [row for row, is_data in zip(below, has_numbers, strict=True) if is_data]
     if not body:
@@ -93,16 +51,33 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
     code_column = next((i for i in kinds if means(words.CODES_ROW, names[i]) and kinds[i] == NUMBERS), None)
     naming = reading.columns("name_columns", names) or _name_columns(body, names, kinds, columns[0], reading)
     unused = [i for i, kind in kinds.items() if i not in (*naming, code_column) and kind != BLANK]
-    doubtful = [i for i in unused if i > columns[0] and kinds[i] == NUMBERS]
+    doubtful = [i for i in unused if kinds[i] == NUMBERS and (i > columns[0] or has_fractions(body, i))]
     reading.skip("columns of numbers without a period", titled(doubtful, names), warn=True)
     reading.skip("other columns", titled([i for i in unused if i not in doubtful], names))
 
-    stamps = read_dates(list(periods.texts.values()), [header.number] * len(columns), reading)
+    dates = list(dict.fromkeys(periods.texts.values()) if periods.measures else periods.texts.values())
+    stamps = read_dates(dates, [header.number] * len(dates), reading)
     values = read_values(body, columns, names, reading).T
     series = _series_names(body, naming, names, rows[: periods.position], reading)
     codes = [None if code_column is None else code_in(cell_text(row, code_column)) for row in body]
-    origins = np.broadcast_to([row.number for row in body], values.shape)
-    return Table(series, codes, [header.number] * len(columns), stamps, values, origins)
+    numbers = [row.number for row in body]
+    if measures := list(dict.fromkeys(periods.measures.values())):
+        check_dated_size(reading.source, len(dates), len(series) * len(measures))
+        values = _by_measure(values, periods, dates, measures)
+        if len(measures) > 1:
+            series = name_series([(name, measure) for measure in measures for name in series])
+        codes, numbers = codes * len(measures), numbers * len(measures)
+    origins = np.broadcast_to(numbers, values.shape)
+    return Table(series, codes, [header.number] * len(dates), stamps, values, origins)
+
+
+def _by_measure(values: Array, periods: Periods, dates: Sequence[str], measures: Sequence[str]) -> Array:
+    """From (columns, rows) to (dates, rows of one measure after those of another)."""
+    cube = np.full((len(dates), len(measures), values.shape[1]), np.nan)
+    place = {date: position for position, date in enumerate(dates)}
+    for (column, date), own in zip(periods.texts.items(), values, strict=True):
+        cube[place[date], measures.index(periods.measures[column])] = own
+    return cube.reshape(len(dates), -1)
 
 
 def _without_repeated_header(rows: Sequence[Row], header: Row, first: int, reading: Reading) -> list[Row]:
@@ -112,7 +87,8 @@ def _without_repeated_header(rows: Sequence[Row], header: Row, first: int, readi
         if list(row.cells) == names:
             continue
         is_unlabelled = not any(row.cells[:first]) or list(row.cells[:first]) == names[:first]
-        if is_unlabelled and _periods_in(row, reading.settings.date_format):
+        found = periods_in(row, reading.settings.date_format) if is_unlabelled else {}
+        if found and are_mostly_distinct(found, row):
             raise another_table(row, "periods", reading)
         kept.append(row)
     return kept

@@ -100,7 +100,7 @@ def _skip_head(
         is_like_data = row.number > header.number and numbers_in(row, numeric) and not words_in(row, numeric)
         if not is_like_data or means(words.METADATA, label) or label.startswith("."):
             titles.append(row)
-        elif reading.settings.first_row or (label and not any(map(str.isdigit, label))):
+        elif reading.settings.first_row or len(label) > 24 or (label and not any(map(str.isdigit, label))):
             doubtful.append(row)
         else:  # It may be the newest row.
             raise _undated_error(row, label, reading)

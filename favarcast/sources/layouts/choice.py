@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from favarcast.sources.cells import Row, cell_text, row_numbers
-from favarcast.sources.layouts.across import Periods, find_periods, read_across
+from favarcast.sources.layouts.across import read_across
 from favarcast.sources.layouts.blocks import side_by_side, told_apart
 from favarcast.sources.layouts.body import Body, find_body
 from favarcast.sources.layouts.clocks import row_counters
@@ -12,11 +12,17 @@ from favarcast.sources.layouts.date_columns import TOP_ROWS, DateColumns, find_d
 from favarcast.sources.layouts.grids import unfold_months, unfold_years
 from favarcast.sources.layouts.head import adopt_missing_marks, with_label_for_row_names
 from favarcast.sources.layouts.long import is_long, read_long
+from favarcast.sources.layouts.periods import Periods, find_periods
+from favarcast.sources.layouts.stubs import (
+    with_dates_as_outer_labels,
+    with_headings_as_labels,
+    with_outer_labels,
+)
 from favarcast.sources.layouts.wide import read_wide
 from favarcast.sources.limits import MAX_SERIES, check_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
-from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates
+from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates, warn_if_fiscal
 from favarcast.sources.values.numerals import looks_numeric
 from favarcast.sources.values.spellings import Stamp, is_year
 from favarcast.sources.vocabulary import PERIOD, means
@@ -84,7 +90,7 @@ def _periods_across(
     if reading.settings.layout not in (None, "across") or reading.settings.date_columns:
         return None
     if columns is None:
-        return find_periods(rows, reading) or find_periods(rows, reading, prefixed=True)
+        return find_periods(rows, reading) or find_periods(rows, reading, in_labels=True)
     # Periods across the columns stand above any date that runs down.
     above = next((i for i, text in enumerate(dates) if may_be_date(text)), len(rows))
     periods = find_periods(rows[: above + 1], reading)
@@ -107,7 +113,9 @@ def _read_grid(unfolded: Sequence[Row], layout: str, reading: Reading) -> Table:
 
 
 def _read_down(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Table:
-    body = find_body(rows, columns, reading)
+    rows = with_outer_labels(rows, max(columns.columns), reading)
+    rows = with_dates_as_outer_labels(rows, max(columns.columns), reading)
+    body = find_body(with_headings_as_labels(rows, columns), columns, reading)
     stamps = _stamps(body, reading)
     if not reading.settings.date_columns:
         names = body.names + [""] * (max(columns.columns) + 1)
@@ -118,7 +126,11 @@ def _read_down(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> T
 
 
 def _stamps(body: Body, reading: Reading) -> list[Stamp]:
-    return read_dates(body.dates, row_numbers(body.rows), reading)
+    stamps = read_dates(body.dates, row_numbers(body.rows), reading)
+    year, *parts = body.date_columns
+    if parts:  # then `body.dates` have the year as a bare number
+        warn_if_fiscal([cell_text(body.rows[0], year), *body.names[year : year + 1]], stamps, reading)
+    return stamps
 
 
 def _kinds(body: Body, reading: Reading) -> dict[int, str]:

@@ -15,6 +15,7 @@ from favarcast.sources.cells import (
     Row,
     TallRows,
     column_cells,
+    column_texts,
     row_numbers,
     row_widths,
     rows_at,
@@ -50,6 +51,12 @@ def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
         if isinstance(cell, str) and not reading.is_number(cell)
     )
     return NUMBERS if 4 * numbers >= len(cells) else TEXT
+
+
+def has_fractions(rows: Sequence[Row], column: int) -> bool:
+    """Whether a column of numbers holds measurements, which codes and counters are not."""
+    texts = column_texts(rows[:: len(rows) // 100 + 1], column)
+    return any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", text) for text in texts)
 
 
 def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str], reading: Reading) -> Array:

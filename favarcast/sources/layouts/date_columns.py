@@ -34,12 +34,16 @@ class DateColumns:
     columns: tuple[int, ...]
     named: bool = False
     part_marker: str = ""  # "m" or "q", if the name of the column says what its numbers count
+    frequency: int | None = None  # else the column that says it row by row
 
     def texts(self, rows: Sequence[Row]) -> list[str]:
         """The date of each row as one text."""
         first, *others = (spelled_out(column_texts(rows, column)) for column in self.columns)
         if not others:
             return first
+        if self.frequency is not None:
+            cadences = column_texts(rows, self.frequency)
+            others[0] = list(map(cache(_marked), others[0], cadences))
         # The year is often written only beside the first month.
         years = carried(first)
         return list(map(cache(self._joined), years, first, *others))
@@ -79,7 +83,7 @@ def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | No
     columns = [_sample(rows, position) for position in sorted({*range(width), *named})]
     columns = [one for one in columns if one.texts]
     usable = [one for one in columns if not one.is_about_the_release()]
-    first = columns[0].position if columns else 0
+    first = _first_column(columns)
     scores = {one.position: score for one in usable if (score := _score(one, reading, first=first))}
     split = _split_dates(usable)
     best = max(scores, key=scores.__getitem__, default=None)
@@ -119,6 +123,10 @@ def _whole(number: str) -> str:
     return re.sub(r"(?<=\d)[.,]0+$", "", number)
 
 
+def _marked(part: str, frequency: str) -> str:
+    return f"Q{part}" if part.isdecimal() and frequency[:1] in ("q", "Q") else part
+
+
 def _is_period_name(cell: object) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha() and means(words.PERIOD, cell)
 
@@ -137,6 +145,17 @@ def _sample(rows: Sequence[Row], position: int) -> _Column:
     run, rest = rows[start : start + _SAMPLE], rows[start + _SAMPLE :: len(rows) // 10 + 1]
     texts = spelled_out(column_texts([*run, *rest], position))
     return _Column(position, list(filter(None, labels)), [text for text in texts if not is_missing(text)])
+
+
+def _first_column(columns: Sequence[_Column]) -> int:
+    """Where numbers may be dates without a name that says so. Years may stand after columns of labels."""
+    for column in columns:
+        years = list(filter(is_year, column.texts))
+        if len(set(years)) > 1 and column.mostly(years):
+            return column.position
+        if any(map(looks_numeric, column.texts)):
+            break
+    return columns[0].position if columns else 0
 
 
 def _score(column: _Column, reading: Reading, *, first: int) -> tuple[bool, bool, int, int] | None:
@@ -180,7 +199,8 @@ def _split_dates(columns: Sequence[_Column]) -> DateColumns | None:
         is_counted = part.mostly(counts) and (marker or part.is_called(words.PERIOD))
         if (part.mostly(spelled) and len(set(spelled)) > 1) or (marker and spelled) or is_counted:
             day = [one.position for one in columns if one.is_called(words.DAY) and marker == "m"]
-            return DateColumns((year.position, part.position, *day[:1]), True, marker)
+            cadences = (one.position for one in columns if not marker and one.is_called(words.CADENCE))
+            return DateColumns((year.position, part.position, *day[:1]), True, marker, next(cadences, None))
     return None
 
 

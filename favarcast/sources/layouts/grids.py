@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text, column_texts, described, text_of
-from favarcast.sources.layouts.across import Periods, parts_in
 from favarcast.sources.layouts.date_columns import TOP_ROWS
+from favarcast.sources.layouts.periods import Periods, parts_in
+from favarcast.sources.layouts.stubs import with_outer_labels
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.numerals import is_missing
 from favarcast.sources.values.shorthand import spelled_out
@@ -30,7 +31,7 @@ def unfold_years(rows: Sequence[Row], year_column: int, reading: Reading) -> lis
     rest = [i for i in range(min(parts), len(names)) if parts.get(i) not in finest]
     reading.skip("columns for longer periods", filter(None, (names[i] for i in rest)))
     unfolded = [*rows[:position], Row(header.number, ["date", "value", *(names[i] for i in labels)])]
-    below = rows[position + 1 :]
+    below = with_outer_labels(rows[position + 1 :], year_column, reading)
     for row, year in zip(below, spelled_out(column_texts(below, year_column)), strict=True):
         if not is_year(year):
             unfolded.append(Row(row.number, [year, cell_text(row, min(parts))]))
@@ -46,7 +47,7 @@ def unfold_years(rows: Sequence[Row], year_column: int, reading: Reading) -> lis
 
 def unfold_months(rows: Sequence[Row], periods: Periods, reading: Reading) -> list[Row] | None:
     """From a row a month or quarter and a column a year. None for other tables."""
-    if not all(map(is_year, periods.texts.values())):
+    if periods.measures or not all(map(is_year, periods.texts.values())):
         return None
     header, below = rows[periods.position], rows[periods.position + 1 :]
     left = range(min(periods.texts))
@@ -56,6 +57,7 @@ def unfold_months(rows: Sequence[Row], periods: Periods, reading: Reading) -> li
             break
     else:
         return None
+    below = with_outer_labels(below, column, reading)
     others = [row for row, part in zip(below, parts, strict=True) if part not in finest]
     has_values = any(reading.is_number(cell_text(row, i)) for row in others for i in periods.texts)
     reading.skip("rows of no month or quarter", described(others), warn=has_values)

@@ -1,6 +1,8 @@
 """The long layout: a row an observation, with one or several columns that name its series."""
 
+import unicodedata
 from collections.abc import Hashable, Sequence
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from favarcast.sources.cells import cell_text, column_texts, row_numbers
 from favarcast.sources.layouts.body import Body
 from favarcast.sources.layouts.clocks import find_clocks
 from favarcast.sources.layouts.codes import read_code
-from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, read_values, titled
+from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, has_fractions, read_values, titled
 from favarcast.sources.layouts.names import Key, lone_name, name_series, telling_parts
 from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
@@ -31,10 +33,23 @@ def is_long(body: Body, stamps: Sequence[Stamp], kinds: dict[int, str], reading:
     naming = [i for i, kind in kinds.items() if _may_name(body.names[i], kind)]
     if len(set(stamps)) <= 0.75 * len(stamps):
         return bool(naming) or TEXT in kinds.values()
+    if any(_takes_turns(body, i) for i in naming if kinds[i] == TEXT and means(words.OWNER, body.names[i])):
+        return True
     if not any(kinds[i] == TEXT for i in naming) or not (value := _called_value(body, kinds)):
         return False
     others = (i for i, kind in kinds.items() if kind == NUMBERS and i not in value)
-    return all(means(words.YEAR, body.names[i]) or len(set(column_texts(body.rows, i))) == 1 for i in others)
+    return all(_is_code(body, i) or len(set(column_texts(body.rows, i))) == 1 for i in others)
+
+
+def _takes_turns(body: Body, column: int) -> bool:
+    """Whether the labels stand for series that hardly overlap: each has one run of several rows."""
+    runs = [label for label, _ in groupby(column_texts(body.rows, column))]
+    return 1 < len(runs) == len(set(runs)) <= len(body.rows) / 2 and "" not in runs
+
+
+def _is_code(body: Body, column: int) -> bool:
+    name = body.names[column]
+    return means(words.YEAR, name) or (means(words.DIMENSION, name) and not has_fractions(body.rows, column))
 
 
 def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: Reading) -> Table:
@@ -50,14 +65,15 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
         naming = _name_columns(body, dates, {i: k for i, k in kinds.items() if i not in measures})
         if naming:
             reading.guess(f"series are named by {', '.join(titled(naming, names))}", "name_columns")
-    reading.skip("other columns", titled([i for i in kinds if i not in measures + naming], names))
 
     owners = _together([_numbered(column_texts(body.rows, i)) for i in naming], len(dates))
     keys, periods = _keys(body, naming, owners), [stamps[i] for i in _firsts(dates)]
+    _skip_others(body, {i: k for i, k in kinds.items() if i not in measures + naming}, len(keys), reading)
     series = _series_names(keys, measures, body, reading)
     check_dated_size(reading.source, len(periods), len(series))
-    if len(keys) == 12 and not reading.settings.name_columns:
-        _warn_of_unknown_months(body, naming, reading)
+    if not reading.settings.name_columns:
+        _warn_of_unknown_parts(body, naming, keys, reading)
+    _warn_of_lookalikes(keys, reading)
     place = dates, owners
     numbers = np.array(row_numbers(body.rows), dtype=np.int32)
     origins = np.zeros((len(periods), len(keys)), dtype=np.int32)
@@ -77,14 +93,50 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     return Table(series, codes, rows, periods, cube.reshape(origins.shape), origins)
 
 
-def _warn_of_unknown_months(body: Body, naming: Sequence[int], reading: Reading) -> None:
-    """Twelve labels that follow each year may be its months, in a language that is not known here."""
-    beside_the_date = list(naming) == [body.date_columns[-1] + 1]
-    if beside_the_date and body.dates[0] == body.dates[1] and all(map(is_year, set(body.dates))):
+def _warn_of_unknown_parts(body: Body, naming: Sequence[int], keys: Sequence[Key], reading: Reading) -> None:
+    """Labels that follow each year may be its months or quarters, in a language that is not known here."""
+    column = body.date_columns[-1] + 1
+    if column not in naming or means(words.DIMENSION, body.names[column]):
+        return
+    labels = {key[naming.index(column)] for key in keys}
+    is_counted = sorted("".join(filter(str.isdigit, label)) for label in labels) == list("1234")
+    count, part = (
+        ("twelve", "month") if len(labels) == 12 else ("four", "quarter") if is_counted else ("", "")
+    )
+    if count and len(set(body.dates[:50])) < len(body.dates[:50]) and all(map(is_year, set(body.dates))):
         reading.notes.add(
-            f'{reading.source}: column "{titled(naming, body.names)[0]}" is read as the names of twelve '
-            'annual series. If these are months, write them as numbers and call the column "month"'
+            f'{reading.source}: column "{titled([column], body.names)[0]}" is read as the names of {count} '
+            f'annual series. If these are {part}s, write them as numbers and call the column "{part}"'
         )
+
+
+def _warn_of_lookalikes(keys: Sequence[Key], reading: Reading) -> None:
+    """A label that is typed in two ways splits its series."""
+    first: dict[Key, Key] = {}
+    twins = []
+    for key in keys:
+        bare = tuple(
+            "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".") for label in key
+        )
+        if (other := first.setdefault(bare, key)) != key:
+            twins.append(f'"{" ".join(other)}" and "{" ".join(key)}"')
+    reading.notes.add(f"{reading.source} has labels that look alike, but are read as different series", twins)
+
+
+def _skip_others(body: Body, kinds: dict[int, str], series: int, reading: Reading) -> None:
+    """With a warning for measurements, which have more values than there are series."""
+
+    def is_measured(column: int) -> bool:
+        name = body.names[column]
+        if kinds[column] != NUMBERS or means(words.ATTRIBUTE, name) or means(words.PERIOD, name):
+            return False
+        return (
+            has_fractions(body.rows, column) and len(set(column_texts(body.rows[:100_000], column))) > series
+        )
+
+    lost = [] if reading.settings.value_columns else list(filter(is_measured, kinds))
+    reading.skip("other columns of numbers (data.read.value_columns)", titled(lost, body.names), warn=True)
+    reading.skip("other columns", titled([i for i in kinds if i not in lost], body.names))
 
 
 def _may_name(name: str, kind: str) -> bool:
@@ -161,7 +213,8 @@ def _name_columns(body: Body, dates: Labels, kinds: dict[int, str]) -> list[int]
     def follows_the_date(i: int) -> bool:
         """As the name of the month does, but not those of series that take turns."""
         runs = 1 + int(np.count_nonzero(np.diff(varying[i])))
-        return observations([i]) == _count(dates) and (runs > _count(varying[i]) or runs > rows / 2)
+        is_like_time = runs > _count(varying[i]) or runs > rows / 2 or words.mentions_period(body.names[i])
+        return is_like_time and observations([i]) == _count(dates)
 
     columns = [i for i in varying if _may_name(body.names[i], kinds[i]) and not follows_the_date(i)]
     # Flags and numbers name a series only if nothing else can, and if they come with more than a few rows.

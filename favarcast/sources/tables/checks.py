@@ -8,6 +8,7 @@ from favarcast.errors import InputError
 from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
+from favarcast.sources.values.spellings import is_year
 
 
 def check_table(table: Table, reading: Reading) -> None:
@@ -46,4 +47,6 @@ def given_twice(
         f'{reading.source}, rows {rows[0]} and {rows[1]}, column "{name}": {label} is given twice, with '
         f"different values ({shown}). Delete one of the rows, or correct its date. If they are of different "
         "series, name the columns that tell these apart with data.read.name_columns."
+        + " If one holds the month or quarter, add it to data.read.date_columns."
+        * is_year(label)
     )

@@ -15,6 +15,7 @@ from favarcast.sources.vocabulary import unaccented
 
 _NUMBER_FORMATS = {"decimal": "decimal years", "excel": "Excel serial numbers"}
 _LONGEST_GAP = timedelta(50 * 366)
+_FISCAL = re.compile(r"fy|fiscal|financial|^\d{4}[-/–]\d+$", re.IGNORECASE)
 _LATE_IN_UTC = re.compile(r"[T ](?:1[3-9]|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?00)$")
 
 
@@ -52,7 +53,17 @@ def read_dates(texts: Sequence[str], rows: Sequence[int], reading: Reading) -> l
     dated = [stamp for text in texts if (stamp := stamps[text])]
     _refuse_strays(dated, rows, reading)
     _refuse_fiscal_years(dated, rows, reading)
+    warn_if_fiscal([text for text in distinct[:1] if "fy" in text.lower()], dated, reading)
     return dated
+
+
+def warn_if_fiscal(labels: Sequence[str], stamps: Sequence[Stamp], reading: Reading) -> None:
+    """The first quarter of a fiscal year may start in April, July or October."""
+    if any(map(_FISCAL.search, labels)) and any(stamp.months in (1, 3) for stamp in stamps[:20]):
+        reading.notes.add(
+            f"{reading.source}: the years are fiscal, but their months or quarters are read as those of the "
+            "calendar year. If the fiscal year does not start in January, write calendar dates"
+        )
 
 
 def _in_local_time(stamps: Stamps, reading: Reading) -> Stamps:

@@ -25,6 +25,7 @@ _MISSING_MARKS = frozenset(
         "#nv",
         "#n/d",
     }
+    | {"_", "not applicable", "no data", "no data reported", "withheld"}
     | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#н/д"}
 )
 # Eurostat's letters unless they spell a month, and the capitals that cannot be a scale as K, M, B and T can.

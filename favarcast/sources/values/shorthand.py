@@ -3,32 +3,61 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
-from favarcast.sources.values.spellings import part_of_year, spell
+from favarcast.sources.values.spellings import part_of_year, spell, year_in
 
 _ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _ROMAN = re.compile(rf"(\d{{4}}\W+)?({'|'.join(_ROMAN_MONTHS)})\.?(\W+\d{{4}})?")
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/–](\d\d|\d{4})")
+_FLAGGED = re.compile(r"((?:19|20)\d\d\.?\d\d)[^\d.,]{1,5}")
 _KW = re.compile(r"(\d{4})\W?KW ?(\d\d?)", re.IGNORECASE)
-_PREFIXED = re.compile(r"(\D+)(\d{4}.*)")
+_LABEL_DATE = r"(?P<date>(?:1[6-9]|20)\d\d(?:[-_. ]?[MQKTHmq]\d\d?|[-_.]?\d\d(?:[-_.]?\d\d)?)?)"
+_DATE_IN_LABEL = [
+    re.compile(r"(?P<rest>\D+)(?P<date>\d{4}.*)"),
+    re.compile(rf"(?P<rest>.*\D){_LABEL_DATE}"),
+    re.compile(rf"{_LABEL_DATE}(?P<rest>(?:[ _].*)?)"),
+]
 
 
 def spelled_out(texts: list[str]) -> list[str]:
     """The labels of one column or row, each such that it can be read alone."""
     distinct = set(texts)
-    if longhand := _roman_months(distinct) | _split_years(distinct) | _kw(distinct):
+    if longhand := _unflagged(distinct) | _roman_months(distinct) | _split_years(distinct) | _kw(distinct):
         texts = [longhand.get(text, text) for text in texts]
     # One or two may be chance, as in the column of a table that has Q1 under its year.
     return _with_years(texts) if len(set(filter(None, map(part_of_year, set(texts))))) > 2 else texts
 
 
-def without_prefix(texts: Sequence[str]) -> list[str]:
-    """X2020 and "Index 2020M01" as dates, if all such labels start alike."""
-    matches = [(match := _PREFIXED.fullmatch(text)) and spell(match[2]) and match for text in texts]
-    counts = Counter(match[1] for match in matches if match)
-    if len(counts) != 1:
-        return list(texts)
-    return [match[2] if match else text for match, text in zip(matches, texts, strict=True)]
+def dates_in_labels(texts: Sequence[str]) -> dict[int, tuple[str, str]]:
+    """The date and the other words of labels such as X2020, "Index 2020M01" and "2020Q1 Change"."""
+    readings: list[dict[int, tuple[str, str]]] = []
+    for pattern in _DATE_IN_LABEL:
+        matches = {i: match for i, text in enumerate(texts) if (match := pattern.fullmatch(text))}
+        readings.append(
+            {i: (one["date"], one["rest"].strip(" _-,")) for i, one in matches.items() if spell(one["date"])}
+        )
+    # "2020M01 Index, base 2015" can be split at either end.
+    return max(readings, key=lambda found: (len({date for date, _ in found.values()}), len(found)))
+
+
+def counted_parts(years: Sequence[str], counts: Sequence[str]) -> str:
+    """The marker m or q, if the numbers count the months or quarters of these years, in either direction."""
+    for marker, length in (("m", 12), ("q", 4)):
+        if len(counts) > length and {count.lstrip("0") for count in counts} == set(
+            map(str, range(1, length + 1))
+        ):
+            periods = [(year_in(year) or 0) * length + int(n) for year, n in zip(years, counts, strict=True)]
+            steps = Counter(later - earlier for earlier, later in pairwise(periods) if later != earlier)
+            if max(steps[1], steps[-1]) > 0.9 * steps.total():
+                return marker
+    return ""
+
+
+def _unflagged(texts: Collection[str]) -> dict[str, str]:
+    """202001 for "202001 (p)", since dates written as numbers are recognised only among their kind."""
+    matches = filter(None, map(_FLAGGED.fullmatch, texts))
+    return {match[0]: match[1] for match in matches if spell(match[0]) == spell(match[1])}
 
 
 def _roman_months(texts: Collection[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """From the text of one cell to the day or period that it names."""
 
 import re
+import unicodedata
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -29,27 +30,40 @@ _STARTS = {
     for name in unaccented(names).split()
     for length in range(3, len(name) + 1)
 }
-_MONTH_OF = {start: month for start, month in _STARTS if start != "jui"}
+# Finnish, Czech, Hungarian and Turkish, only in full: marraskuu is November.
+_WHOLE_NAMES = (
+    "tammikuu helmikuu maaliskuu huhtikuu toukokuu kesakuu heinakuu elokuu syyskuu lokakuu "
+    "marraskuu joulukuu",
+    "leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosinec",
+    "januar februar marcius aprilis majus junius julius augusztus szeptember oktober november december",
+    "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
+)
+_MONTH_OF = {start: month for start, month in _STARTS if start != "jui"} | {
+    name: month for names in _WHOLE_NAMES for month, name in enumerate(names.split(), start=1)
+}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _MARKERS = {
     word: marker
     for marker, words in {
         "m": "m mm month monat mois",
-        "q": "q t k qtr quarter quart quartal trim trimestre kwartaal kvartal kv vj кв квартал",
+        "q": "q t k qtr quarter quart quartal trim trimestre kwartaal kvartal kv vj кв квартал "
+        "kwartal ctvrtleti neljannes negyedev ceyrek",
         "h": "h s half semester semestre halbjahr",
         "w": "w week",
-        "": "de of st nd rd th er e eme o a y yr fy year annual г год mon tue wed thu fri sat sun "
+        "": "de of to st nd rd th er e eme o a y yr fy year annual г год mon tue wed thu fri sat sun "
         "monday tuesday wednesday thursday friday saturday sunday",
     }.items()
     for word in words.split()
 }
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6}
 _TIME = re.compile(r"(?<=\d)(?:[ t]|, )\d\d?:\d\d(?::\d\d.*| ?[ap]m|z)?$")
-_FOOTNOTE = re.compile(r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+\d/|\s+[prefb]|(?<=\d)[prefb])$")
+_FOOTNOTE = re.compile(
+    r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+\d/|\s+[prefb]\)?|(?<=\d)[prefb]|\s*/[prefb]\d?)$"
+)
 _CHARACTERS = re.compile(r"[a-zа-я\d][a-zа-я\d\s\-\N{EN DASH}/\\.:,_'\N{DEGREE SIGN}]*", re.ASCII)
 # Rarer spellings, and the usual ones that they stand for.
 _RESPELLINGS = [
-    (re.compile(pattern), usual)
+    (re.compile(unicodedata.normalize("NFKD", pattern)), usual)
     for pattern, usual in {
         r"^(\d{4})(?:13|jj00|[.,]0+)$": r"\1",
         r"^(\d{4})(\d\d)(\d\d)?$": r"\1 \2 \3",
@@ -59,9 +73,9 @@ _RESPELLINGS = [
         r"(?:^|/ ?)4- 6\.$": " q2",
         r"(?:^|/ ?)7- 9\.$": " q3",
         r"(?:^|/ ?)10-12\.$": " q4",
-        r"第?(\d)(?:季度|四半期)": r" q\1",
-        r"(\d\d?)月份?": r" m\1 ",
-        r"[年日]": " ",
+        r"第?(\d)(?:季度|四半期|분기)": r" q\1",
+        r"(\d\d?)(?:月份?|월)": r" m\1 ",
+        r"[年日]|년|일": " ",
     }.items()
 ]
 _WHOLE_YEAR = re.compile(r"annual(?: average)?|m13|q05|a01|s03|year|jahr")
@@ -87,7 +101,7 @@ class Spelling(NamedTuple):
 _ROLES = {
     "Y": "y",
     **dict.fromkeys(("Yn", "YN", "Ymn", "Yqn", "Ynq", "Yhn", "Ywn"), "yp"),
-    **dict.fromkeys(("nY", "NY", "mnY", "qnY", "nqY", "hnY", "nhY", "Nn", "qnn"), "py"),
+    **dict.fromkeys(("nY", "NY", "NqY", "mnY", "qnY", "nqY", "hnY", "nhY", "Nn", "qnn"), "py"),
     **dict.fromkeys(("nN", "nmn", "nqn"), "yp"),
     **dict.fromkeys(("Ynn", "YNn", "Ymnn"), "ypd"),
     **dict.fromkeys(("nNY", "nNn"), "dpy"),
@@ -156,7 +170,15 @@ def stamp_of(spelling: Spelling, order: str = MONTH_FIRST, pivot: int = 50) -> S
             return Stamp(date.fromisocalendar(year, parts["p"], 4))
         if shape == "Y" or (shape == "Ymn" and parts["p"] == 13):
             return Stamp(date(year, 1, 1), 12)
-        months = next((length for marker, length in _MONTHS_IN.items() if marker in shape), 1)
+        # "Mar Qtr 2020" gives the month.
+        months = next(
+            (
+                length
+                for marker, length in _MONTHS_IN.items()
+                if f"{marker}n" in shape or f"n{marker}" in shape
+            ),
+            1,
+        )
         return Stamp(date(year, (parts["p"] - 1) * months + 1, 1), months)
     except ValueError:
         return None
