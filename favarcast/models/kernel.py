@@ -3,7 +3,7 @@
 With G the inner products of the panel's smoothed series, O the target's trailing means, Z those
 standardised, and d the distance under 0.7 G + 0.3 ZZ'/6, the kernel is
 10 + 0.25 G + 0.03 OO' + exp(−d/√2). `ridge` leaves out the last term, and `robust-kernel` takes the
-target's seasons and spikes out first.
+target's trend, seasons and spikes out first.
 """
 
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, Horizons, Model, Prediction, require_recent, status_by_step
-from favarcast.numerics import Array, Indices
+from favarcast.models.panel_states import PanelStates, moments, panel_states
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
-from favarcast.panel.cleaning import quartiles, varies, without_spikes
+from favarcast.panel.cleaning import varies, without_spikes
 from favarcast.panel.seasons import FEWEST_YEARS, recent_pattern
 from favarcast.panel.targets import Targets, completed_history, observed_rows
-from favarcast.panel.window import Window, shared, too_short
+from favarcast.panel.window import Window, too_short
 
 Lengths = Annotated[tuple[Count, ...], Field(min_length=1)]
 
@@ -31,59 +31,10 @@ _STRIP = 32
 _FEWEST_FOR_MEDIAN = 4
 
 
-@dataclass(frozen=True, eq=False)
-class PanelStates:
-    """The panel at each period: exponential averages of its clipped series, with a mean square of one."""
-
-    series: tuple[str, ...]
-    bounds: Array  # (2, N)
-    spans: tuple[int, ...]
-    means: Array
-    scales: Array
-    states: Array  # (T, spans·N)
-
-    def latest(self, window: Window) -> Array:
-        """The state at the origin of this window, or of another. A series that it lacks is at its mean."""
-        if self not in window.memo:
-            present, values = window.balanced.columns(self.series)
-            if 2 * present.sum() < len(self.series):
-                raise FitError(f"the data has only {present.sum()} of the model's {len(self.series)} series")
-            state, known = self.means.copy(), np.tile(present, len(self.spans))
-            state[known] = _smoothed(values, self.bounds[:, present], self.spans)[-1]
-            window.memo[self] = (state - self.means) / self.scales
-        latest: Array = window.memo[self]
-        return latest
-
-
-def _smoothed(values: Array, bounds: Array, spans: tuple[int, ...]) -> Array:
-    clipped = np.clip(values, *bounds)
-    return np.concatenate([exponential_average(clipped, 2 / (span + 1)) for span in spans], axis=1)
-
-
-def _moments(values: Array) -> tuple[Array, Array]:
-    """Means and deviations along the first axis. A constant gets an infinite one, and so scales to zero."""
-    return values.mean(axis=0), np.where(varies(values), values.std(axis=0), np.inf)
-
-
 def _trailing_moments(trailing: Array) -> tuple[Array, Array]:
     """The same for each target's trailing means (targets, rows, lengths), shaped (targets, 1, lengths)."""
-    means, scales = _moments(np.asfortranarray(trailing.swapaxes(0, 1)))
+    means, scales = moments(np.asfortranarray(trailing.swapaxes(0, 1)))
     return means[:, None], scales[:, None]
-
-
-@shared
-def _panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[PanelStates, Array]:
-    """The states, and their inner products G."""
-    values = window.balanced.values
-    lower, median, upper = quartiles(values)
-    bounds = median + np.outer([-clip, clip], upper - lower)
-    smoothed = _smoothed(values, bounds, spans)
-    means, scales = _moments(smoothed[max(spans) - 1 :])
-    scales *= np.sqrt(len(scales))
-    states = (smoothed - means) / scales
-    panel = PanelStates(window.balanced.names, bounds, spans, means, scales, states)
-    window.memo[panel] = states[-1]
-    return panel, states @ states.T
 
 
 @dataclass(frozen=True)
@@ -129,6 +80,7 @@ class FittedKernel(Fitted):
     trailing: Array  # (targets, rows, lengths)
     weights: Array  # (targets, rows, steps)
     seasons: Array | None = None  # (seasons, targets): the part of each that is forecast apart
+    differenced: Mask | None = None  # the targets that are forecast by their changes
 
     def predict(self, window: Window) -> Prediction:
         history, now = completed_history(window, self.targets), self.panel.latest(window)
@@ -136,7 +88,7 @@ class FittedKernel(Fitted):
         require_recent(history, depth)
         periods = np.arange(1 - depth, 1 + self.horizons.longest) + window.origin
         seasons_before, seasons_ahead = np.split(_in_periods(self.seasons, periods), [depth])
-        adjusted = history[-depth:] - seasons_before
+        adjusted = _changes(history, self.differenced)[-depth:] - seasons_before
         recent = trailing_means((adjusted - self.means) / self.scales, self.lengths)[:, -1:]
         states = self.panel.states[slice(*self.rows)]
         products, norms = (states @ now)[None], np.vecdot(states, states)
@@ -146,8 +98,21 @@ class FittedKernel(Fitted):
             left, _ = self.similarity.sides(np.array([now @ now]), latest, (latest - centre) / spread)
             _, right = self.similarity.sides(norms, past, (past - centre) / spread)
             values[target] = self.similarity.between(products, left, right) @ self.weights[target]
-        values = self.means[:, None] + self.scales[:, None] * values
-        return Prediction(values + self.horizons.of_path(seasons_ahead.T), history)
+        usual = _cumulated(self.means + seasons_ahead, self.differenced, history[-1])
+        return Prediction(self.horizons.of_path(usual.T) + self.scales[:, None] * values, history)
+
+
+def _changes(history: Array, differenced: Mask | None) -> Array:
+    """Differences of the marked columns. The first row, which has none, takes the second's."""
+    if differenced is None:
+        return history
+    changes = np.diff(history, axis=0)
+    return np.where(differenced, np.concatenate([changes[:1], changes]), history)
+
+
+def _cumulated(path: Array, differenced: Mask | None, start: Array) -> Array:
+    """The inverse, from the level `start` and along the first axis."""
+    return path if differenced is None else np.where(differenced, start + path.cumsum(axis=0), path)
 
 
 def _in_periods(seasons: Array | None, periods: Indices) -> Array:
@@ -173,6 +138,10 @@ class Ridge(Model):
     def similarity(self) -> Similarity:
         return Similarity(self.panel_weight, self.own_weight, 0, 0)
 
+    def differenced(self, history: Array, per_year: int) -> Mask:
+        """Which targets are to be forecast by their changes."""
+        return np.zeros(history.shape[1], dtype=bool)
+
     def seasons(self, history: Array, first: int, per_year: int) -> Array | None:
         """The targets' seasonal pattern, if it is to be forecast apart."""
         return None
@@ -189,15 +158,18 @@ class Ridge(Model):
         if span.stop - span.start <= skipped + _FEWEST_ROWS:
             raise too_short(skipped + _FEWEST_ROWS + horizons.steps[0])
         per_year = window.frequency.per_year
-        panel, all_products = _panel_states(window, self.clip, self.spans)
+        panel, all_products = panel_states(window, self.clip, self.spans)
         rows = slice(span.start + skipped, span.stop)
         products = all_products[rows, rows]
         history, periods = completed_history(window, targets)[span], np.array(window.periods[span])
+        differenced = self.differenced(history, per_year)
+        history = _changes(history, differenced)
         seasons = self.seasons(history, periods[0], per_year)
         history = history - _in_periods(seasons, periods)
         # A target that moved only in the rows skipped, as a rate stuck at zero did, is forecast to stay.
         means, scales = history[skipped:].mean(axis=0), history[skipped:].std(axis=0)
         scales = np.where(varies(history[skipped:]), scales, history.std(axis=0))
+        scales[scales == 0] = 1  # An exact pattern leaves nothing to learn.
         standardised = (history - means) / scales
         trailing = trailing_means(standardised, self.lengths)[:, skipped:]
         noise = self._noise(standardised, skipped, per_year)
@@ -219,7 +191,8 @@ class Ridge(Model):
                     products[strip, rest], left[:, strip], right[:, rest]
                 )
             kernel.flat[:: count + 1] += noise[:, target]
-            weights[target] = horizons.of_path(dual_weights(kernel, leads[:, target], usable))
+            by_lead = dual_weights(kernel, leads[:, target], usable)
+            weights[target] = horizons.of_path(by_lead.cumsum(axis=1) if differenced[target] else by_lead)
         weights[..., np.greater(horizons.steps, count - _FEWEST_ROWS)] = np.nan
         return FittedKernel(
             targets=targets,
@@ -234,6 +207,7 @@ class Ridge(Model):
             trailing=trailing,
             weights=weights,
             seasons=seasons,
+            differenced=differenced,
         )
 
     def _noise(self, standardised: Array, skipped: int, per_year: int) -> Array:
@@ -244,7 +218,8 @@ class Ridge(Model):
         volatility = exponential_average(np.concatenate([surprises[:1], surprises]), rate)[skipped:]
         recency = 0.5 ** (np.arange(len(volatility))[::-1, None] / (self.discount_years * per_year))
         # A stretch in which the target stood still must not be taken as free of error.
-        noise: Array = np.maximum(volatility / volatility.mean(axis=0), 0.05) / (recency / recency.mean())
+        relative = volatility / np.maximum(volatility.mean(axis=0), np.finfo(float).tiny)
+        noise: Array = np.maximum(relative, 0.05) / (recency / recency.mean())
         return noise
 
 
@@ -260,7 +235,7 @@ class Kernel(Ridge):
 
 
 class RobustKernel(Kernel):
-    """The kernel, with a seasonal target's pattern forecast apart and the spikes of a crisis not learnt."""
+    """The kernel, with a target's trend and seasons forecast apart, and the spikes of a crisis not learnt."""
 
     kind: ClassVar[str] = "robust-kernel"
     outcome_clip: float = Field(
@@ -269,6 +244,17 @@ class RobustKernel(Kernel):
     seasonal_years: Annotated[int, Field(ge=FEWEST_YEARS)] = Field(
         10, description="The last years that give a plainly seasonal target its pattern"
     )
+
+    persistence: float = Field(
+        0.95, ge=0, le=1, description="A target with a higher autocorrelation is forecast by its changes"
+    )
+
+    def differenced(self, history: Array, per_year: int) -> Mask:
+        """Ridge shrinks toward the mean, to which a trend or a random walk does not return."""
+        adjusted = history - _in_periods(self.seasons(history, 0, per_year), np.arange(len(history)))
+        # With an autocorrelation of ρ, changes have 2(1 − ρ) times the variance.
+        persistent: Mask = np.diff(adjusted, axis=0).var(0) < 2 * (1 - self.persistence) * adjusted.var(0)
+        return persistent
 
     def seasons(self, history: Array, first: int, per_year: int) -> Array:
         return recent_pattern(history, first, per_year, self.seasonal_years)

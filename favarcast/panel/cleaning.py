@@ -24,6 +24,9 @@ class Cleaning(Settings):
     em_years: float = Field(3, ge=0, description="With `em`: a series with fewer years of values is left out")
     em_criterion: Criterion = Field("ic1", description="The Bai–Ng criterion for the number of factors in EM")
     em_max_factors: int = Field(8, ge=1, description="The most factors that EM may use")
+    em_series_per_factor: int = Field(
+        3, ge=1, description="EM uses a factor at most for every so many series"
+    )
     em_tolerance: float = Field(1e-6, gt=0, description="EM stops at this relative squared change")
     em_passes: int = Field(50, ge=1, description="EM stops after this many passes at the latest")
 
@@ -61,23 +64,22 @@ def quartiles(values: Array) -> Array:
 def without_spikes(values: Array, memory: int, ranges: float) -> Array:
     """Each value within `ranges` interquartile ranges of the median of the `memory` values before it.
 
-    The ranges are those of such distances. A lasting shift passes whole, once the median has followed it.
+    The ranges are those of such distances, around the usual one, so a trend passes whole. So does a lasting
+    shift, once the median has followed it.
     """
     before = values[np.maximum(np.arange(-memory, len(values) - 1), 0)]
     windows = np.lib.stride_tricks.sliding_window_view(before, memory, axis=0)
     usual = np.sort(windows)[..., [(memory - 1) // 2, memory // 2]].mean(axis=-1)
-    lower, _, upper = quartiles(values - usual)
-    reach = np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
-    return np.clip(values, usual - reach, usual + reach)
+    distances = quartiles(values - usual)
+    centre, reach = usual + distances[1], reach_of(distances, ranges)
+    return np.clip(values, centre - reach, centre + reach)
 
 
-def outliers_of(values: Array, their_quartiles: Array, ranges: float) -> Mask:
-    """The values that lie over `ranges` interquartile ranges from their column's median."""
-    lower, median, upper = their_quartiles
+def reach_of(their_quartiles: Array, ranges: float) -> Array:
+    """So many interquartile ranges, or no limit where that range is zero."""
+    lower, _, upper = their_quartiles
     # Differences of a series that moves in steps leave a range of rounding error, which is zero.
-    reach = np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
-    beyond: Mask = np.abs(values - median) > reach
-    return beyond
+    return np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
 
 
 def varies(values: Array) -> Mask:

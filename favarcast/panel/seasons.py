@@ -6,12 +6,13 @@ from math import ceil
 import numpy as np
 
 from favarcast.numerics import Array, Mask
-from favarcast.panel.cleaning import Cleaning, outliers_of, quartiles, spans
+from favarcast.panel.cleaning import Cleaning, quartiles, reach_of, spans
 
 FEWEST_YEARS = 3
 _RECENT_YEARS = 20
 # The F ratio of a plain pattern, by periods a year. Noise passes it about once in 100,000 series.
 _PLAIN = {12: 6.0, 4: 11.0}
+_PATTERN_YEARS = 10
 _STL_YEARS = 11
 _FAR_FROM_SEASON = 5  # interquartile ranges
 
@@ -71,17 +72,44 @@ def plainly_seasonal(changes: Array, per_year: int) -> Mask:
 
 def evidently_seasonal(values: Array, per_year: int) -> Mask:
     """The same for transformed values: the seasons of a persistent series show only in its changes."""
-    return plainly_seasonal(values[1:], per_year) | plainly_seasonal(np.diff(values, axis=0), per_year)
+    # Ranks hide the height of a lone peak.
+    peaked = ~np.isnan(_peaks(values, quartiles(values), per_year)).all(axis=0)
+    changes = np.diff(values, axis=0)
+    evident: Mask = peaked | plainly_seasonal(values[1:], per_year) | plainly_seasonal(changes, per_year)
+    return evident
 
 
-def recent_pattern(values: Array, first: int, per_year: int, years: int) -> Array:
+def outliers_and_medians(
+    values: Array, their_quartiles: Array, per_year: int, ranges: float
+) -> tuple[Mask, Array]:
+    """Which values are outliers, and the median that each was judged by. A yearly peak has its own."""
+    medians, reach = np.broadcast_to(their_quartiles[1], values.shape), reach_of(their_quartiles, ranges)
+    beyond = np.abs(values - medians) > reach
+    columns = np.flatnonzero(beyond.any(axis=0))
+    if len(columns):
+        peaks = _peaks(values[:, columns], their_quartiles[:, columns], per_year)
+        if not np.isnan(peaks).all():
+            medians, by_row = medians.copy(), peaks[np.arange(len(values)) % per_year]
+            medians[:, columns] = np.where(np.isnan(by_row), medians[:, columns], by_row)
+            beyond = np.abs(values - medians) > reach
+    return beyond, medians
+
+
+def recent_pattern(values: Array, first: int, per_year: int, years: int = _PATTERN_YEARS) -> Array:
     """Each season's part in the last years, (seasons, N), from period `first`. Zero where it is not plain."""
     pattern, seasonal = np.zeros((per_year, values.shape[1])), evidently_seasonal(values, per_year)
     if seasonal.any():
-        recent = values[-years * per_year :, seasonal]
+        recent = _without_trend(values[-years * per_year :, seasonal], per_year)
         by_row = _dummies(_without_outliers(recent, per_year, _FAR_FROM_SEASON), per_year)[:per_year]
         pattern[:, seasonal] = np.roll(by_row, first + len(values) - len(recent), axis=0)
     return pattern
+
+
+def _without_trend(values: Array, per_year: int) -> Array:
+    """Less the usual change in a year. A rising level would put each season above the one before."""
+    yearly = np.nan_to_num(quartiles(values[per_year:] - values[:-per_year])[1])
+    level: Array = values - np.outer(np.arange(len(values)) / per_year, yearly)
+    return level
 
 
 def _by_year(values: Array, per_year: int) -> Array:
@@ -97,11 +125,23 @@ def _counts(values: Array, per_year: int) -> Array:
 
 def _without_outliers(values: Array, per_year: int, ranges: float) -> Array:
     """Judged against the season's own median, or every December's peak would be one."""
+    usual = _season_quartiles(values, per_year)[1][np.arange(len(values)) % per_year]
+    surprises = quartiles(values - usual)
+    return np.where(np.abs(values - usual - surprises[1]) > reach_of(surprises, ranges), usual, values)
+
+
+def _season_quartiles(values: Array, per_year: int) -> Array:
+    """Shaped (3, seasons, N)."""
     years = _by_year(values, per_year)
-    medians = quartiles(years.reshape(len(years), -1))[1].reshape(per_year, -1)
-    usual = medians[np.arange(len(values)) % per_year]
-    surprises = values - usual
-    return np.where(outliers_of(surprises, quartiles(surprises), ranges), usual, values)
+    return quartiles(years.reshape(len(years), -1)).reshape(3, per_year, -1)
+
+
+def _peaks(values: Array, their_quartiles: Array, per_year: int) -> Array:
+    """The median of each season that is far out in most years, (seasons, N). NaN for the other seasons."""
+    lower, median, upper = _season_quartiles(values, per_year)
+    centre, reach = their_quartiles[1], reach_of(their_quartiles, _FAR_FROM_SEASON)
+    far = (lower > centre + reach) | (upper < centre - reach)
+    return np.where(far & (_counts(values, per_year) >= FEWEST_YEARS), median, np.nan)
 
 
 def _stl(values: Array, pattern: Array, per_year: int) -> Array:

@@ -14,9 +14,9 @@ from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.gap_filling import fill_gaps
 from favarcast.panel.calendar import Frequency
-from favarcast.panel.cleaning import Cleaning, bridge_gaps, outliers_of, quartiles, spans, varies
+from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, varies
 from favarcast.panel.panel import Panel, Series
-from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
+from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons, outliers_and_medians
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
@@ -217,29 +217,31 @@ class Window:
 
     @cached_property
     def without_outliers(self) -> Array:
-        return np.where(self._outliers, np.nan, self.values)
+        return np.where(self._outliers[0], np.nan, self.values)
 
     @cached_property
     def _quartiles(self) -> Array:
         return quartiles(self.values)
 
     @cached_property
-    def _outliers(self) -> Mask:
+    def _outliers(self) -> tuple[Mask, Array]:
         if self.cleaning.outliers == "keep":
-            return np.zeros(self.values.shape, dtype=bool)
-        return outliers_of(self.values, self._quartiles, self.cleaning.outlier_ranges)
+            return np.zeros(self.values.shape, dtype=bool), self.values
+        per_year, ranges = self.frequency.per_year, self.cleaning.outlier_ranges
+        return outliers_and_medians(self.values, self._quartiles, per_year, ranges)
 
     @cached_property
     def _outliers_at_median(self) -> Array:
-        return np.where(self._outliers, self.medians, self.values) if self._outliers.any() else self.values
+        outliers, medians = self._outliers
+        return np.where(outliers, medians, self.values) if outliers.any() else self.values
 
     def _filled(self, values: Array, weights: Array) -> Array:
         if not np.isnan(values).any():
             return values
         rules = self.cleaning
-        filled = fill_gaps(
-            values, rules.em_max_factors, rules.em_criterion, rules.em_tolerance, rules.em_passes, weights
-        )
+        # Bai and Ng's criteria need many series. Among few they take every factor, and the fill runs wild.
+        most = min(rules.em_max_factors, max(1, values.shape[1] // rules.em_series_per_factor))
+        filled = fill_gaps(values, most, rules.em_criterion, rules.em_tolerance, rules.em_passes, weights)
         if filled.factor_count == rules.em_max_factors:
             self.notes.add(
                 f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} "

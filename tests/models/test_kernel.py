@@ -20,6 +20,7 @@ def standardised(values):
 def spikeless(u):
     usual = pd.concat([u.shift(lag).fillna(u.iloc[0]) for lag in range(1, 13)], axis=1).median(axis=1)
     reach = 3 * np.subtract(*np.quantile(u - usual, [0.75, 0.25], method="hazen"))
+    usual += (u - usual).median()
     return u.clip(usual - reach, usual + reach)
 
 
@@ -73,7 +74,7 @@ def test_seasons_of_a_target_are_forecast_also_by_a_saved_model_in_another_month
     panel = simulate(periods + 17, 5)
     seasons = pd.Series(np.where(panel.index.month == 12, 30.0, panel.index.month % 3 * 5), panel.index)
     panel["x0"] = seasons + np.random.default_rng(0).normal(0, 0.3, len(panel))
-    keys = {"forecast.bands": [], "forecast.quantity": quantity, "data.outliers": "keep"}
+    keys = {"forecast.bands": [], "forecast.quantity": quantity}
     options = {"targets": "x0", "models": "robust-kernel", "horizons": "1-12"}
     call("estimate", panel[:periods], keys, out=tmp_path, **options)
     for known in periods, periods + 5:
@@ -91,3 +92,38 @@ def test_a_spike_is_clipped_and_a_lasting_shift_is_learnt():
     assert cleaned[100, 0] < 5
     assert_allclose(np.delete(cleaned[:, 0], 100), np.delete(calm, 100))
     assert_allclose(cleaned[107:, 1], calm[107:] + 50)
+
+
+def test_a_steady_trend_is_no_spike():
+    trend = np.arange(200.0) + np.random.default_rng(0).uniform(-0.3, 0.3, 200)
+    assert_allclose(without_spikes(trend[:, None], 12, 3)[12:, 0], trend[12:])
+
+
+ROWS = np.arange(192)
+MONTHS = np.array([5, -3, 2, 0, -4, 6, -1, -5, 3, 1, -6, 2.0])[ROWS % 12]
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [MONTHS, np.where(ROWS % 12 == 0, 5, 0.2), 100 + 0.5 * ROWS, 0.5 * ROWS + MONTHS],
+    ids=["seasons", "a lone peak", "trend", "trend and seasons"],
+)
+@pytest.mark.parametrize(
+    ("noise", "late", "quantity"),
+    [(0.05, 0, "point"), (0.05, 0, "average"), (0.05, 2, "point"), (0, 0, "point")],
+)
+def test_a_plain_pattern_is_carried_on_under_the_default_cleaning(truth, noise, late, quantity):
+    panel = simulate(180, 8).assign(x0=truth[:180] + np.random.default_rng(0).normal(0, noise, 180))
+    panel.iloc[180 - late :, 0] = np.nan
+    keys = {"forecast.bands": [], "forecast.quantity": quantity}
+    table = call("forecast", panel, keys, targets="x0", models="robust-kernel", horizons="1-12").forecast
+    expected = pd.Series(truth[180 - late :])
+    expected = expected.expanding().mean() if quantity == "average" else expected
+    assert_allclose(table["forecast"], expected, atol=0.4)
+
+
+def test_a_saved_model_of_a_trend_starts_from_the_newest_level(tmp_path):
+    panel = simulate(192, 8).assign(x0=0.5 * ROWS + np.random.default_rng(0).normal(0, 0.05, 192))
+    options = {"targets": "x0", "models": "robust-kernel", "horizons": [1, 6]}
+    call("estimate", panel[:150], {"forecast.bands": []}, out=tmp_path, **options)
+    assert_allclose(call("forecast", panel, fitted=tmp_path).forecast["forecast"], [96, 98.5], atol=0.3)

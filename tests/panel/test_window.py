@@ -73,6 +73,21 @@ def test_series_with_no_interquartile_range_has_no_outliers(code, slope):
     assert_allclose(window_of(levels, code).history(["x0"]).ravel(), np.diff(levels, code - 1), atol=1e-10)
 
 
+def test_a_yearly_peak_is_no_outlier_but_a_slip_in_it_is():
+    values = np.where(np.arange(96) % 12 == 0, 50, 0) + np.random.default_rng(0).uniform(-1, 1, 96)
+    values[[24, 29]] = 500, 50
+    expected = values.copy()
+    expected[[24, 29]] = np.median(values[::12]), np.median(values)
+    assert_allclose(window_of(values).history(["x0"]).ravel(), expected)
+
+
+def test_em_fills_a_small_panel_better_than_the_mean_does():
+    rng = np.random.default_rng(0)
+    values, hidden = rng.normal(size=(240, 1)) + rng.normal(size=(240, 9)), rng.random((240, 9)) < 0.05
+    errors = (window_of(np.where(hidden, nan, values), bridge=0).balanced.values - values)[hidden]
+    assert np.mean(errors**2) < np.mean(values[hidden] ** 2)
+
+
 def test_outlier_in_the_panel_gets_the_median_under_drop_and_is_a_gap_under_em():
     values = factor_data(80, 30, noise=2)
     values[40, 3] = 1e4

@@ -18,8 +18,9 @@ from favarcast.models.estimates import Estimates
 from favarcast.models.factor_tvp import FittedFactorTvp
 from favarcast.models.favar import FittedDirectFavar
 from favarcast.models.favarma import FittedArma
-from favarcast.models.kernel import FittedKernel, PanelStates, Similarity
+from favarcast.models.kernel import FittedKernel, Similarity
 from favarcast.models.learning import Examples
+from favarcast.models.panel_states import PanelStates
 from favarcast.models.projections import FittedProjection
 from favarcast.models.random_walk import FittedRandomWalk
 from favarcast.models.refits import Spliced
