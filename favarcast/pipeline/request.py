@@ -61,6 +61,11 @@ class Request:
             keys = dict(self.pipeline)
         elif self.pipeline is not None:
             keys = read_pipeline(self.pipeline)
+            # A file that was cut to nothing must not pass the sample's forecasts off as one's own.
+            if not keys and not self.data:
+                raise InputError(
+                    f"{self.pipeline} is empty. Write a pipeline for your data with: favarcast init DATA"
+                )
         elif fallback is not None:
             keys = fallback
         else:

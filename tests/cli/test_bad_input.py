@@ -118,3 +118,8 @@ def test_error_is_json_when_asked(cli):
     answer = json.loads(result.stdout)
     assert (result.exit_code, answer["status"]) == (2, "error")
     assert "nope.csv" in answer["error"]
+
+
+def test_empty_pipeline_file_does_not_run_the_sample(cli):
+    Path("mine.toml").write_bytes(b"\n")
+    assert_refused(cli, "run -p mine.toml", "mine.toml is empty", "favarcast init")
