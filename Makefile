@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# pip compiles what it copies, but not an editable install, and PYTHONDONTWRITEBYTECODE leaves it to every run.
+COMPILE := $(BIN)/python -m compileall -q favarcast
 
 .PHONY: run test lint bench reports
 
@@ -18,6 +20,7 @@ lint: $(VENV)/.has-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.has-run
+	@$(COMPILE)
 	@$(BIN)/python -m benchmarks.speed --only "$(ONLY)" $(ARGS)
 
 # Fewer models and years than the pipeline's own, and no `transform`, to keep the committed folder small.
@@ -34,8 +37,10 @@ $(BIN)/python:
 
 $(VENV)/.has-run: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
+	@$(COMPILE)
 	@touch $@
