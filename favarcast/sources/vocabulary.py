@@ -53,6 +53,7 @@ METADATA = re.compile(
     rf"{NOT_THE_PERIOD.pattern}|{CODES_ROW.pattern}|{IDENTIFIER.pattern}|{FLAG.pattern}|.*code|factors|include"
     "|(?:pre)?units?|einheit|unite|multiplier|dezimalstellen|frequency|sources?(?: .*)?|quelle|currency"
     "|no obs|collection month|(?:series|data) type|.*desc(?:ription)?|important notes"
+    "|(?:start|end) of (?:time )?series"
 )
 FREQUENCY = re.compile("[aqmwd]|(?:[aqmwd] )?(?:annual|quarterly|monthly|weekly|daily)")
 CADENCE = re.compile("freq(?:uency)?")

@@ -189,6 +189,48 @@ SHAPES = {
         "event,date,value\nwar,2019-11,7\n,2019-12,8\npeace,2020-01,1.5\n,2020-02,2.5\n",
         {"data": {"2019-11": 7, "2019-12": 8} | ONE},
     ),
+    "a series with gaps is no outer label": (
+        "bonus,firm,date,pay\n7,A,2020-01,1.5\n,A,2020-02,2.5\n8,B,2020-01,3\n,B,2020-02,4\n",
+        {"A_bonus": {"2020-01": 7}, "A_pay": ONE, "B_bonus": {"2020-01": 8}, "B_pay": TWO},
+    ),
+    "nor is it with the names to the right": (
+        "bonus,date,firm,pay\n7,2020-01,A,1.5\n,2020-02,A,2.5\n8,2020-01,B,3\n,2020-02,B,4\n",
+        {"A_bonus": {"2020-01": 7}, "A_pay": ONE, "B_bonus": {"2020-01": 8}, "B_pay": TWO},
+    ),
+    "numbers for names, written once": (
+        "id,date,pay\n17,2020-01,1.5\n,2020-02,2.5\n42,2020-01,3\n,2020-02,4\n",
+        {"17": ONE, "42": TWO},
+    ),
+    "codes and names written once": (
+        "code,name,date,pay\n17,A,2020-01,1.5\n,,2020-02,2.5\n42,B,2020-01,3\n,,2020-02,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "a label ends with its outer group": (
+        ",,,2020-01,2020-02\nOslo,Old,Men,1.5,2.5\n,,Women,3,4\nBergen,,Men,3,4\n,,Women,1.5,2.5\n",
+        {"Oslo_Men": ONE, "Oslo_Women": TWO, "Bergen_Men": TWO, "Bergen_Women": ONE},
+    ),
+    "the span of each series above it": (
+        ",Coal,Gas\nFrequency,Month,Month\nSeries Start,2020-01,2020-01\nSeries End,2020-02,2020-02\n"
+        "No. Obs,2,2\nSeries ID,A,B\n2020-01,1.5,3\n2020-02,2.5,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "names broken over several rows": (
+        "Prices\n,Raw,,,Real\n,,Real,Total,Total\ndate,P,Price,Price,Price\n"
+        "2020-01,1.5,3,1.5,3\n2020-02,2.5,4,2.5,4\n",
+        {"P": ONE, "Real Price": TWO, "Total Price": ONE, "Real Total Price": TWO},
+    ),
+    "cells guarded as formulas": (
+        '="date",="A",B\n="2020-01",="1.5","=""3"""\n="2020-02",="2.5","=""4"""\n="2020-03",="",\n',
+        {"A": ONE, "B": TWO},
+    ),
+    "guarded cells that hold the delimiter": (
+        'date,A\r\n2020-01,="1,234.5"\r\n2020-02,="2.5"\r\n',
+        {"A": {"2020-01": 1234.5, "2020-02": 2.5}},
+    ),
+    "a name that ends in an equals sign": (
+        'date,"A =","B"\n2020-01,1.5,3\n2020-02,2.5,4\n',
+        {"A =": ONE, "B": TWO},
+    ),
     "labels before a row a year": (
         ";;Q1;Q2;Q3;Q4\nA;2018;;;;1\n;2019;2;;;\n;2020;;;;\nB;2018;;;;3\n;2019;4;;;\n;2020;;;;\n",
         {"A": {"2018Q4": 1, "2019Q1": 2}, "B": {"2018Q4": 3, "2019Q1": 4}},
@@ -344,3 +386,16 @@ def test_twelve_unknown_labels_beside_a_year_get_a_warning_that_they_may_be_mont
     assert "If these are months" in read_text("\n".join(["vuosi,kk,indeksi", *rows]))[1]
     eleven = [row for row in rows if "kuu-l" not in row]
     assert "months" not in read_text("\n".join(["vuosi,kk,indeksi", *eleven]))[1]
+
+
+def test_abbreviated_volumes_are_left_out_with_a_warning():
+    panel, notes = read_text("Date,Price,Volume\n2020-01,1.5,980.50K\n2020-02,2.5,1.20M\n")
+    assert values_of(panel) == {"Price": ONE}
+    assert "end in K, M or B: Volume" in notes
+
+
+def test_dash_beside_dots_gets_a_warning_that_it_may_be_zero():
+    text = "date;A;B\n2020-01;1,5;{}\n2020-02;-;3\n2020-03;2,5;4\n"
+    assert "often means zero" in read_text(text.format("..."))[1]
+    assert "often means zero" not in read_text(text.format("-"))[1]
+    assert "often means zero" not in read_text(text.format("..."), missing_marks=["-"])[1]

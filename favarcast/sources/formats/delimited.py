@@ -21,6 +21,8 @@ from favarcast.sources.values.numerals import is_missing, looks_numeric
 # The comma is last, because it also turns up inside the numbers and names of the other dialects.
 _DELIMITERS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+# A whole cell that is a formula to keep Excel from changing a text, as ="007", bare or quoted once more.
+_FORMULA = re.compile(r'(?<![^\t;|,])(?:=("(?![\t;|,]")[^"]*")|"="("[^"]*")"")(?![^\t;|,\r\n])')
 _LONGEST_LINE = 100 * MAX_COLUMNS
 _MANY_BYTES = 5_000_000
 _MANY_ROWS = 200_000
@@ -84,7 +86,8 @@ def _lines(content: bytes, encoding: str, source: str) -> Iterator[str]:
                 "Export or download it again."
             )
         # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
-        yield line.strip("\ufeff\x1a")
+        line = line.strip("\ufeff\x1a")
+        yield _FORMULA.sub(r"\1\2", line) if '="' in line else line
 
 
 def _guess_delimiter(lines: Iterable[str]) -> str:

@@ -27,6 +27,7 @@ from favarcast.sources.values.numbers import read_numbers
 
 BLANK, NUMBERS, DATES, TEXT = "blank", "numbers", "dates", "text"
 _DRESSED_NUMBER = re.compile(r"-?\d+[.,]\d+ ?[^\d\s.]{1,4}")
+_ABBREVIATED = re.compile(r"[\d.,]*\d[KMB]")
 
 
 def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
@@ -51,6 +52,12 @@ def kind_of(rows: Sequence[Row], column: int, reading: Reading) -> str:
         if isinstance(cell, str) and not reading.is_number(cell)
     )
     return NUMBERS if 4 * numbers >= len(cells) else TEXT
+
+
+def is_abbreviated(rows: Sequence[Row], column: int) -> bool:
+    """Whether most of a column is written like 3.2K and 1.5M, as traded volumes are."""
+    texts = [text for text in column_texts(rows[:: len(rows) // 20 + 1], column) if text.strip("-")]
+    return 2 * sum(bool(_ABBREVIATED.fullmatch(text)) for text in texts) > len(texts)
 
 
 def has_fractions(rows: Sequence[Row], column: int) -> bool:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 from typing import NamedTuple
+
+import numpy as np
 
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, carried, cell_text, column_texts, text_of
+from favarcast.sources.cells import Row, carried, cell_text, column_texts, rows_at, text_of
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.dates import is_written_date, may_be_date
 from favarcast.sources.values.numerals import is_missing, looks_numeric
@@ -24,7 +27,6 @@ _SAMPLE = 60
 _STARTS_WITH_YEAR = re.compile(r"\d{4}(?:[-/–]\d{4}|\W?KW ?\d\d?)$")
 # Money stocks and sectors, though they look like months and half-years.
 _SERIES_CODE = re.compile(r"M[0-4]|S\d\d?")
-_BEST_SCORE = (True, True, 2, 0)
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,15 @@ class DateColumns:
         return part * (not is_missing(part)) if is_missing(own) else f"{own} {part}".strip()
 
 
+class _Score(NamedTuple):
+    """What speaks for a column as that of the dates, the weightiest first."""
+
+    varies: bool
+    is_finer_than_years: bool
+    named: int
+    leftness: int
+
+
 class _Column(NamedTuple):
     position: int
     labels: list[str]  # the text above its first date or number
@@ -76,8 +87,11 @@ class _Column(NamedTuple):
 def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | None:
     if reading.settings.date_columns:
         return _as_set(rows, reading)
-    if _score(_sample(rows, 0), reading, first=0) == _BEST_SCORE:
+    leftmost = _score(_sample(rows, 0), reading, first=0)
+    if leftmost == _Score(True, True, 2, 0):
         return DateColumns((0,), named=True)
+    if leftmost:
+        rows = _without_metadata(rows)
     named = {i for row in rows[:12] for i, cell in enumerate(row.cells) if _is_period_name(cell)}
     width = min(max(len(row.cells) for row in rows[:TOP_ROWS]), _LEFT_COLUMNS)
     columns = [_sample(rows, position) for position in sorted({*range(width), *named})]
@@ -86,10 +100,20 @@ def find_date_columns(rows: Sequence[Row], reading: Reading) -> DateColumns | No
     first = _first_column(columns)
     scores = {one.position: score for one in usable if (score := _score(one, reading, first=first))}
     split = _split_dates(usable)
-    best = max(scores, key=scores.__getitem__, default=None)
-    if split and (best is None or best in split.columns or not scores[best][1] or not scores[best][0]):
+    if not scores:
         return split
-    return None if best is None else DateColumns((best,), named=scores[best][2] > 0)
+    position, best = max(scores.items(), key=lambda pair: pair[1])
+    if split and (position in split.columns or not best.is_finer_than_years or not best.varies):
+        return split
+    return DateColumns((position,), named=best.named > 0)
+
+
+def _without_metadata(rows: Sequence[Row]) -> Sequence[Row]:
+    """Above the dates, "Frequency: Quarter" and "Series start: 1990" would make a series look like them."""
+    labels = list(takewhile(lambda text: not may_be_date(text), column_texts(rows[:TOP_ROWS], 0)))
+    # The first and the last row may hold the names.
+    about = [i for i in range(1, len(labels) - 1) if means(words.METADATA, labels[i])]
+    return rows_at(rows, np.delete(np.arange(len(rows)), about)) if about else rows
 
 
 def further_date_columns(rows: Sequence[Row], first: int) -> list[int]:
@@ -158,8 +182,7 @@ def _first_column(columns: Sequence[_Column]) -> int:
     return columns[0].position if columns else 0
 
 
-def _score(column: _Column, reading: Reading, *, first: int) -> tuple[bool, bool, int, int] | None:
-    """The dates vary, are finer than years, are so named, and are on the left, in this order."""
+def _score(column: _Column, reading: Reading, *, first: int) -> _Score | None:
     named = 2 if column.is_called(words.DATE) else int(column.is_called(words.PERIOD))
     form = reading.settings.date_format
     if form and "%" in form:
@@ -176,7 +199,7 @@ def _score(column: _Column, reading: Reading, *, first: int) -> tuple[bool, bool
     is_short_table = len(found) > (named == 0) and len(column.texts) < 40
     if not column.mostly(found) and not is_short_table:
         return None
-    return len(set(found)) > 1, not all(map(is_year, found)), named, -column.position
+    return _Score(len(set(found)) > 1, not all(map(is_year, found)), named, -column.position)
 
 
 def _split_dates(columns: Sequence[_Column]) -> DateColumns | None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from favarcast.errors import listing
 from favarcast.sources import vocabulary as words
@@ -68,7 +68,20 @@ def column_names(header: Row, head: Sequence[Row], numeric: set[int]) -> list[st
         both = {i: f"{group} {cell_text(lower, i)}".strip() for i, group in zip(columns, groups, strict=True)}
         if len({both[i] for i in numeric}) == len(numeric) and all(cell_text(lower, i) for i in numeric):
             return [both.get(i) or cell_text(header, i) for i in range(max(len(names), columns.stop))]
-    return names
+    return _with_lines_above(names, [row for row in head if row.number < header.number], numeric)
+
+
+def _with_lines_above(names: list[str], above: Sequence[Row], numeric: set[int]) -> list[str]:
+    """A name may be broken over several rows. Those that repeat get their earlier words, if that helps."""
+    counts = Counter(name for i, name in enumerate(names) if i in numeric and name)
+    lines = list(takewhile(lambda row: len(words_in(row, numeric)) > 1, reversed(above)))[::-1]
+    whole = {
+        i: " ".join(" ".join([*(cell_text(row, i) for row in lines), name]).split())
+        for i, name in enumerate(names)
+        if i in numeric and counts[name] > 1
+    }
+    longer = [whole.get(i, name) for i, name in enumerate(names)]
+    return longer if len(set(whole.values())) == len(whole) else names
 
 
 def numbers_in(row: Row, among: Iterable[int] | None = None) -> list[int]:

@@ -1,10 +1,11 @@
 """Labels that are written once for a group of rows, as in a printed or pivoted table."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
-from favarcast.sources.cells import Cell, Row, carried, cell_text, column_texts, text_of
+from favarcast.sources.cells import Cell, Row, cell_text, column_texts, text_of
 from favarcast.sources.layouts.date_columns import DateColumns
+from favarcast.sources.layouts.head import words_in
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.dates import may_be_date
 from favarcast.sources.values.numerals import is_missing, looks_numeric
@@ -22,12 +23,14 @@ def with_outer_labels(rows: Sequence[Row], inner: int, reading: Reading) -> Sequ
         start -= 1  # The first label may stand in a row without values.
     body = rows[start:]
     *outer, last = (column_texts(body, column) for column in range(inner + 1))
-    filled = [carried(texts) if _is_written_once(texts) else texts for texts in outer]
-    if filled == outer:
+    sparse = [column for column, texts in enumerate(outer) if _is_written_once(texts)]
+    if not sparse:
         return rows
-    keys = [key for row, *key in zip(body, *filled, last, strict=True) if _has_numbers(row, inner)]
+    valued = [_has_numbers(row, inner) for row in body]
+    measures = _measures(body, outer, sparse, valued)
+    filled = _filled(outer, [column for column in sparse if column not in measures])
     # Where the inner labels tell the rows apart, the outer ones are remarks.
-    if not len({key[-1] for key in keys}) < len(set(map(tuple, keys))) == len(keys):
+    if filled == outer or _tell_apart([last], valued) or not _tell_apart([*filled, last], valued):
         return rows
     reading.guess("a label holds for the blank cells below it", "name_columns")
     return [
@@ -37,6 +40,42 @@ def with_outer_labels(rows: Sequence[Row], inner: int, reading: Reading) -> Sequ
             for row, own, *labels in zip(body, last, *filled, strict=True)
         ),
     ]
+
+
+def _filled(columns: Sequence[list[str]], sparse: Sequence[int]) -> list[list[str]]:
+    """A label holds until the next one, or until a group to its left ends."""
+    filled, starts = list(columns), [False] * len(columns[0])
+    for column in sparse:
+        starts = [start or bool(text) for start, text in zip(starts, columns[column], strict=True)]
+        label = ""
+        filled[column] = [
+            label := text if start else label for start, text in zip(starts, columns[column], strict=True)
+        ]
+    return filled
+
+
+def _measures(
+    body: Sequence[Row], outer: Sequence[list[str]], sparse: Sequence[int], valued: Sequence[bool]
+) -> list[int]:
+    """The sparse columns that are series with gaps: numbers that no row needs, and that code no label."""
+    numeric = [i for i in sparse if any(map(looks_numeric, outer[i]))]
+    beside_labels = [list(map(bool, outer[i])) for i in sparse if i not in numeric]
+    doubtful = [i for i in numeric if list(map(bool, outer[i])) not in beside_labels]
+    if not doubtful:
+        return []
+    inner = column_texts(body, len(outer))
+    right = ["\0".join(words_in(row, range(len(outer) + 1, len(row.cells)))) for row in body]
+    measures: list[int] = []
+    for column in sorted(doubtful, key=lambda i: len(set(outer[i])), reverse=True):
+        out = [*measures, column]
+        filled = _filled(outer, [i for i in sparse if i not in out])
+        if _tell_apart([*(texts for i, texts in enumerate(filled) if i not in out), inner, right], valued):
+            measures = out
+    return measures
+
+
+def _tell_apart(columns: Sequence[Sequence[str]], valued: Sequence[bool]) -> bool:
+    return len(set(compress(zip(*columns, strict=True), valued))) == sum(valued)
 
 
 def with_dates_as_outer_labels(rows: Sequence[Row], column: int, reading: Reading) -> Sequence[Row]:

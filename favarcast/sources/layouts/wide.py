@@ -5,7 +5,7 @@ from favarcast.sources.cells import column_texts, row_numbers
 from favarcast.sources.layouts.body import Body
 from favarcast.sources.layouts.clocks import without_clocks
 from favarcast.sources.layouts.codes import read_code
-from favarcast.sources.layouts.columns import BLANK, DATES, NUMBERS, TEXT, read_values, titled
+from favarcast.sources.layouts.columns import BLANK, DATES, NUMBERS, TEXT, is_abbreviated, read_values, titled
 from favarcast.sources.limits import check_dated_size
 from favarcast.sources.reading import Reading
 from favarcast.sources.tables.table import Table
@@ -42,4 +42,8 @@ def _series_columns(body: Body, kinds: dict[int, str], reading: Reading) -> list
     reading.skip("columns of text", titled(holding(TEXT), names), warn=True)
     unnamed = [i for i in holding(NUMBERS) if not names[i]]
     reading.skip("values without a name", titled(unnamed, names), warn=True)
-    return [i for i in holding(NUMBERS, BLANK) if names[i]]
+    rounded = [i for i in holding(NUMBERS) if is_abbreviated(body.rows, i)]
+    if rounded == holding(NUMBERS):  # then the error names a cell
+        rounded = []
+    reading.skip("columns of numbers that end in K, M or B", titled(rounded, names), warn=True)
+    return [i for i in holding(NUMBERS, BLANK) if names[i] and i not in rounded]

@@ -61,6 +61,8 @@ class _Block:
     reason: str = "data.read.decimal"  # what settled the decimal mark
     flagged: dict[str, None] = field(default_factory=dict)
     per_cent: dict[str, None] = field(default_factory=dict)
+    dashed: dict[str, None] = field(default_factory=dict)
+    has_dots: bool = False
 
     def settle_decimal(self, guesses: dict[str, str]) -> None:
         if decimal := self.settings.decimal or self._infer_decimal(guesses):
@@ -128,6 +130,12 @@ class _Block:
         self._warn_of_sentinels(values)
         self.notes.add(f"{self.source} has flags beside its numbers, which are ignored", self.flagged)
         self.notes.add(f"{self.source} has per cent signs, and 3% is read as 3", self.per_cent)
+        if self.has_dots:  # Statistics offices that write dots for what is unknown write a dash for nil.
+            self.notes.add(
+                f"{self.source}: a dash is read as missing, though beside dots it often means zero. "
+                "If it does, write 0; if not, list it in data.read.missing_marks",
+                self.dashed,
+            )
         return values
 
     def _warn_of_sentinels(self, values: Array) -> None:
@@ -144,6 +152,9 @@ class _Block:
             return cell
         text = str(cell).strip()
         if is_missing(text, self.settings.missing_marks):
+            self.has_dots |= text.startswith((".", "…"))
+            if text in ("-", "–", "—") and text not in self.settings.missing_marks:
+                self.dashed[self.names[position % len(self.names)]] = None
             return nan
         try:
             return (_with_points if self.decimal == "." else _with_commas)([text])[0]
