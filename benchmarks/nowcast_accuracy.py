@@ -50,7 +50,7 @@ def fit_statsmodels(model: MfFavar, window: Window) -> Nowcaster:
 
     def data(known: Window) -> dict[str, pd.DataFrame]:
         months = pd.DatetimeIndex(known.frequency.timestamps(known.periods)).to_period("M")
-        frame = pd.DataFrame(known.without_outliers, months, known.names)
+        frame = pd.DataFrame(known.outliers.blanked, months, known.names)
         quarterly = frame.loc[months.month % 3 == 0, [TARGET]]
         return {"endog": frame[monthly], "endog_quarterly": quarterly.set_axis(quarterly.index.asfreq("Q"))}
 

@@ -7,6 +7,7 @@ otherwise set the band of every long horizon until they left the lookback, ten y
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,9 +16,10 @@ from favarcast.errors import Notes
 from favarcast.evaluation.record import Record
 from favarcast.models.base import Horizons
 from favarcast.models.coarse import OwnCalendar
-from favarcast.numerics import Array, Indices
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.seasons import FEWEST_YEARS
 from favarcast.panel.settings import band_label
 
 # A target may be this many periods late and still get bands: it is then forecast from further back.
@@ -67,7 +69,7 @@ class PastErrors:
                 chosen = self._lateness[rows] == late
                 errors = self._level_errors if level else self._quantity_errors(late)
                 step = late + horizon
-                quantiles = self._quantiles(np.abs(errors[..., step - 1]), origins[chosen] - step)
+                quantiles = self._quantiles(np.abs(errors[..., step - 1]), origins[chosen], step)
                 widths[..., chosen] = quantiles * self._volatility[rows[chosen]]
         return widths
 
@@ -111,16 +113,46 @@ class PastErrors:
         ahead = horizons.through(horizons.longest - late).of_path(errors[..., late:])
         return np.concatenate([errors[..., :late], ahead], axis=-1)
 
-    def _quantiles(self, errors: Array, latest: Indices) -> Array:
-        """Quantiles of `errors` (models, origins) over the lookback that ends at each `latest` origin."""
+    def _quantiles(self, errors: Array, origins: Indices, step: int) -> Array:
+        """Quantiles of `errors` (models, origins) over the lookback that is known at each of `origins`."""
         lookback = min(self._bands.lookback, len(self._record.origins))
-        positions = latest[:, None] - self._record.origins[0] - np.arange(lookback)
-        past = np.sort(np.where(positions >= 0, errors[:, np.maximum(positions, 0)], np.nan), axis=-1)
-        counts = (~np.isnan(past)).sum(axis=-1)
-        # The conformal rank: a new error falls at or below it with at least the stated probability.
-        ranks = np.ceil(np.multiply.outer(self._bands.levels, counts + 1) - 1e-9).astype(int)
-        quantiles = np.take_along_axis(past[None], np.clip(ranks, 1, past.shape[-1])[..., None] - 1, axis=-1)
-        return np.where((counts >= FEWEST_ERRORS) & (ranks <= counts), quantiles[..., 0], np.nan)
+        earlier = origins[:, None] - step - np.arange(lookback)
+        positions = earlier - self._record.origins[0]
+        past = np.where(positions >= 0, errors[:, np.maximum(positions, 0)], np.nan)
+        unlike = self._much_shorter(earlier, origins[:, None])
+        if not unlike.any():
+            return _conformal(past, self._bands.levels)
+        # Their errors are used only as far as a band needs them, the latest first.
+        recency = (~np.isnan(past)).cumsum(axis=-1)
+        return np.concatenate(
+            [
+                _conformal(np.where(unlike & (recency > _fewest(level)), np.nan, past), (level,))
+                for level in self._bands.levels
+            ]
+        )
+
+    def _much_shorter(self, earlier: Indices, origins: Indices) -> Mask:
+        """Which `earlier` windows had too little data to show how well a model does at `origins`."""
+        timeline = self._record.race.timeline
+        then, now = (
+            np.minimum(one - timeline.start + 1, timeline.length or np.inf) for one in (earlier, origins)
+        )
+        for_seasons = FEWEST_YEARS * self._panel.frequency.per_year + 1
+        shorter: Mask = then < np.maximum(now / 2, np.minimum(now, for_seasons))
+        return shorter
+
+
+def _fewest(level: float) -> int:
+    return max(FEWEST_ERRORS, ceil(level / (1 - level) - 1e-9))
+
+
+def _conformal(errors: Array, levels: tuple[float, ...]) -> Array:
+    """Along the last axis, the error that a new one stays within with at least each probability."""
+    counts = (~np.isnan(errors)).sum(axis=-1)
+    ranks = np.ceil(np.multiply.outer(levels, counts + 1) - 1e-9).astype(int)
+    positions = np.clip(ranks, 1, errors.shape[-1])[..., None] - 1
+    quantiles = np.take_along_axis(np.sort(errors)[None], positions, axis=-1)[..., 0]
+    return np.where((counts >= FEWEST_ERRORS) & (ranks <= counts), quantiles, np.nan)
 
 
 class CoarseErrors:
@@ -146,7 +178,8 @@ class CoarseErrors:
         record, race = self._record, self._record.race
         name, (horizons, steps) = race.targets[self._target], calendar.own_path(race.horizons)
         panel = race.timeline.panel.at_own_frequency(name)
-        timeline = replace(race.timeline, panel=panel, start=panel.first)
+        start, length = race.timeline.start // self._stride, (race.timeline.length or 0) // self._stride
+        timeline = replace(race.timeline, panel=panel, start=start, length=length or None)
         cells = np.s_[calendar.origin - record.origins[0] :: self._stride, self._target : self._target + 1]
         values, status = record.values[cells][..., steps], record.status[cells][..., steps]
         origins = range(calendar.own_origin, calendar.own_origin + len(values))

@@ -55,7 +55,8 @@ def factor_nowcast(factors: SmoothedFactors, window: Window, target: str) -> flo
     """The smoothed common component at the end of the target's current period."""
     if target not in factors.series:
         raise FitError("the target has too few published values, or is constant")
-    values, column = factors.standardised(window, _ahead(window, target)), factors.series.index(target)
+    values = factors.standardised(window, _ahead(window, target), crises=True)
+    column = factors.series.index(target)
     expected = expected_values(factors.model, values)[-1, column]
     return float(factors.means[column] + factors.scales[column] * expected)
 
@@ -64,7 +65,7 @@ def autoregression_nowcast(window: Window, target: str) -> float:
     """An AR at the target's own frequency, iterated over the periods that are not yet published."""
     column = window.column_of[target]
     stride = window.strides[column]
-    history = np.append(window.without_outliers[:, column], np.full(_ahead(window, target), np.nan))
+    history = np.append(window.outliers.blanked[:, column], np.full(_ahead(window, target), np.nan))
     path = history[(len(history) - 1) % stride :: stride]
     coefficients = _autoregression(path)
     return float(continued(path, coefficients[1:], coefficients[0])[-1])
@@ -92,10 +93,17 @@ def _ahead(window: Window, target: str) -> int:
     return int((-1 - window.origin) % window.strides[window.column_of[target]])
 
 
+def _season(window: Window, target: str) -> float:
+    if not (seasons := window.seasons):
+        return 0
+    parts = np.vstack([seasons.past, seasons.ahead(_ahead(window, target))])
+    return float(parts[-1, window.column_of[target]])
+
+
 def _attempt(method: Callable[[Window, str], float], window: Window, target: str) -> tuple[float, str]:
     try:
         with np.errstate(divide="raise", over="raise", invalid="raise"):
-            return method(window, target), OK
+            return method(window, target) + _season(window, target), OK
     except FitError as error:
         return np.nan, str(error)
     except (np.linalg.LinAlgError, FloatingPointError) as error:

@@ -64,6 +64,11 @@ class OwnCalendar:
         own = path.through(int(self.own_steps(path.steps)[-1]))
         return own, np.minimum(self.ends(np.array(own.steps)), path.longest) - 1
 
+    def of_path(self, path: Array, horizons: Horizons) -> Array:
+        """The forecast at each of the panel's steps, from own periods' values at their ends along `path`."""
+        own, _ = self.own_path(horizons)
+        return own.of_path(path[self.ends(np.array(own.steps)) - 1])[self.own_steps(horizons.steps) - 1]
+
     def rows(self, periods: int) -> slice:
         """Where own periods end, among this many periods up to the origin."""
         return slice((periods - 1 - self.elapsed) % self.stride, None, self.stride)
@@ -119,8 +124,6 @@ class FittedCoarse(Fitted):
 
 def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) -> Fitted:
     calendar, alone = calendar_of(window, target), model.kind in _UNIVARIATE
-    if window.cleaning.seasonal != "none":
-        window.notes.add("Targets coarser than the panel are not seasonally adjusted", [target])
     # Far enough for any origin, since a saved model predicts from later ones.
     reach, observation, idiosyncratic = horizons.longest + calendar.stride - 1, None, None
     if alone:

@@ -13,6 +13,7 @@ from favarcast.models.favarma import Arma
 from favarcast.models.kernel import RobustKernel
 from favarcast.models.projections import DiAr
 from favarcast.numerics import Array
+from favarcast.panel.seasons import mostly_seasons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 
@@ -67,6 +68,10 @@ class Combination(Model):
         _DEFAULT_WEIGHTS,
         description="`equal`, `median`, `discounted`, or a number each; `median` if only `members` is set",
     )
+    seasonal_weights: FixedWeights | None = Field(
+        (0.98, 0.01, 0.01),
+        description="For a target that is mostly seasons; unset if `members` or `weights` is set",
+    )
     discount: float = Field(
         0.95, gt=0, le=1, description="What `discounted` multiplies a squared error by for each period of age"
     )
@@ -76,11 +81,15 @@ class Combination(Model):
     @model_validator(mode="before")
     @classmethod
     def _default_weights_are_for_default_members(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return {"weights": "median", **keys} if "members" in keys else keys
+        if "members" in keys or "weights" in keys:
+            return {"weights": "median", "seasonal_weights": None, **keys}
+        return keys
 
-    @field_validator("weights")
+    @field_validator("weights", "seasonal_weights")
     @classmethod
-    def _one_for_each_member(cls, weights: Rule | FixedWeights, info: ValidationInfo) -> Rule | FixedWeights:
+    def _one_for_each_member(cls, weights: Any, info: ValidationInfo) -> Any:
+        if info.field_name == "seasonal_weights" and weights and isinstance(info.data.get("weights"), str):
+            raise ValueError("no value, unless `weights` has a number for each member too")
         if isinstance(weights, tuple) and len(weights) != len(members := info.data.get("members", weights)):
             raise ValueError(f"a number for each member ({', '.join(members)})")
         return weights
@@ -112,11 +121,20 @@ class Combination(Model):
         parts = [part for member in members for part in member.parts]
         fitted = (any(part.status[step] == OK for part in parts) for step in range(len(horizons.steps)))
         reason = next((why for member in members for why in member.unfitted.values()), "too few periods")
-        weights = self.given_weights
         return FittedCombination(
             targets=targets,
             horizons=horizons,
             status=tuple(OK if one else f"no member could be fitted: {reason}" for one in fitted),
             members=dict(zip(self.members, members, strict=True)),
-            weights=None if weights is None else np.tile(weights, (1, len(targets), len(horizons.steps))),
+            weights=self._weights_of(window, targets, horizons),
         )
+
+    def _weights_of(self, window: Window, targets: Targets, horizons: Horizons) -> Array | None:
+        if (given := self.given_weights) is None:
+            return None
+        weights = np.tile(given, (1, len(targets), len(horizons.steps)))
+        if self.seasonal_weights:
+            # A member that knows no seasons would flatten the pattern by its share.
+            seasonal = mostly_seasons(window.history(targets), window.frequency.per_year)
+            weights[:, seasonal] = np.reshape(self.seasonal_weights, (-1, 1, 1))
+        return weights

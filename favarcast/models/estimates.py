@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from favarcast.errors import FitError
 from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction, Unfitted
-from favarcast.models.coarse import fit_coarse
+from favarcast.models.coarse import calendar_of, fit_coarse
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.targets import Targets
@@ -47,10 +47,11 @@ class Estimates:
         """Predict these targets and steps, which the estimates must cover, with their seasons put back."""
         made = self.predict(window, targets, horizons)
         if seasons := window.seasons:
-            rows = [row for row, target in enumerate(targets) if target in window.column_of]
-            columns = [window.column_of[targets[row]] for row in rows]
-            made.values[rows] += horizons.of_path(seasons.ahead(horizons.longest)[:, columns].T)
-            made.history[:, rows] += seasons.past[:, columns]
+            ahead = seasons.ahead(horizons.longest + seasons.per_year)
+            for row, target in enumerate(targets):
+                if (column := window.column_of.get(target)) is not None:
+                    made.values[row] += calendar_of(window, target).of_path(ahead[:, column], horizons)
+                    made.history[:, row] += seasons.past[:, column]
         return made
 
     def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:

@@ -18,7 +18,7 @@ class Nowcasts:
 
     fit: SmoothedFactors
     published: Array
-    # What the smoother sees: standardised, less seasons and outliers, and with short gaps bridged.
+    # What the smoother sees: standardised, less seasons and lone outliers, and with short gaps bridged.
     seen: Array
     seasons: Array
 
@@ -63,7 +63,7 @@ def nowcasts_of(fit: SmoothedFactors, timeline: Timeline, periods: range, cells:
     published = np.pad(
         panel.stationary[-len(window) :, columns], ((0, ahead), (0, 0)), constant_values=np.nan
     )
-    seen, seasons = fit.standardised(window, ahead), np.zeros(published.shape)
+    seen, seasons = fit.standardised(window, ahead, crises=True), np.zeros(published.shape)
     if window.seasons:
         seasons = np.vstack([window.seasons.past, window.seasons.ahead(ahead)])[:, columns]
     for cell in cells:  # A bridge must not stand in for what is to be nowcast.
@@ -97,7 +97,7 @@ class News:
         return float(self.expected[cell] - self.old.values[cell])
 
     def weights(self, cell: Cell) -> Array:
-        """Of each release in the cell. An outlier has none, and a published cell needs only its own."""
+        """Of each release in the cell. A lone outlier has none, and a published cell needs only its own."""
         new, fit = self.new, self.new.fit
         if new.is_published(cell):
             weights = np.zeros(self.released.shape)

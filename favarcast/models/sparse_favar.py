@@ -201,7 +201,7 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     columns = [window.column_of[name] for name in series]
     # The sampler draws gaps itself, but knows no aggregation: a coarser series enters as EM's estimate.
     coarse = window.strides[columns] > 1
-    values = np.where(coarse, window.balanced.columns(series)[1], window.without_outliers[:, columns])
+    values = np.where(coarse, window.balanced.columns(series)[1], window.outliers.blanked[:, columns])
     means, scales = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
     values = (values - means) / scales
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))

@@ -96,7 +96,7 @@ def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors
     if lacking := [name for name in model.observed if name not in series]:
         raise FitError(f'the observed series "{lacking[0]}" is constant or has too few values in the window')
     columns = [window.column_of[name] for name in series]
-    values, weights = window.without_outliers[:, columns], trimmed(window.weights[columns])
+    values, weights = window.outliers.blanked[:, columns], trimmed(window.weights[columns])
     means, scales = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
     # A series may vary by its outliers alone.
     scales = np.where(scales > 0, scales, 1)

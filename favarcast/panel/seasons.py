@@ -73,26 +73,10 @@ def plainly_seasonal(changes: Array, per_year: int) -> Mask:
 def evidently_seasonal(values: Array, per_year: int) -> Mask:
     """The same for transformed values: the seasons of a persistent series show only in its changes."""
     # Ranks hide the height of a lone peak.
-    peaked = ~np.isnan(_peaks(values, quartiles(values), per_year)).all(axis=0)
+    peaked = ~np.isnan(yearly_peaks(values, quartiles(values), per_year)).all(axis=0)
     changes = np.diff(values, axis=0)
     evident: Mask = peaked | plainly_seasonal(values[1:], per_year) | plainly_seasonal(changes, per_year)
     return evident
-
-
-def outliers_and_medians(
-    values: Array, their_quartiles: Array, per_year: int, ranges: float
-) -> tuple[Mask, Array]:
-    """Which values are outliers, and the median that each was judged by. A yearly peak has its own."""
-    medians, reach = np.broadcast_to(their_quartiles[1], values.shape), reach_of(their_quartiles, ranges)
-    beyond = np.abs(values - medians) > reach
-    columns = np.flatnonzero(beyond.any(axis=0))
-    if len(columns):
-        peaks = _peaks(values[:, columns], their_quartiles[:, columns], per_year)
-        if not np.isnan(peaks).all():
-            medians, by_row = medians.copy(), peaks[np.arange(len(values)) % per_year]
-            medians[:, columns] = np.where(np.isnan(by_row), medians[:, columns], by_row)
-            beyond = np.abs(values - medians) > reach
-    return beyond, medians
 
 
 def recent_pattern(values: Array, first: int, per_year: int, years: int = _PATTERN_YEARS) -> Array:
@@ -103,6 +87,14 @@ def recent_pattern(values: Array, first: int, per_year: int, years: int = _PATTE
         by_row = _dummies(_without_outliers(recent, per_year, _FAR_FROM_SEASON), per_year)[:per_year]
         pattern[:, seasonal] = np.roll(by_row, first + len(values) - len(recent), axis=0)
     return pattern
+
+
+def mostly_seasons(values: Array, per_year: int) -> Mask:
+    """Which columns owe over half of their recent variance to a plain pattern."""
+    pattern = recent_pattern(values, 0, per_year)
+    recent = np.ma.masked_invalid(values[-_PATTERN_YEARS * per_year :])
+    mostly: Mask = 2 * pattern.var(axis=0) > recent.var(axis=0).filled(np.inf)
+    return mostly
 
 
 def _without_trend(values: Array, per_year: int) -> Array:
@@ -136,7 +128,7 @@ def _season_quartiles(values: Array, per_year: int) -> Array:
     return quartiles(years.reshape(len(years), -1)).reshape(3, per_year, -1)
 
 
-def _peaks(values: Array, their_quartiles: Array, per_year: int) -> Array:
+def yearly_peaks(values: Array, their_quartiles: Array, per_year: int) -> Array:
     """The median of each season that is far out in most years, (seasons, N). NaN for the other seasons."""
     lower, median, upper = _season_quartiles(values, per_year)
     centre, reach = their_quartiles[1], reach_of(their_quartiles, _FAR_FROM_SEASON)

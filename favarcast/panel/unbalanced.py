@@ -34,14 +34,19 @@ class SmoothedFactors:
     def names(self) -> tuple[str, ...]:
         return (*latent_names(self.count - len(self.observed), self.series), *self.observed)
 
-    def standardised(self, window: Window, ahead: int = 0) -> Array:
-        """The window's values of the series, then `ahead` blank rows. A series that it lacks is blank."""
+    def standardised(self, window: Window, ahead: int = 0, *, crises: bool = False) -> Array:
+        """The window's values of the series, then `ahead` blank rows.
+
+        A series that it lacks is blank, and so are outliers, unless they are those of `crises`.
+        """
         present = np.array([name in window.column_of for name in self.series])
         if 2 * present.sum() < len(present):
             raise FitError(f"the data has only {present.sum()} of the model's {len(present)} series")
         values = np.full((len(window) + ahead, len(present)), np.nan)
         columns = [window.column_of[name] for name in self.series if name in window.column_of]
-        values[: len(window), present] = window.without_outliers[:, columns]
+        values[: len(window), present] = (
+            window.outliers.blanked_but_for_crises if crises else window.outliers.blanked
+        )[:, columns]
         standardised: Array = (values - self.means) / self.scales
         return standardised
 

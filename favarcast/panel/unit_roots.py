@@ -35,7 +35,7 @@ def _takes_logs(name: str, levels: Array, per_year: int) -> bool:
     """Positive quantities, prices and indexes do; rates, and whatever comes near zero, do not."""
     if np.nanmin(levels) <= 0 or (_RATE.search(name) and not _CURRENCY.search(name)):
         return False
-    logs = _without_spikes(np.log(levels))
+    logs = _without_spikes(_without_seasons(np.log(levels), per_year))
     lowest, median, highest = np.exp(np.quantile(_known(logs), [0, 0.5, 1]))
     if _drift(logs, per_year) > 2.5 and (highest > 25 or highest > 2 * lowest):
         return True
@@ -97,7 +97,8 @@ def _without_seasons(values: Array, per_year: int) -> Array:
     changes = np.diff(values, prepend=np.nan)[:, None]
     if not plainly_seasonal(changes, per_year)[0]:
         return values
-    adjusted: Array = values - fit_seasons(changes, per_year, Cleaning(seasonal="dummies")).past.cumsum()
+    seasons = fit_seasons(changes, per_year, Cleaning(seasonal="dummies")).past.cumsum()
+    adjusted: Array = values - (seasons - seasons[:per_year].mean())
     return adjusted
 
 

@@ -15,8 +15,9 @@ from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.gap_filling import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, varies
+from favarcast.panel.outliers import Outliers, find_outliers
 from favarcast.panel.panel import Panel, Series
-from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons, outliers_and_medians
+from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
@@ -89,9 +90,8 @@ class Timeline:
         return values
 
     def window(self, origin: int) -> "Window":
-        values, seasons = self.known_at(origin), None
-        if self.adjusts_seasons:
-            seasons = fit_seasons(values, self.panel.frequency.per_year, self.cleaning)
+        values = self.known_at(origin)
+        seasons = _seasons_of(values, self.panel, origin, self.cleaning) if self.adjusts_seasons else None
         return Window(values, self.panel, origin, self.cleaning, seasons, self.seed)
 
 
@@ -154,12 +154,12 @@ class Window:
         """The window of some of these periods, cleaned and adjusted without the others."""
         first = periods.start - self.periods.start
         values = self.unadjusted[first : first + len(periods)]
-        seasons = fit_seasons(values, self.frequency.per_year, self.cleaning) if self._seasons else None
+        seasons = _seasons_of(values, self, periods[-1], self.cleaning) if self._seasons else None
         return Window(values, self, periods[-1], self.cleaning, seasons, self.seed)
 
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
-        return self._outliers_at_median[:, [self.column_of[name] for name in names]]
+        return self.outliers.at_median_but_for_shifts[:, [self.column_of[name] for name in names]]
 
     def at_panel_frequency(self, names: Sequence[str]) -> Array:
         """The same, with each coarser series replaced by its estimate for every period."""
@@ -199,13 +199,13 @@ class Window:
         known = (~np.isnan(self.values)).sum(axis=0)
         if self.cleaning.missing == "drop":
             # A coarser series may lack its first value, which began before the window.
-            values, usable = self._outliers_at_median, known >= len(self) // self.strides - self.coarse
+            values, usable = self.outliers.at_median, known >= len(self) // self.strides - self.coarse
             self._note_left_out('they have gaps and data.missing is "drop"', ~usable)
         else:
             fewest = self.fewest_for_factors
             if len(self) < fewest:
                 raise too_short(fewest)
-            values, usable = self.without_outliers, known * self.strides >= fewest
+            values, usable = self.outliers.blanked, known * self.strides >= fewest
             self._note_left_out(f"their values cover under {fewest} periods", ~usable)
         varying = varies(values)
         self._note_left_out("they are constant", usable & ~varying)
@@ -216,24 +216,17 @@ class Window:
         return Balanced(tuple(compress(self.names, usable)), filled)
 
     @cached_property
-    def without_outliers(self) -> Array:
-        return np.where(self._outliers[0], np.nan, self.values)
+    def outliers(self) -> Outliers:
+        values, per_year = self.values, self.frequency.per_year
+        if self.cleaning.outliers == "keep":
+            found, medians = np.zeros(values.shape, dtype=bool), values
+        else:
+            found, medians = find_outliers(values, self._quartiles, per_year, self.cleaning.outlier_ranges)
+        return Outliers(values, found, medians, per_year, self.strides)
 
     @cached_property
     def _quartiles(self) -> Array:
         return quartiles(self.values)
-
-    @cached_property
-    def _outliers(self) -> tuple[Mask, Array]:
-        if self.cleaning.outliers == "keep":
-            return np.zeros(self.values.shape, dtype=bool), self.values
-        per_year, ranges = self.frequency.per_year, self.cleaning.outlier_ranges
-        return outliers_and_medians(self.values, self._quartiles, per_year, ranges)
-
-    @cached_property
-    def _outliers_at_median(self) -> Array:
-        outliers, medians = self._outliers
-        return np.where(outliers, medians, self.values) if outliers.any() else self.values
 
     def _filled(self, values: Array, weights: Array) -> Array:
         if not np.isnan(values).any():
@@ -262,8 +255,20 @@ class Window:
         if self._seasons:
             self.notes.add(
                 f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
-                compress(self.names, self._seasons.unadjusted & ~self.coarse),
+                compress(self.names, self._seasons.unadjusted),
             )
+
+
+def _seasons_of(values: Array, panel: Panel | Window, origin: int, cleaning: Cleaning) -> Seasons:
+    """Each series on its own calendar. An annual one has no seasons, so it lacks no adjustment."""
+    per_year = panel.frequency.per_year
+    past, unadjusted = np.zeros(values.shape), np.zeros(values.shape[1], dtype=bool)
+    for stride in set(panel.strides) - {per_year}:
+        columns = np.equal(panel.strides, stride)
+        cells = slice((len(values) - origin - 2) % stride, None, stride), columns
+        own = fit_seasons(values[cells], per_year // stride, cleaning)
+        past[cells], unadjusted[columns] = own.past, own.unadjusted
+    return Seasons(past, per_year, unadjusted)
 
 
 def complete_window(names: Sequence[str], values: Array, frequency: Frequency, origin: int) -> Window:

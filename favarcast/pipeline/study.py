@@ -100,9 +100,14 @@ class Study:
     @cached_property
     def seasonal_series(self) -> list[str]:
         """Those with a plain seasonal pattern."""
-        values, in_levels = self.panel.stationary, np.isin(self.panel.codes, (1, 4))
-        changes = np.where(in_levels, np.diff(values, axis=0), values[1:])
-        return list(compress(self.panel.names, plainly_seasonal(changes, self.frequency.per_year)))
+        panel, plain = self.panel, np.zeros(len(self.panel.names), dtype=bool)
+        for stride in set(panel.strides):
+            values = panel.stationary[panel.rows_of(stride)]
+            changes = np.where(np.isin(panel.codes, (1, 4)), np.diff(values, axis=0), values[1:])
+            plain |= plainly_seasonal(changes, self.frequency.per_year // stride) & np.equal(
+                panel.strides, stride
+            )
+        return list(compress(panel.names, plain))
 
     def _note_seasons(self) -> None:
         if self.pipeline.data.seasonal == "none":

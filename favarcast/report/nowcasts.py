@@ -43,11 +43,14 @@ class TargetNowcast:
         """The headers, and then a row for each period, with the widest band."""
         text, widest = self.unit.text, self.bands[-1:]
         values = ["value", *["previous"] * ("previous" in self.rows)]
-        table = [["period", *values, "".join(f"{band}% band" for band in widest)]]
+        # A change in a rate says little without the rate.
+        levels = ["level"] if self.unit.code in (2, 3) and "level" in self.rows else []
+        table = [["period", *values, "".join(f"{band}% band" for band in widest), *levels]]
         for _, row in self.rows.iterrows():
             span = "".join(f"{text(row[f'lower_{band}'])} to {text(row[f'upper_{band}'])}" for band in widest)
             when, cells = period(self.unit.frequency, row["date"]), [text(row[name]) for name in values]
-            table.append([when, *cells, "published" if row["published"] else span])
+            after = [number(row[name], abs(row[name]) / 100) for name in levels]
+            table.append([when, *cells, "published" if row["published"] else span, *after])
         return table
 
     def changes(self) -> list[Change]:

@@ -147,3 +147,10 @@ def test_bands_cover_fred_md_series_that_they_were_not_tuned_on(reference):
     scores = call("evaluate", file, settings, targets=targets, models="ar", horizons="1-12").scores
     assert 0.85 < scores["coverage_90"].mean() < 0.95
     assert 0.62 < scores["coverage_68"].mean() < 0.74
+
+
+def test_errors_from_before_the_seasons_were_known_do_not_set_a_short_samples_band():
+    data = noise(66, series=20).add(np.resize([-20, -20, 0, 0, 0, 0, 0, 0, 0, 5, 10, 25], 66), axis=0)
+    table = forecast(data, {"data.seasonal": "dummies"}, horizons="1").forecast
+    # Five years estimate a season with a fifth of the noise's variance.
+    assert (table["upper_90"] - table["forecast"]).mean() == pytest.approx(norm.ppf(0.95) * 1.2**0.5, rel=0.3)

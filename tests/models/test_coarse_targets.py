@@ -111,3 +111,28 @@ def test_a_value_in_the_wrong_month_is_refused():
     moved = GDP.rename({pd.Timestamp("2005-06"): pd.Timestamp("2005-05")})
     with pytest.raises(InputError, match=r'2005-05.*"GDP".*belongs in 2005-06'):
         forecast(MONTHLY.assign(GDP=moved))
+
+
+SEASONS = pd.Series([-0.12, 0.08, 0.01, 0.03], [3, 6, 9, 12])
+UNADJUSTED = MIXED.assign(GDP=GDP * np.exp(SEASONS[GDP.index.month].cumsum().to_numpy()))
+
+
+@pytest.mark.parametrize("quantity", ["point", "average"])
+@pytest.mark.parametrize("model", ["ar", "di-ar"])
+def test_a_quarterly_targets_seasons_are_taken_out_and_put_back(model, quantity):
+    settings = {"data.seasonal": "dummies", "forecast.quantity": quantity}
+    with_seasons, without = (
+        forecast(data, settings, models=[model], horizons=[1, 4, 7])["forecast"]
+        for data in (UNADJUSTED, MIXED)
+    )
+    added = SEASONS.expanding().mean() if quantity == "average" else SEASONS
+    assert_allclose(with_seasons - without, added.iloc[:3], atol=1e-9)
+
+
+def test_nowcasts_have_a_quarterly_targets_seasons_or_a_warning():
+    keys = PLAIN | {"models.mf-favar.factors": 2, "models.mf-favar.tolerance": 1e-3}
+    assert any("plainly seasonal" in note for note in call("nowcast", UNADJUSTED, keys).notes)
+    keys |= {"data.seasonal": "dummies", "nowcast.evaluate": True, "nowcast.first": "2014Q4"}
+    with_seasons, without = (call("nowcast", data, keys) for data in (UNADJUSTED, MIXED))
+    assert_allclose(with_seasons.nowcast["value"] - without.nowcast["value"], SEASONS[[12, 3, 6]], atol=1e-8)
+    assert_allclose(with_seasons.nowcast_backtest["value"] - without.nowcast_backtest["value"], SEASONS[12])

@@ -127,3 +127,12 @@ def test_a_saved_model_of_a_trend_starts_from_the_newest_level(tmp_path):
     options = {"targets": "x0", "models": "robust-kernel", "horizons": [1, 6]}
     call("estimate", panel[:150], {"forecast.bands": []}, out=tmp_path, **options)
     assert_allclose(call("forecast", panel, fitted=tmp_path).forecast["forecast"], [96, 98.5], atol=0.3)
+
+
+def test_the_default_pool_does_not_flatten_a_sharp_season():
+    truth = np.where(ROWS % 12 == 0, 50, 0)
+    panel = simulate(96, 8).assign(x0=truth[:96] + np.random.default_rng(0).normal(0, 0.3, 96))
+    table = call(
+        "forecast", panel, {"forecast.bands": []}, targets="x0", models="combination", horizons="1-3"
+    )
+    assert_allclose(table.forecast["forecast"], truth[96:99], atol=1.5)

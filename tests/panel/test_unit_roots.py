@@ -45,3 +45,9 @@ def test_a_name_tells_a_high_interest_rate_from_an_exchange_rate():
 @pytest.mark.parametrize("levels", [[], [1, 2, 4], [5] * 40, [np.nan] * 40, [1, np.nan] * 20])
 def test_a_series_with_too_few_changes_is_not_tested(levels):
     assert choose_code("x", np.array(levels, dtype=float), 12) is None
+
+
+def test_deep_multiplicative_seasons_take_logs():
+    seasons = np.resize([0.02, 0.02, 0.1, 0.4, 1, 2, 4, 4, 1.5, 0.4, 0.03, 0.03], 72)
+    nights = 1000 * seasons * np.exp(np.random.default_rng(0).normal(0, 0.05, 72).cumsum())
+    assert choose_code("nights", nights, 12) in (4, 5)

@@ -232,3 +232,11 @@ def test_a_shocked_series_that_begins_late_is_warned_of_or_refused(panel):
     assert "x0 (40 of 120 periods)" in " ".join(call("irf", panel, SMALL).notes)
     with pytest.raises(favarcast.InputError, match=r'irf.shock: "x0" .* has gaps'):
         call("irf", panel, SMALL | {"data.missing": "drop"})
+
+
+def test_latent_factors_from_a_handful_of_series_are_warned_of_and_the_advice_works(panel):
+    few, plain = panel.iloc[:, :3], {"models.favar.factors": 0, "models.favar.observed": ["x1", "x2", "x0"]}
+    assert any("only 3 series" in note for note in call("irf", few, SMALL).notes)
+    result = call("irf", few, SMALL | plain)
+    assert not any("only 3 series" in note for note in result.notes)
+    assert responses(result, "x1")[0] == pytest.approx(0, abs=1e-9)

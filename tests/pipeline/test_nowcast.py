@@ -121,3 +121,23 @@ def test_keys_of_the_evaluation_are_checked_and_warned_of_without_it(data):
     notes = " ".join(nowcast(list(data), {"nowcast.first": "2008Q1"}, horizons=[2]).notes)
     assert "not used: nowcast.first" in notes
     assert "does not use --horizons" in notes
+
+
+@pytest.mark.parametrize(("series", "shift", "said"), [(8, -40, "of a crisis"), (1, 0, "pass over")])
+def test_a_crash_in_many_series_moves_the_nowcast_and_a_slip_in_one_does_not(series, shift, said):
+    random, dates = np.random.default_rng(0), pd.date_range("2000-01", periods=120, freq="MS")
+    factor = pd.Series(random.normal(size=120), dates)
+    months = pd.DataFrame({f"x{i}": factor + random.normal(0, 0.1, 120) for i in range(8)})
+    quarters = factor.rolling(3).mean().iloc[2::3]
+    months.iloc[-3:, :series] -= 40
+    result = nowcast([months, quarters[:-1].to_frame("gdp")], {"models.mf-favar.factors": 1})
+    assert result.nowcast["value"][1] == pytest.approx(quarters.iloc[-1] + shift, abs=1)
+    assert any(said in note for note in result.notes)
+
+
+@pytest.mark.parametrize("code", [2, 5])
+def test_levels_go_on_from_the_last_published_one(data, code):
+    months, quarters = data[0], data[1].clip(upper=3).cumsum() + 200
+    table = nowcast([months, quarters], {"data.codes.gdp": code}).nowcast
+    last, changes = quarters["gdp"].iloc[-1], table["value"].mask(table["published"], 0).cumsum()
+    np.testing.assert_allclose(table["level"], last + changes if code == 2 else last * np.exp(changes))

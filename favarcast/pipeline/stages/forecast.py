@@ -47,8 +47,8 @@ def _note_newest_outliers(study: Study, stops: Indices) -> None:
         "levels start from it, so check it",
         [
             f"{target} ({label(window.periods[stop - 1])})"
-            for target, stop in zip(study.targets, stops, strict=True)
-            if stop and np.isnan(window.without_outliers[stop - 1, window.column_of[target]])
+            for target, stop, seen in zip(study.targets, stops, window.history(study.targets).T, strict=True)
+            if stop and seen[stop - 1] != window.values[stop - 1, window.column_of[target]]
         ],
     )
 

@@ -26,6 +26,7 @@ from favarcast.structural.settings import IrfSpec
 _BIAS_DRAWS = 250
 _WEAK_F = 10
 _MOST_MOVED = 7
+_FEW_SERIES = 5
 
 
 def irf(study: Study) -> Tables:
@@ -120,6 +121,12 @@ def _note_choices(study: Study, spec: IrfSpec, analysis: Analysis) -> None:
         notes.add(
             "The model has one factor and so one shock, whatever the identification. Give it more, as in "
             f"--set models.{spec.model}.factors=3"
+        )
+    if len(fit.series) <= _FEW_SERIES and not set(fit.factor_names) <= set(fit.series):
+        notes.add(
+            f"Latent factors from only {len(fit.series)} series carry their noise, which biases the "
+            "responses. A plain VAR suits so few: set models.favar.factors = 0, and list the series in "
+            "models.favar.observed, from the slowest to react to the fastest"
         )
     if analysis.shock in fit.series and not isinstance(fit, SmoothedFit | PosteriorFit):
         note_filled(study, [analysis.shock], "The shock")

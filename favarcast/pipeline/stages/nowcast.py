@@ -11,6 +11,7 @@ from favarcast.errors import InputError, suggestion
 from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics.news import Cell
+from favarcast.panel.levels import level_path
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.pipeline.inputs.periods import parse_period
@@ -41,6 +42,7 @@ def nowcast(study: Study) -> Tables:
     cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
     periods = range(first, first + max(row for row, _ in cells) + 1)
     now = nowcasts_of(fit, study.timeline, periods, cells)
+    _note_outliers(study, cells)
     tables = {"nowcast": _nowcast_table(study, spec, now, cells), "monthly": _monthly_table(study, now)}
     if earlier:
         news = News(nowcasts_of(fit, earlier, periods, cells), now)
@@ -110,7 +112,36 @@ def _nowcast_table(study: Study, spec: NowcastSpec, now: Nowcasts, cells: list[C
         table[f"lower_{label}"], table[f"upper_{label}"] = values - half_widths, values + half_widths
     return table.assign(
         published=[now.is_published(cell) for cell in cells],
+        level=[_level(study, now, cell) for cell in cells],
         frequency=[panel.series[panel.column_of[name]].frequency.value for name in targets],
+    )
+
+
+def _level(study: Study, now: Nowcasts, cell: Cell) -> float:
+    """The series itself, carried on from its last published level."""
+    (row, column), panel = cell, study.panel
+    own = panel.column_of[now.fit.series[column]]
+    stride, lead = panel.strides[own], study.window.periods.start - panel.first
+    levels = np.pad(panel.levels[:, own], (0, len(now.values)), constant_values=np.nan)
+    published, values = levels[lead + row :: -stride][::-1], now.values[row::-stride, column][::-1]
+    unpublished = min(max(int(np.isnan(published[::-1]).argmin()), 1), len(values))
+    return float(level_path(published, values[-unpublished:], np.empty(0), panel.codes[own])[-1])
+
+
+def _note_outliers(study: Study, cells: list[Cell]) -> None:
+    """Of those that are recent enough to bear on a nowcast."""
+    window, label = study.window, study.frequency.label
+    first = max(min(row for row, _ in cells) - study.frequency.per_year // 4, 0)
+    outliers = window.outliers.found
+    ignored = outliers & np.isnan(window.outliers.blanked_but_for_crises)
+    study.notes.add(
+        "The nowcasts pass over these outliers (data.outliers), so check them",
+        [f"{window.names[j]} ({label(window.periods[first + i])})" for i, j in np.argwhere(ignored[first:])],
+    )
+    study.notes.add(
+        "These periods hold the outliers of a crisis. The nowcasts follow them, but the bands are those of "
+        "usual times, and too narrow",
+        [label(window.periods[first + i]) for i in np.unique(np.nonzero((outliers & ~ignored)[first:])[0])],
     )
 
 

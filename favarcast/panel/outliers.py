@@ -1,0 +1,65 @@
+"""A window's outliers, and its values as each kind of model is to see them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from favarcast.numerics import Array, Indices, Mask
+from favarcast.panel.cleaning import reach_of
+from favarcast.panel.seasons import yearly_peaks
+
+_FEWEST_IN_SHIFT = 3
+_FEWEST_IN_CRISIS = 3
+_CRISIS_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Outliers:
+    values: Array
+    found: Mask
+    medians: Array  # what each value was judged by
+    per_year: int
+    strides: Indices
+
+    @cached_property
+    def blanked(self) -> Array:
+        return np.where(self.found, np.nan, self.values)
+
+    @cached_property
+    def at_median(self) -> Array:
+        return np.where(self.found, self.medians, self.values) if self.found.any() else self.values
+
+    @cached_property
+    def at_median_but_for_shifts(self) -> Array:
+        """Outliers on one side for half a year are a new regime, and a target is to be forecast from it."""
+        shifts = np.zeros(self.values.shape, dtype=bool)
+        for column in np.flatnonzero(self.found.sum(axis=0) >= _FEWEST_IN_SHIFT):
+            known = np.flatnonzero(~np.isnan(self.values[:, column])), column
+            sides = np.sign(self.values[known] - self.medians[known]) * self.found[known]
+            runs = np.cumsum(np.diff(sides, prepend=0) != 0)
+            fewest = max(self.per_year // self.strides[column] // 2, _FEWEST_IN_SHIFT)
+            shifts[known] = np.bincount(runs)[runs] >= fewest
+        return np.where(shifts, self.values, self.at_median) if shifts.any() else self.at_median
+
+    @cached_property
+    def blanked_but_for_crises(self) -> Array:
+        """Outliers that many series have at once are a crisis. A nowcast must see it, with its edges."""
+        fewest = np.maximum(_FEWEST_IN_CRISIS, _CRISIS_SHARE * (~np.isnan(self.values)).sum(axis=1))
+        crises = np.flatnonzero(self.found.sum(axis=1) >= fewest)
+        near = np.abs(np.arange(len(self.values))[:, None] - crises) <= self.per_year // 4
+        return np.where(near.any(axis=1, keepdims=True), self.values, self.blanked)
+
+
+def find_outliers(values: Array, quartiles: Array, per_year: int, ranges: float) -> tuple[Mask, Array]:
+    """The values over `ranges` interquartile ranges from their median, and it. A yearly peak has its own."""
+    medians, reach = np.broadcast_to(quartiles[1], values.shape), reach_of(quartiles, ranges)
+    beyond = np.abs(values - medians) > reach
+    columns = np.flatnonzero(beyond.any(axis=0))
+    if len(columns):
+        peaks = yearly_peaks(values[:, columns], quartiles[:, columns], per_year)
+        if not np.isnan(peaks).all():
+            medians, by_row = medians.copy(), peaks[np.arange(len(values)) % per_year]
+            medians[:, columns] = np.where(np.isnan(by_row), medians[:, columns], by_row)
+            beyond = np.abs(values - medians) > reach
+    return beyond, medians
