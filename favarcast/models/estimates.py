@@ -44,14 +44,20 @@ class Estimates:
         return any(OK in part.status for part in self.parts)
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
-        """Predict these targets and steps, which the estimates must cover, with their seasons put back."""
+        """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
         made = self.predict(window, targets, horizons)
-        if seasons := window.seasons:
-            ahead = seasons.ahead(horizons.longest + seasons.per_year)
-            for row, target in enumerate(targets):
-                if (column := window.column_of.get(target)) is not None:
-                    made.values[row] += calendar_of(window, target).of_path(ahead[:, column], horizons)
-                    made.history[:, row] += seasons.past[:, column]
+        seasons, shifts = window.seasons, window.outliers.shifts
+        if not seasons and not shifts.any():
+            return made
+        for row, target in enumerate(targets):
+            if (column := window.column_of.get(target)) is None:
+                continue
+            made.values[row] += shifts[column]
+            made.history[spans(window.values[:, [column]])[1][0] :, row] += shifts[column]
+            if seasons:
+                ahead = seasons.ahead(horizons.longest + seasons.per_year)
+                made.values[row] += calendar_of(window, target).of_path(ahead[:, column], horizons)
+                made.history[:, row] += seasons.past[:, column]
         return made
 
     def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:

@@ -42,17 +42,23 @@ class Nowcasts:
             return 0
         return float(self.fit.scales[cell[1]] * np.sqrt(error_variance(self.fit.model, self.states, cell)))
 
-    def fast_path(self, name: str, published: Array, weights: Array) -> Array:
-        """A slow series in every period, aggregating to `published`. It starts as early as that needs."""
-        weights, model = trimmed(weights), self.fit.model
-        lead = max(len(weights) - 1 - int(np.isnan(published).argmin()), 0)
-        guess = np.full(lead + len(published), np.nanmean(published) / weights.sum())
+    def fast_path(self, name: str, published: Array, weights: Array, stride: int) -> Array:
+        """A slow series in every period, aggregating to `published` and to the nowcasts after it.
+
+        It starts as early as that needs.
+        """
+        weights, model, known = trimmed(weights), self.fit.model, np.flatnonzero(~np.isnan(published))
+        lead = max(len(weights) - 1 - int(known[0]), 0)
+        slow = np.pad(published, (0, len(self.seen) - len(published)), constant_values=np.nan)
+        guess = np.full(lead + len(slow), np.nanmean(published) / weights.sum())
         if name in self.fit.series:
-            column, states = self.fit.series.index(name), self.states.means[: len(published)]
+            column, states = self.fit.series.index(name), self.states.means
             earlier = states[0].reshape(-1, model.size)[lead:0:-1]
             common = np.vstack([earlier, states[:, : model.size]]) @ model.loadings[column]
             guess = self.fit.means[column] / weights.sum() + self.fit.scales[column] * common
-        return distribute(guess, np.pad(published, (lead, 0), constant_values=np.nan), weights)
+            slow[known[-1] :: stride] = self.values[known[-1] :: stride, column]
+        path = distribute(guess, np.pad(slow, (lead, 0), constant_values=np.nan), weights)
+        return path[: lead + len(published)]
 
 
 def nowcasts_of(fit: SmoothedFactors, timeline: Timeline, periods: range, cells: list[Cell]) -> Nowcasts:

@@ -31,16 +31,16 @@ class Outliers:
         return np.where(self.found, self.medians, self.values) if self.found.any() else self.values
 
     @cached_property
-    def at_median_but_for_shifts(self) -> Array:
-        """Outliers on one side for half a year are a new regime, and a target is to be forecast from it."""
-        shifts = np.zeros(self.values.shape, dtype=bool)
+    def shifts(self) -> Array:
+        """How far each series has moved, if its last half year is outliers on one side. Zero for the rest."""
+        shifts = np.zeros(self.values.shape[1])
         for column in np.flatnonzero(self.found.sum(axis=0) >= _FEWEST_IN_SHIFT):
-            known = np.flatnonzero(~np.isnan(self.values[:, column])), column
-            sides = np.sign(self.values[known] - self.medians[known]) * self.found[known]
-            runs = np.cumsum(np.diff(sides, prepend=0) != 0)
-            fewest = max(self.per_year // self.strides[column] // 2, _FEWEST_IN_SHIFT)
-            shifts[known] = np.bincount(runs)[runs] >= fewest
-        return np.where(shifts, self.values, self.at_median) if shifts.any() else self.at_median
+            count = max(self.per_year // self.strides[column] // 2, _FEWEST_IN_SHIFT)
+            latest = np.flatnonzero(~np.isnan(self.values[:, column]))[-count:], column
+            distances = self.values[latest] - self.medians[latest]
+            if abs(np.sign(distances) @ self.found[latest]) == count:
+                shifts[column] = np.median(distances)
+        return shifts
 
     @cached_property
     def blanked_but_for_crises(self) -> Array:

@@ -159,7 +159,7 @@ class Window:
 
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
-        return self.outliers.at_median_but_for_shifts[:, [self.column_of[name] for name in names]]
+        return self.outliers.at_median[:, [self.column_of[name] for name in names]]
 
     def at_panel_frequency(self, names: Sequence[str]) -> Array:
         """The same, with each coarser series replaced by its estimate for every period."""

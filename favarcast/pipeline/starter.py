@@ -70,8 +70,8 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
     yield from _table(given, {})
 
     yield "\n[data]"
-    if study.seasonal_series:
-        data.setdefault("seasonal", "dummies")
+    if study.seasonal_series and "seasonal" not in study.pipeline.data.model_fields_set:
+        data["seasonal"] = "dummies"
     hints: dict[str, tuple[Any, str]] = {
         "sources": (sources, "Relative to this file; globs work too."),
         "start": (label(study.timeline.start), "The first period to use."),

@@ -90,6 +90,17 @@ def test_a_target_whose_newest_value_is_an_outlier_is_named_with_its_date():
     assert note.endswith(": x0 (1908-04).")
 
 
+@pytest.mark.parametrize(("months", "late", "expected"), [(5, 0, 0), (6, 0, 50), (12, 2, 50), (24, 0, 50)])
+def test_half_a_year_of_outliers_is_a_shift_that_forecasts_go_on_from(months, late, expected):
+    data = noise(150, series=4)
+    data.iloc[-months:, 0] += 50
+    data.iloc[150 - late :, 0] = np.nan
+    options = {"targets": "x0", "models": "ar,di-ar,combination", "horizons": "1,12,24"}
+    result = forecast(data, {"forecast.bands": []}, **options)
+    assert_allclose(result.forecast["forecast"], expected, atol=2)
+    assert any("shift to last" in note for note in result.notes) == bool(expected)
+
+
 def test_a_pandemic_does_not_leave_long_bands_wide_for_years():
     calm = noise(300, series=10)
     shocked = calm.copy()

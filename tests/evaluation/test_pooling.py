@@ -136,6 +136,13 @@ def test_impossible_pool_is_refused_as_bad_input(members, message):
         run("evaluate", keys={"models.combination": {"members": members}, "models.outer": outer})
 
 
+def test_seasonal_weights_are_refused_beside_a_member_that_learns():
+    inner = {"kind": "combination", "weights": "discounted"}
+    outer = {"members": ["ar", "inner"], "weights": [1, 1], "seasonal_weights": [9, 1]}
+    with pytest.raises(InputError, match="seasonal_weights cannot go"):
+        run("evaluate", keys={"models.combination": outer, "models.inner": inner})
+
+
 def test_weights_must_match_the_members_and_are_the_median_if_only_members_are_given():
     with pytest.raises(InputError, match=r"a number for each member \(ar, di, ridge\)"):
         run("forecast", [0.5, 0.5])

@@ -81,15 +81,6 @@ def test_a_yearly_peak_is_no_outlier_but_a_slip_in_it_is():
     assert_allclose(window_of(values).history(["x0"]).ravel(), expected)
 
 
-@pytest.mark.parametrize(("months", "kept"), [(5, False), (6, True)])
-def test_half_a_year_of_outliers_is_a_shift_in_a_target_but_a_gap_in_the_panel(months, kept):
-    values = np.random.default_rng(0).uniform(-1, 1, 96)
-    values[-months:] += 50
-    window = window_of(values)
-    assert_allclose(window.history(["x0"])[-months:, 0], values[-months:] if kept else np.median(values))
-    assert np.isnan(window.outliers.blanked[-months:]).all()
-
-
 def test_em_fills_a_small_panel_better_than_the_mean_does():
     rng = np.random.default_rng(0)
     values, hidden = rng.normal(size=(240, 1)) + rng.normal(size=(240, 9)), rng.random((240, 9)) < 0.05

@@ -141,3 +141,19 @@ def test_levels_go_on_from_the_last_published_one(data, code):
     table = nowcast([months, quarters], {"data.codes.gdp": code}).nowcast
     last, changes = quarters["gdp"].iloc[-1], table["value"].mask(table["published"], 0).cumsum()
     np.testing.assert_allclose(table["level"], last + changes if code == 2 else last * np.exp(changes))
+
+
+def test_a_level_is_found_just_after_a_gap(data):
+    months = data[0].assign(x1=1000 + data[0]["x1"].cumsum().cumsum())
+    months.iloc[-2, 1] = np.nan
+    table = nowcast(months, {"data.codes.x1": 3}, targets="x1").nowcast
+    before, last = months["x1"].iloc[[-3, -1]]
+    assert table["level"].iloc[-1] == pytest.approx(last + (last - before) / 2 + table["value"].iloc[-1])
+
+
+def test_months_of_an_unpublished_quarter_aggregate_to_its_nowcast_seasons_included(data):
+    months, quarters = data[0][:-2], data[1][:-1]
+    result = nowcast(
+        [months, quarters.add(20 * (quarters.index.month == 9), axis=0)], {"data.seasonal": "dummies"}
+    )
+    assert result.monthly["value"][-3:].mean() == pytest.approx(result.nowcast["value"][1])

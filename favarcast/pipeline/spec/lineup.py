@@ -68,6 +68,11 @@ class Lineup:
         update = {key: self._defaults[key] for key in unset}
         if isinstance(model, Combination):
             update["pool"] = tuple(self._model(member, (*within, name)) for member in model.members)
+            if model.seasonal_weights and model.model_copy(update=update).learns:
+                raise InputError(
+                    f"{self._where}: models.{name}.seasonal_weights cannot go with a member whose weights "
+                    'are "discounted". Remove one of the two.'
+                )
         return model.model_copy(update=update)
 
     @property

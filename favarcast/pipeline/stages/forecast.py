@@ -42,14 +42,22 @@ def forecast(study: Study) -> Tables:
 def _note_newest_outliers(study: Study, stops: Indices) -> None:
     """It may be a crash or a slipped decimal. Either way, whoever reads the level should know."""
     window, label = study.window, study.frequency.label
+    lone, shifted = [], []
+    for target, stop in zip(study.targets, stops, strict=True):
+        if stop and window.outliers.found[stop - 1, column := window.column_of[target]]:
+            if window.outliers.shifts[column]:
+                shifted.append(target)
+            else:
+                lone.append(f"{target} ({label(window.periods[stop - 1])})")
     study.notes.add(
         "The newest value of these targets is an outlier. The models pass over it (data.outliers), but the "
         "levels start from it, so check it",
-        [
-            f"{target} ({label(window.periods[stop - 1])})"
-            for target, stop, seen in zip(study.targets, stops, window.history(study.targets).T, strict=True)
-            if stop and seen[stop - 1] != window.values[stop - 1, window.column_of[target]]
-        ],
+        lone,
+    )
+    study.notes.add(
+        "These targets have been outliers for so long that their forecasts take the shift to last. If it is "
+        "a change of units, correct the data",
+        shifted,
     )
 
 

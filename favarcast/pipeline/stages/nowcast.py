@@ -11,6 +11,7 @@ from favarcast.errors import InputError, suggestion
 from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
 from favarcast.models.state_space import StateSpaceModel
 from favarcast.numerics.news import Cell
+from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.levels import level_path
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
@@ -122,10 +123,10 @@ def _level(study: Study, now: Nowcasts, cell: Cell) -> float:
     (row, column), panel = cell, study.panel
     own = panel.column_of[now.fit.series[column]]
     stride, lead = panel.strides[own], study.window.periods.start - panel.first
-    levels = np.pad(panel.levels[:, own], (0, len(now.values)), constant_values=np.nan)
+    levels = np.pad(study.timeline.bridged.levels[:, own], (0, len(now.values)), constant_values=np.nan)
     published, values = levels[lead + row :: -stride][::-1], now.values[row::-stride, column][::-1]
-    unpublished = min(max(int(np.isnan(published[::-1]).argmin()), 1), len(values))
-    return float(level_path(published, values[-unpublished:], np.empty(0), panel.codes[own])[-1])
+    recent = values[max(len(values) - len(published) + PERIODS_LOST[panel.codes[own]], 0) :]
+    return float(level_path(published, recent, np.empty(0), panel.codes[own])[-1])
 
 
 def _note_outliers(study: Study, cells: list[Cell]) -> None:
@@ -155,7 +156,7 @@ def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
         if np.isnan(published := panel.stationary[-length:, column]).all():
             study.notes.add("No monthly values are estimated for series with no value in the window", [name])
             continue
-        path = now.fast_path(name, published, panel.weights[column])
+        path = now.fast_path(name, published, panel.weights[column], panel.strides[column])
         names += [name] * len(path)
         rows += range(length - len(path), length)
         values += path.tolist()
