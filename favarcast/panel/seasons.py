@@ -70,13 +70,18 @@ def plainly_seasonal(changes: Array, per_year: int) -> Mask:
     return plain & enough
 
 
+def shows_seasons(changes: Array, per_year: int) -> Mask:
+    """The same, or a yearly peak, whose height the ranks hide."""
+    if not len(changes):
+        return np.zeros(changes.shape[1], dtype=bool)
+    peaked = ~np.isnan(yearly_peaks(changes, quartiles(changes), per_year)).all(axis=0)
+    shown: Mask = peaked | plainly_seasonal(changes, per_year)
+    return shown
+
+
 def evidently_seasonal(values: Array, per_year: int) -> Mask:
     """The same for transformed values: the seasons of a persistent series show only in its changes."""
-    # Ranks hide the height of a lone peak.
-    peaked = ~np.isnan(yearly_peaks(values, quartiles(values), per_year)).all(axis=0)
-    changes = np.diff(values, axis=0)
-    evident: Mask = peaked | plainly_seasonal(values[1:], per_year) | plainly_seasonal(changes, per_year)
-    return evident
+    return shows_seasons(values[1:], per_year) | plainly_seasonal(np.diff(values, axis=0), per_year)
 
 
 def recent_pattern(values: Array, first: int, per_year: int, years: int = _PATTERN_YEARS) -> Array:

@@ -19,7 +19,7 @@ from favarcast.models.base import Horizons
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel
-from favarcast.panel.seasons import plainly_seasonal
+from favarcast.panel.seasons import shows_seasons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.inputs.coding import settle_codes
@@ -104,9 +104,8 @@ class Study:
         for stride in set(panel.strides):
             values = panel.stationary[panel.rows_of(stride)]
             changes = np.where(np.isin(panel.codes, (1, 4)), np.diff(values, axis=0), values[1:])
-            plain |= plainly_seasonal(changes, self.frequency.per_year // stride) & np.equal(
-                panel.strides, stride
-            )
+            own = np.equal(panel.strides, stride)
+            plain[own] = shows_seasons(changes[:, own], self.frequency.per_year // stride)
         return list(compress(panel.names, plain))
 
     def _note_seasons(self) -> None:

@@ -134,3 +134,11 @@ def test_published_panels_go_on_to_a_forecast_and_an_evaluation(reference, name,
     result = call("run", path, keys, targets=[target], models=["di-ar"], horizons=[1])
     assert set(result.forecast["status"]) == set(result.backtest["status"]) == {"ok"}
     assert np.isfinite(result.scores["rmse"]).all()
+
+
+@pytest.mark.parametrize(("asked", "written"), [({}, True), ({"data.seasonal": "none"}, False)])
+def test_init_adjusts_seasonal_data_unless_told_not_to(tmp_path, asked, written):
+    data = simulate(96, 3)
+    data["x0"] += 5 * data.index.month
+    path = favarcast.init(write_csv(tmp_path / "data.csv", data), out=tmp_path, set=asked)
+    assert ('\nseasonal = "dummies"' in path.read_text(encoding="utf-8")) == written
