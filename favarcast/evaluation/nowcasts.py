@@ -96,8 +96,7 @@ def _ahead(window: Window, target: str) -> int:
 def _season(window: Window, target: str) -> float:
     if not (seasons := window.seasons):
         return 0
-    parts = np.vstack([seasons.past, seasons.ahead(_ahead(window, target))])
-    return float(parts[-1, window.column_of[target]])
+    return float(seasons.continued(_ahead(window, target))[-1, window.column_of[target]])
 
 
 def _attempt(method: Callable[[Window, str], float], window: Window, target: str) -> tuple[float, str]:

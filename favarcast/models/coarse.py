@@ -26,7 +26,7 @@ from favarcast.numerics.polynomials import cap_roots
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import spans
 from favarcast.panel.observed import forecasting_factors
-from favarcast.panel.panel import Panel, Series
+from favarcast.panel.panel import Panel, Series, period_ends
 from favarcast.panel.window import Window, shared
 
 # With no other series to learn from, these would only model how the estimate was interpolated.
@@ -71,7 +71,7 @@ class OwnCalendar:
 
     def rows(self, periods: int) -> slice:
         """Where own periods end, among this many periods up to the origin."""
-        return slice((periods - 1 - self.elapsed) % self.stride, None, self.stride)
+        return period_ends(self.origin - periods + 1, self.stride)
 
 
 def calendar_of(window: Window, target: str) -> OwnCalendar:

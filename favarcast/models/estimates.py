@@ -46,17 +46,17 @@ class Estimates:
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
         """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
         made = self.predict(window, targets, horizons)
-        seasons, shifts = window.seasons, window.outliers.shifts
-        if not seasons and not shifts.any():
-            return made
-        for row, target in enumerate(targets):
-            if (column := window.column_of.get(target)) is None:
-                continue
-            made.values[row] += shifts[column]
-            made.history[spans(window.values[:, [column]])[1][0] :, row] += shifts[column]
-            if seasons:
-                ahead = seasons.ahead(horizons.longest + seasons.per_year)
-                made.values[row] += calendar_of(window, target).of_path(ahead[:, column], horizons)
+        columns = {
+            row: window.column_of[name] for row, name in enumerate(targets) if name in window.column_of
+        }
+        for row, column in columns.items():
+            if shift := window.outliers.shifts[column]:
+                made.values[row] += shift
+                made.history[spans(window.values[:, [column]])[1][0] :, row] += shift
+        if seasons := window.seasons:
+            ahead = seasons.ahead(horizons.longest + seasons.per_year)
+            for row, column in columns.items():
+                made.values[row] += calendar_of(window, targets[row]).of_path(ahead[:, column], horizons)
                 made.history[:, row] += seasons.past[:, column]
         return made
 

@@ -32,7 +32,7 @@ _FEWEST_FOR_MEDIAN = 4
 
 
 def _trailing_moments(trailing: Array) -> tuple[Array, Array]:
-    """The same for each target's trailing means (targets, rows, lengths), shaped (targets, 1, lengths)."""
+    """The `moments` of trailing means (targets, rows, lengths), shaped (targets, 1, lengths)."""
     means, scales = moments(np.asfortranarray(trailing.swapaxes(0, 1)))
     return means[:, None], scales[:, None]
 
@@ -80,7 +80,7 @@ class FittedKernel(Fitted):
     trailing: Array  # (targets, rows, lengths)
     weights: Array  # (targets, rows, steps)
     seasons: Array | None = None  # (seasons, targets): the part of each that is forecast apart
-    differenced: Mask | None = None  # the targets that are forecast by their changes
+    differenced: Mask  # the targets that are forecast by their changes
 
     def predict(self, window: Window) -> Prediction:
         history, now = completed_history(window, self.targets), self.panel.latest(window)
@@ -98,21 +98,15 @@ class FittedKernel(Fitted):
             left, _ = self.similarity.sides(np.array([now @ now]), latest, (latest - centre) / spread)
             _, right = self.similarity.sides(norms, past, (past - centre) / spread)
             values[target] = self.similarity.between(products, left, right) @ self.weights[target]
-        usual = _cumulated(self.means + seasons_ahead, self.differenced, history[-1])
+        usual = self.means + seasons_ahead
+        usual = np.where(self.differenced, history[-1] + usual.cumsum(axis=0), usual)
         return Prediction(self.horizons.of_path(usual.T) + self.scales[:, None] * values, history)
 
 
-def _changes(history: Array, differenced: Mask | None) -> Array:
+def _changes(history: Array, differenced: Mask) -> Array:
     """Differences of the marked columns. The first row, which has none, takes the second's."""
-    if differenced is None:
-        return history
     changes = np.diff(history, axis=0)
     return np.where(differenced, np.concatenate([changes[:1], changes]), history)
-
-
-def _cumulated(path: Array, differenced: Mask | None, start: Array) -> Array:
-    """The inverse, from the level `start` and along the first axis."""
-    return path if differenced is None else np.where(differenced, start + path.cumsum(axis=0), path)
 
 
 def _in_periods(seasons: Array | None, periods: Indices) -> Array:

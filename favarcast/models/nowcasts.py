@@ -69,9 +69,8 @@ def nowcasts_of(fit: SmoothedFactors, timeline: Timeline, periods: range, cells:
     published = np.pad(
         panel.stationary[-len(window) :, columns], ((0, ahead), (0, 0)), constant_values=np.nan
     )
-    seen, seasons = fit.standardised(window, ahead, crises=True), np.zeros(published.shape)
-    if window.seasons:
-        seasons = np.vstack([window.seasons.past, window.seasons.ahead(ahead)])[:, columns]
+    seen = fit.standardised(window, ahead, crises=True)
+    seasons = window.seasons.continued(ahead)[:, columns] if window.seasons else np.zeros(published.shape)
     for cell in cells:  # A bridge must not stand in for what is to be nowcast.
         if np.isnan(published[cell]):
             seen[cell] = np.nan

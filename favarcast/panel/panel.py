@@ -100,7 +100,7 @@ class Panel:
 
     def rows_of(self, stride: int) -> slice:
         """Where a series of this stride has its values: in the last row of each of its own periods."""
-        return slice((-1 - self.first) % stride, None, stride)
+        return period_ends(self.first, stride)
 
     def at_own_frequency(self, name: str) -> "Panel":
         """One series on its own calendar, up to the last of its periods that the panel completes."""
@@ -126,3 +126,8 @@ class Panel:
         label = self.frequency.label(period)
         place = f"row {series.rows[period]} ({label})" if period in series.rows else label
         return f'{series.source}, {place}, column "{name}"'
+
+
+def period_ends(first: int, stride: int) -> slice:
+    """Among rows that begin with period `first`, the last of each period that is `stride` rows long."""
+    return slice((-1 - first) % stride, None, stride)

@@ -16,7 +16,7 @@ from favarcast.numerics.gap_filling import fill_gaps
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, varies
 from favarcast.panel.outliers import Outliers, find_outliers
-from favarcast.panel.panel import Panel, Series
+from favarcast.panel.panel import Panel, Series, period_ends
 from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
 
 Arguments = ParamSpec("Arguments")
@@ -265,7 +265,7 @@ def _seasons_of(values: Array, panel: Panel | Window, origin: int, cleaning: Cle
     past, unadjusted = np.zeros(values.shape), np.zeros(values.shape[1], dtype=bool)
     for stride in set(panel.strides) - {per_year}:
         columns = np.equal(panel.strides, stride)
-        cells = slice((len(values) - origin - 2) % stride, None, stride), columns
+        cells = period_ends(origin - len(values) + 1, stride), columns
         own = fit_seasons(values[cells], per_year // stride, cleaning)
         past[cells], unadjusted[columns] = own.past, own.unadjusted
     return Seasons(past, per_year, unadjusted)

@@ -44,7 +44,7 @@ class TargetNowcast:
         text, widest = self.unit.text, self.bands[-1:]
         values = ["value", *["previous"] * ("previous" in self.rows)]
         # A change in a rate says little without the rate.
-        levels = ["level"] if self.unit.code in (2, 3) and "level" in self.rows else []
+        levels = ["level"] if self.unit.code in (2, 3) else []
         table = [["period", *values, "".join(f"{band}% band" for band in widest), *levels]]
         for _, row in self.rows.iterrows():
             span = "".join(f"{text(row[f'lower_{band}'])} to {text(row[f'upper_{band}'])}" for band in widest)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from favarcast.errors import InputError
-from favarcast.sources.cells import Cell, Sheet, filled_rows
+from favarcast.sources.cells import Cell, Sheet
 from favarcast.sources.limits import MAX_BYTES, MAX_CELLS, Budget, TooLargeError
 
 # -P keeps the script's folder off the path, so that its neighbours hide no module of Python's.
@@ -40,16 +40,15 @@ def _messages(stream: IO[bytes]) -> Iterator[tuple[str, Any]]:
 
 
 def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget: Budget) -> list[Sheet]:
-    sheets: list[Sheet] = []
-    rows: list[Sequence[Cell]] = []
+    sheets: list[tuple[str, str, list[Sequence[Cell]]]] = []
     place = source
     text = Budget()  # a string is stored once, however many cells repeat it
     for message, value in messages:
         match message:
             case "sheet":
                 place = f'{source}, sheet "{value}"'
-                rows = []
-                sheets.append(Sheet(place, value, rows, {"format": kind}))
+                rows: list[Sequence[Cell]] = []
+                sheets.append((place, value, rows))
             case "shape":
                 budget.take_cells(place, *value)
             case "row":
@@ -65,7 +64,7 @@ def _collect(messages: Iterator[tuple[str, Any]], source: str, kind: str, budget
                     "Download it again, or save it as xlsx or CSV."
                 )
             case "end":
-                return [sheet for sheet in sheets if filled_rows(sheet)]
+                return [Sheet(where, name, own, {"format": kind}) for where, name, own in sheets if any(own)]
     raise TooLargeError(
         f"{place}: the workbook is damaged, or too large to read (the limits are {MAX_CELLS:,} cells, empty "
         f"ones included, and {MAX_BYTES / 1e6:g} MB). Delete any stray cell far from the data (Ctrl+End "
