@@ -25,6 +25,8 @@ class Series:
     rows: Mapping[int, int] = field(default_factory=dict, compare=False, repr=False)
     # How a series coarser than its panel follows from its values at the panel's frequency.
     aggregation: Aggregation | None = None
+    # What the source calls it in words, where it says.
+    label: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
