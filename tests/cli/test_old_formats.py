@@ -39,6 +39,17 @@ def test_saved_models_beyond_the_classic_ones_forecast_as_they_did(cli):
     assert_frame_equal(now[then.columns], then, rtol=1e-6)
 
 
+def test_fits_to_coarser_targets_and_short_windows_verify_and_forecast_as_they_did(cli):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/format-1-mixed", "saved")
+    description = Path("saved/models/models.json").read_text()
+    assert all(f'"type": "{tag}"' in description for tag in ("coarse", "spliced", "unfitted"))
+    assert cli("verify saved -j 1").exit_code == 0
+    assert cli("forecast --fitted saved --out new -j 1").exit_code == 0
+    then, now = (pd.read_parquet(f"{folder}/forecast.parquet") for folder in ("saved", "new"))
+    assert then["forecast"].notna().sum() > len(then) / 2
+    assert_frame_equal(now[then.columns], then, rtol=1e-6)
+
+
 def test_old_models_find_their_data_and_forecast_as_they_did(cli, old):
     assert cli("forecast --fitted old --out new -j 1 --set forecast.bands=[]").exit_code == 0
     then, now = (pd.read_parquet(f"{folder}/forecast.parquet") for folder in (old, "new"))
