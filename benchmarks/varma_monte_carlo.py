@@ -15,12 +15,13 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
-from favarcast.models.base import Horizons, Model
+from favarcast.models.base import Model
 from favarcast.models.estimates import estimate_targets
 from favarcast.models.registry import KINDS
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from favarcast.models.base import Horizons
 from favarcast.models.estimates import estimate_targets
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
 

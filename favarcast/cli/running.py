@@ -8,13 +8,13 @@ import pandas as pd
 
 from favarcast.cli.answers import print_json
 from favarcast.cli.options import Options
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.folder.reporting import write_report
 from favarcast.pipeline.request import Request, short_forms
 from favarcast.pipeline.spec.files import parse_assignments
 from favarcast.report import terminal
 from favarcast.report.progress import progress_bar
+from favarcast.workers.tasks import Workers
 
 
 def compute(command: str, options: Options, **extras: Any) -> None:

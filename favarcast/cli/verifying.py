@@ -7,9 +7,9 @@ from pathlib import Path
 import typer
 
 from favarcast.cli.answers import print_json
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.verify.verification import Verification, verify_folder
 from favarcast.report.progress import progress_bar
+from favarcast.workers.tasks import Workers
 
 _SUBJECTS = {
     "data": "The data",

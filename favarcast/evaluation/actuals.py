@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from favarcast.models.base import Horizons
 from favarcast.numerics import Array
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel
 from favarcast.panel.targets import Targets
 

@@ -13,8 +13,8 @@ from favarcast.evaluation.race import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
 from favarcast.evaluation.record import Record
 from favarcast.evaluation.runner import Runner
-from favarcast.models.base import Horizons
 from favarcast.numerics import Array, Indices
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.tables import labels, product_columns
 
 

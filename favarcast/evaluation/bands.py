@@ -14,11 +14,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.errors import Notes
 from favarcast.evaluation.record import Record
-from favarcast.models.base import Horizons
-from favarcast.models.coarse import OwnCalendar
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.horizons import Horizons
+from favarcast.panel.own_calendar import OwnCalendar
 from favarcast.panel.seasons import FEWEST_YEARS
 from favarcast.panel.settings import band_label
 

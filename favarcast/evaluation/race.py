@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.errors import Notes
-from favarcast.models.base import OK, Horizons, Model
+from favarcast.models.base import OK, Model
 from favarcast.models.estimates import estimate_targets
 from favarcast.numerics import Array, Indices
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline
 

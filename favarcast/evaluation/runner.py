@@ -7,10 +7,10 @@ from itertools import groupby
 
 from favarcast.evaluation.entries import Store, decode, encode
 from favarcast.evaluation.keys import OriginKeys, model_key
-from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.race import Heat, Lane, Race, join_lanes, run_lanes
 from favarcast.evaluation.real_time import scratch_copy
 from favarcast.panel.window import Timeline
+from favarcast.workers.tasks import Workers
 
 # By origin, what stands in for the race's own timeline.
 Timelines = Mapping[int, Timeline]

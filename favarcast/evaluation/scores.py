@@ -7,11 +7,11 @@ import pandas as pd
 
 from favarcast.evaluation.backtest import Backtest
 from favarcast.evaluation.nesting import nests
-from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
 from favarcast.numerics import Array, Mask
 from favarcast.panel.tables import product_columns
+from favarcast.workers.tasks import Workers
 
 KEYS = ["sample", "target", "model", "horizon", "benchmark"]
 

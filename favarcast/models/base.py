@@ -11,10 +11,12 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.panel.factors import FactorMap, leading_factors
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors
 from favarcast.panel.settings import Settings, as_list, comma_separated, distinct
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 OK = "ok"
 
@@ -25,31 +27,6 @@ SeriesNames = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidato
 ModelNames = Annotated[
     tuple[str, ...], BeforeValidator(comma_separated), AfterValidator(distinct), Field(min_length=1)
 ]
-
-
-@dataclass(frozen=True)
-class Horizons:
-    """What is forecast: the value at T+h for each step h, ascending, or its `average` over T+1 … T+h."""
-
-    steps: tuple[int, ...]
-    average: bool = False
-
-    @property
-    def longest(self) -> int:
-        return self.steps[-1]
-
-    def through(self, longest: int) -> "Horizons":
-        """The same quantity at every step up to `longest`."""
-        return Horizons(tuple(range(1, longest + 1)), self.average)
-
-    def path_of(self, forecasts: Array) -> Array:
-        """The inverse of `of_path`, where the steps are 1 … longest."""
-        return np.diff(forecasts * self.steps, prepend=0) if self.average else forecasts
-
-    def of_path(self, path: Array) -> Array:
-        """The forecasts (…, steps) that follow from one-period values (…, longest)."""
-        steps = np.array(self.steps)
-        return path.cumsum(axis=-1)[..., steps - 1] / steps if self.average else path[..., steps - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +54,7 @@ class Fitted(ABC):
         return self.factor_map.count if self.factor_map else 0
 
 
+@saved_as("unfitted")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Unfitted(Fitted):
     """No estimates: the status says how long a window each step needs."""

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from favarcast.models.base import OK, Fitted, Horizons, Model, ModelNames, Prediction
+from favarcast.models.base import OK, Fitted, Model, ModelNames, Prediction
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.models.favarma import Arma
 from favarcast.models.kernel import RobustKernel
 from favarcast.models.projections import DiAr
 from favarcast.numerics import Array
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.seasons import mostly_seasons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
+from favarcast.tags import saved_as
 
 _DEFAULT_POOL, _DEFAULT_WEIGHTS = (RobustKernel(), Arma(), DiAr()), (0.8, 0.1, 0.1)
 
@@ -46,6 +48,7 @@ def pooled_status(names: list[str], values: Array, statuses: NDArray[np.object_]
     return status
 
 
+@saved_as("combination")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedCombination(Fitted):
     members: dict[str, Estimates]

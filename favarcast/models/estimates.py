@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction, Unfitted
-from favarcast.models.coarse import calendar_of, fit_coarse
+from favarcast.models.base import OK, Fitted, Model, Prediction, Unfitted
+from favarcast.models.coarse import fit_coarse
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
+from favarcast.panel.horizons import Horizons
+from favarcast.panel.own_calendar import calendar_of
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, shared, too_short
+from favarcast.tags import saved_as
 
 # Targets fitted at once: enough to share the overhead, few enough to stay in the processor's cache.
 _BATCH = 32
@@ -26,6 +29,7 @@ class Forecasts:
     history: Array  # (T, targets), with the model's estimates at the ragged edge
 
 
+@saved_as("estimates")
 @dataclass(frozen=True, eq=False)
 class Estimates:
     """A model's fits, each for targets that start and end together, and why the other targets have none."""

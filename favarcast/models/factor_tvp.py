@@ -7,16 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Count,
-    CountOrZero,
-    Fitted,
-    Horizons,
-    Prediction,
-    SeriesNames,
-    require_recent,
-)
+from favarcast.models.base import OK, Count, CountOrZero, Fitted, Prediction, SeriesNames, require_recent
 from favarcast.models.observed_favar import Var
 from favarcast.models.refits import Refitted
 from favarcast.numerics import Array, kalman
@@ -24,14 +15,17 @@ from favarcast.numerics.polynomials import by_lag, cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.tvp.constant import Regression
 from favarcast.numerics.tvp.joint import FactorTvp, maximum_likelihood
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import ObservedFactors, forecasting_factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 MOST_COEFFICIENTS = 120
 _LARGEST_ROOT = 0.999
 
 
+@saved_as("factor-tvp")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedFactorTvp(Fitted):
     factor_map: ObservedFactors

@@ -6,16 +6,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import (
-    Auto,
-    Count,
-    Fitted,
-    Horizons,
-    Prediction,
-    candidates,
-    require_recent,
-    status_by_step,
-)
+from favarcast.models.base import Auto, Count, Fitted, Prediction, candidates, require_recent, status_by_step
 from favarcast.models.panel_fit import SystemModel
 from favarcast.models.system import (
     Autoregressions,
@@ -29,9 +20,11 @@ from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.var import forecast_direct
 from favarcast.numerics.varma import Varma, residuals
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors, forecasting_factors
 from favarcast.panel.targets import Targets, completed_history
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 
 @shared
@@ -46,6 +39,7 @@ def _direct_steps(horizons: Horizons) -> tuple[int, ...]:
     return tuple(range(1, horizons.longest + 1) if horizons.average else sorted({1, *horizons.steps}))
 
 
+@saved_as("direct-favar")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedDirectFavar(Fitted):
     factor_map: Factors

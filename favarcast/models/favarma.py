@@ -7,17 +7,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import (
-    OK,
-    Auto,
-    Count,
-    CountOrZero,
-    Fitted,
-    Horizons,
-    Model,
-    Prediction,
-    require_recent,
-)
+from favarcast.models.base import OK, Auto, Count, CountOrZero, Fitted, Model, Prediction, require_recent
 from favarcast.models.panel_fit import SystemModel
 from favarcast.models.system import FactorModel
 from favarcast.numerics import Array
@@ -28,9 +18,11 @@ from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.varma import Varma
 from favarcast.numerics.varma_forms import Form, Orders, most_regressors
 from favarcast.panel.cleaning import spans
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors
 from favarcast.panel.targets import Targets, observed_rows, own_history
 from favarcast.panel.window import Window, shared, too_short
+from favarcast.tags import saved_as
 
 
 class VarmaModel(Model):
@@ -78,6 +70,7 @@ class VarmaModel(Model):
         return long_var_order(periods, size) if self.long_lags == "auto" else self.long_lags
 
 
+@saved_as("arma")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedArma(Fitted):
     means: Array

@@ -12,14 +12,16 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import Count, Fitted, Horizons, Model, Prediction, require_recent, status_by_step
+from favarcast.models.base import Count, Fitted, Model, Prediction, require_recent, status_by_step
 from favarcast.models.panel_states import PanelStates, moments, panel_states
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
 from favarcast.panel.cleaning import varies, without_spikes
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.seasons import FEWEST_YEARS, recent_pattern
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 Lengths = Annotated[tuple[Count, ...], Field(min_length=1)]
 
@@ -37,6 +39,7 @@ def _trailing_moments(trailing: Array) -> tuple[Array, Array]:
     return means[:, None], scales[:, None]
 
 
+@saved_as("similarity")
 @dataclass(frozen=True)
 class Similarity:
     """The weights of the kernel's terms."""
@@ -69,6 +72,7 @@ class Similarity:
         return kernel
 
 
+@saved_as("kernel")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedKernel(Fitted):
     panel: PanelStates

@@ -8,17 +8,20 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import Count, Fitted, Horizons, Prediction, require_recent, status_by_step
+from favarcast.models.base import Count, Fitted, Prediction, require_recent, status_by_step
 from favarcast.models.refits import Refitted
 from favarcast.numerics import Array
 from favarcast.numerics.regression import lag_matrix
 from favarcast.panel.factors import FactorMap
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets, completed_history, edge_factors, observed_rows
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 FEWEST_ROWS = 12
 
 
+@saved_as("examples")
 @dataclass(frozen=True, eq=False)
 class Examples:
     """One target's training rows, standardised, and the way to the same features at a later origin."""

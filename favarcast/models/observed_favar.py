@@ -8,13 +8,14 @@ import numpy as np
 from pydantic import Field
 from scipy.special import chdtrc
 
-from favarcast.models.base import Auto, Count, CountOrZero, Fitted, Horizons, SeriesNames, candidates
+from favarcast.models.base import Auto, Count, CountOrZero, Fitted, SeriesNames, candidates
 from favarcast.models.panel_fit import SystemModel
 from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel, autoregression_periods
 from favarcast.numerics import Array
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.var_with_constant import akaike_order, fit_var
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors, ObservedFactors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short

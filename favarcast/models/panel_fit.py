@@ -6,13 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from favarcast.models.base import (
-    Horizons,
-    Model,
-)
+from favarcast.models.base import Model
 from favarcast.models.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.window import Window, complete_window
 
 

@@ -9,8 +9,10 @@ from favarcast.numerics import Array
 from favarcast.numerics.kernel import exponential_average
 from favarcast.panel.cleaning import quartiles, varies
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 
+@saved_as("panel-states")
 @dataclass(frozen=True, eq=False)
 class PanelStates:
     """The panel at each period: exponential averages of its clipped series, with a mean square of one."""

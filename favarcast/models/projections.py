@@ -14,7 +14,6 @@ from favarcast.models.base import (
     Count,
     CountOrZero,
     Fitted,
-    Horizons,
     Model,
     Prediction,
     candidates,
@@ -27,6 +26,7 @@ from favarcast.numerics.projection import Design
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lead_grams, schwarz, solve_subsets
 from favarcast.panel.cleaning import spans
 from favarcast.panel.factors import FactorMap
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import forecasting_factors
 from favarcast.panel.targets import (
     Targets,
@@ -35,8 +35,10 @@ from favarcast.panel.targets import (
     own_history,
 )
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 
+@saved_as("projection")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedProjection(Fitted):
     factor_map: FactorMap | None = None

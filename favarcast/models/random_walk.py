@@ -6,14 +6,17 @@ from typing import ClassVar
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons, Model
+from favarcast.models.base import OK, Fitted, Model
 from favarcast.models.univariate import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets, observed_rows
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 
+@saved_as("random-walk")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedRandomWalk(FittedUnivariate):
     differences: int

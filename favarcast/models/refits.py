@@ -9,10 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import OK, Fitted, Horizons, Model, Prediction
+from favarcast.models.base import OK, Fitted, Model, Prediction
 from favarcast.panel.cleaning import varies
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 # Fits are kept in the memo of the window that they were made on, so these two bound them.
 _MOST_WINDOWS = 4
@@ -58,7 +60,7 @@ class Refitted(Model):
         earlier = _whole_periods(window, every) if every > 1 else None
         if earlier is None or not varies(earlier.history(targets)).all():
             return None
-        earlier.notes, earlier.map_tasks = Notes(), window.map_tasks
+        earlier.notes, earlier.workers = Notes(), window.workers
         try:
             fitted = _fit_once(earlier, self, targets, horizons)
         except (FitError, FloatingPointError, np.linalg.LinAlgError):
@@ -67,6 +69,7 @@ class Refitted(Model):
         return fitted
 
 
+@saved_as("spliced")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Spliced(Fitted):
     """The fit of the refit date, and the current window's for the steps that it was too short for."""

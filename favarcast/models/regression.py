@@ -12,12 +12,14 @@ import numpy as np
 from pydantic import Field, JsonValue, ValidationInfo, WrapValidator, field_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Horizons
+from favarcast.models.base import OK, Fitted
 from favarcast.models.learning import FittedLearner, Learner
 from favarcast.models.regressors import build, check_name, check_parameters
 from favarcast.numerics import Array
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
+from favarcast.tags import saved_as
 
 # Not through pydantic's own check, which would make plain text of a GivenRegressor.
 RegressorName = Annotated[str, WrapValidator(lambda name, _: check_name(name))]
@@ -40,6 +42,7 @@ def _gist(message: object) -> str:
     return re.split(r"\.\s|\n", str(message).strip())[0].rstrip(".:")
 
 
+@saved_as("regression")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedRegression(FittedLearner):
     """The examples and the settings. The regressors follow from them, so no pickle is ever saved."""

@@ -12,13 +12,15 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Auto, Count, CountOrZero, Fitted, Horizons, Model
+from favarcast.models.base import OK, Auto, Count, CountOrZero, Fitted, Model
 from favarcast.models.univariate import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.seasons import evidently_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
+from favarcast.tags import saved_as
 
 Order = tuple[CountOrZero, CountOrZero, CountOrZero]
 
@@ -26,6 +28,7 @@ Order = tuple[CountOrZero, CountOrZero, CountOrZero]
 _STARTING_VALUES = 10
 
 
+@saved_as("ets-form")
 @dataclass(frozen=True)
 class EtsForm:
     damped_trend: bool
@@ -57,6 +60,7 @@ class EtsForm:
         )
 
 
+@saved_as("arima-form")
 @dataclass(frozen=True)
 class ArimaForm:
     order: Order
@@ -93,6 +97,7 @@ class ArimaForm:
         )
 
 
+@saved_as("seasonal-rival")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedSeasonalRival(FittedUnivariate):
     form: EtsForm | ArimaForm

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from favarcast.models.base import OK, Horizons
+from favarcast.models.base import OK
 from favarcast.models.panel_fit import PanelFit, SystemModel
 from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, fit_autoregressions
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.aggregation import aggregate
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.varma import Varma
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Balanced, Window
 

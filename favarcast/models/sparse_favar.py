@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import Count, Fitted, Horizons, SeriesNames
+from favarcast.models.base import Count, Fitted, SeriesNames
 from favarcast.models.posterior_system import PosteriorSystemModel
 from favarcast.models.refits import Refitted
 from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, autoregression_periods
@@ -33,6 +33,7 @@ from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, batches, split_rhat
 from favarcast.numerics.sparse.state import Prior
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import latent_names
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
@@ -207,7 +208,9 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))
     lags, panel = (model.lags, model.idiosyncratic_lags), np.hsplit(values, [len(others)])
     sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed)
-    draws, chains = pooled(list(window.map_tasks(run_chain, sampling, range(model.chains), "Chains")), latent)
+    draws, chains = pooled(
+        list(window.workers.map(run_chain, sampling, range(model.chains), "Chains")), latent
+    )
     posterior = Posterior(series, model.observed, means, scales, values, draws, chains)
     _note_doubts(posterior, model, window)
     return posterior

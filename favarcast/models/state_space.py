@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import Fitted, Horizons, SeriesNames
+from favarcast.models.base import Fitted, SeriesNames
 from favarcast.models.smoothed_system import SmoothedSystemModel
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.aggregation import trimmed
@@ -24,6 +24,7 @@ from favarcast.numerics.factor_state_space import (
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.varma import Varma
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared

@@ -12,7 +12,6 @@ from favarcast.models.base import (
     Auto,
     Count,
     Fitted,
-    Horizons,
     Model,
     Prediction,
     SeriesNames,
@@ -26,11 +25,14 @@ from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
 from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import bai_ng_count
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors, Method, forecasting_factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, shared, too_short
+from favarcast.tags import saved_as
 
 
+@saved_as("observation")
 @dataclass(frozen=True, eq=False)
 class Observation:
     """The observation equation of some series, in their own units."""
@@ -47,6 +49,7 @@ class Observation:
         return (values - self.common(factors)).T[:, :, None]
 
 
+@saved_as("factor-system")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FactorSystem(Fitted):
     """Factors that follow a VARMA, and idiosyncratic parts that each follow an autoregression."""

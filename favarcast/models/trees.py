@@ -9,16 +9,19 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import OK, Count, Fitted, Horizons
+from favarcast.models.base import OK, Count, Fitted
 from favarcast.models.learning import FittedLearner, Learner
 from favarcast.numerics import Array, Indices
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
+from favarcast.tags import saved_as
 
 # Splits predict the means over these leads, whatever is asked, so that no step depends on the others.
 _SPLIT_ON = Horizons((1, 3, 6), average=True)
 
 
+@saved_as("forest")
 @dataclass(frozen=True, eq=False)
 class Forest:
     """The nodes of all trees, end to end."""
@@ -38,6 +41,7 @@ class Forest:
         return nodes
 
 
+@saved_as("trees")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedTrees(FittedLearner):
     forest: Forest

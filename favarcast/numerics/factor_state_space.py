@@ -17,11 +17,13 @@ from favarcast.numerics import Array, Indices, Mask, kalman
 from favarcast.numerics.polynomials import by_lag, companion
 from favarcast.numerics.regression import regularised
 from favarcast.numerics.varma import Varma
+from favarcast.tags import saved_as
 
 # Of a standardised series. Without a floor, one series can capture a factor and the likelihood has no top.
 SMALLEST_VARIANCE = 1e-4
 
 
+@saved_as("state-space")
 @dataclass(frozen=True, eq=False)
 class FactorStateSpace:
     loadings: Array  # (N, K)

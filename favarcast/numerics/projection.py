@@ -6,8 +6,10 @@ import numpy as np
 
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.regression import lag_matrix
+from favarcast.tags import saved_as
 
 
+@saved_as("design")
 @dataclass(frozen=True)
 class Design:
     """The columns of the largest candidate: a constant, each factor with its lags, the target's lags."""

@@ -8,8 +8,10 @@ from favarcast.numerics import Array
 from favarcast.numerics.polynomials import apply_filter, inverse_filter, iterate, side_by_side
 from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.var import latest_state
+from favarcast.tags import saved_as
 
 
+@saved_as("varma")
 @dataclass(frozen=True, eq=False)
 class Varma:
     """Polynomials shaped (lags, K, K), and the covariance of u. A VAR has no MA lags; an ARMA has K = 1."""

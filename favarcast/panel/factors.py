@@ -11,6 +11,7 @@ from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.components import Components, Criterion, bai_ng, principal_components, standardise
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 # Models that want up to this many factors share one decomposition.
 _USUAL_COUNT = 8
@@ -27,6 +28,7 @@ def latent_names(count: int, series: Sequence[str]) -> tuple[str, ...]:
     return tuple(f"{prefix}{number + 1}" for number in range(count))
 
 
+@saved_as("factor-map")
 @dataclass(frozen=True, eq=False)
 class FactorMap:
     """The factors of a window are the least-squares fit of its standardised series to these loadings."""

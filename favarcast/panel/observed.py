@@ -15,6 +15,7 @@ from favarcast.panel.slow import SLOW_SERIES
 from favarcast.panel.targets import completed_history, edge_factors
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 Method = Literal["slow-fast", "iterative"]
 
@@ -22,6 +23,7 @@ Method = Literal["slow-fast", "iterative"]
 _ITERATIONS = 15
 
 
+@saved_as("observed-factors")
 @dataclass(frozen=True, eq=False)
 class ObservedFactors:
     """The factors [C − Y·removal, Y], for the standardised observed series Y and components C of the rest."""

@@ -10,8 +10,10 @@ from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.factor_state_space import FactorStateSpace
 from favarcast.panel.factors import latent_names
 from favarcast.panel.window import Window, shared
+from favarcast.tags import saved_as
 
 
+@saved_as("smoothed-factors")
 @dataclass(frozen=True, eq=False)
 class SmoothedFactors:
     """A state-space model of the standardised `series`, whose last factors are the `observed` ones."""

@@ -1,6 +1,6 @@
 """The Window: what is known at one origin, and the work on it that models share."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from itertools import compress
@@ -18,18 +18,12 @@ from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, va
 from favarcast.panel.outliers import Outliers, find_outliers
 from favarcast.panel.panel import Panel, Series, period_ends
 from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
+from favarcast.workers.tasks import Workers
 
 Arguments = ParamSpec("Arguments")
 Shared = TypeVar("Shared")
 
 _AS_IT_IS = Cleaning.model_construct(missing="drop", outliers="keep")
-
-# Gives task(context, item) for each item, in order. The last argument says what is being done.
-TaskMap = Callable[[Callable[[Any, Any], Any], Any, Sequence[Any], str], Iterable[Any]]
-
-
-def _in_turn(task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], _: str) -> list[Any]:
-    return [task(context, item) for item in items]
 
 
 def shared(
@@ -135,7 +129,7 @@ class Window:
         self.origin = origin
         self.cleaning = cleaning
         self.notes = Notes()
-        self.map_tasks: TaskMap = _in_turn
+        self.workers = Workers(jobs=1)
         self.memo: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from favarcast.errors import FavarcastWarning, InputError, Notes, suggestion
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.folder import reporting
 from favarcast.pipeline.request import Request, Source, short_forms
@@ -17,6 +16,7 @@ from favarcast.pipeline.result import Result
 from favarcast.pipeline.spec.given_models import model_overrides
 from favarcast.pipeline.starter import write_starter
 from favarcast.pipeline.verify.verification import Verification, verify_folder
+from favarcast.workers.tasks import Workers
 
 PathText = str | PathLike[str]
 OneSource: TypeAlias = "PathText | pd.DataFrame | pd.Series[Any]"

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from favarcast.errors import InputError, Notes
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
@@ -16,6 +15,7 @@ from favarcast.pipeline.spec.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.settings import IrfSpec
+from favarcast.workers.tasks import Workers
 
 DEFAULT_PIPELINE = "us-monthly"
 # The commands that run another one, given neither data nor a pipeline.

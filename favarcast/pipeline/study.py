@@ -10,14 +10,13 @@ import numpy as np
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.evaluation.bands import Bands
 from favarcast.evaluation.entries import MemoryStore, Store
-from favarcast.evaluation.parallel import Workers
 from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.publication import LONGEST_LAG
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
-from favarcast.models.base import Horizons
 from favarcast.models.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel
 from favarcast.panel.seasons import shows_seasons
 from favarcast.panel.targets import Targets
@@ -31,6 +30,7 @@ from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.sources.load import Loaded
 from favarcast.sources.vintages import Vintages
+from favarcast.workers.tasks import Workers
 
 USUAL_TARGETS = ("INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL", "FEDFUNDS", "GDPC1")
 SEASONAL_WARNING = (
@@ -121,7 +121,7 @@ class Study:
     def window(self) -> Window:
         """What is known at the panel's last period."""
         window = self.timeline.window(self.panel.last)
-        window.notes, window.map_tasks = self.notes, self.workers.map
+        window.notes, window.workers = self.notes, self.workers
         return window
 
     @cached_property

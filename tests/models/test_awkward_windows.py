@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.ar_model import AutoReg
 
-from favarcast.models.base import Horizons
 from favarcast.models.registry import CLASSIC, KINDS
+from favarcast.panel.horizons import Horizons
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 
 UNIVARIATE = ["ar", "arma"]

@@ -4,10 +4,10 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 from favarcast import InputError
-from favarcast.models.base import Horizons
 from favarcast.models.factor_tvp import FittedFactorTvp
 from favarcast.numerics.tvp.joint import FactorTvp
 from favarcast.panel.calendar import Frequency
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import ObservedFactors
 from favarcast.panel.window import complete_window
 from tests.panels import call, simulate

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from favarcast.models.base import Horizons
 from favarcast.models.observed_favar import Favar, Var, likelihood_ratio
+from favarcast.panel.horizons import Horizons
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 
 STEPS = tuple(range(1, 7))

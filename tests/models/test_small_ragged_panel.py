@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from favarcast.models.base import Horizons
 from favarcast.models.registry import KINDS
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
 

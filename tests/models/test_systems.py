@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import ARIMA, VAR
 
-from favarcast.models.base import Horizons
 from favarcast.models.registry import KINDS
+from favarcast.panel.horizons import Horizons
 from tests import plain
 from tests.simulate import AS_GIVEN, factor_data, forecast, varma, window_of
 

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from favarcast.errors import Notes
-from favarcast.models.base import Horizons
 from favarcast.models.registry import CLASSIC, KINDS
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.window import Timeline
 from favarcast.sources.load import load
 from tests.simulate import AS_GIVEN, forecast

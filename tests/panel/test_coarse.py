@@ -6,7 +6,6 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from favarcast.errors import Notes
-from favarcast.evaluation.parallel import Workers
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel, Series
 from favarcast.pipeline.spec.keys import Pipeline
@@ -14,6 +13,7 @@ from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages.data import ingest
 from favarcast.pipeline.study import Study
 from favarcast.sources.load import Loaded
+from favarcast.workers.tasks import Workers
 from tests.panels import simulate
 
 

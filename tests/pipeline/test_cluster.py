@@ -10,11 +10,11 @@ import pytest
 from distributed import Client
 
 from favarcast import InputError, TryLaterError
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.cluster import pool as cluster
 from favarcast.pipeline.cluster import scheduler
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.request import Request
+from favarcast.workers.tasks import Workers
 from tests.panels import call, simulate
 from tests.processes import started, wait_for
 

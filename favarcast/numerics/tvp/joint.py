@@ -11,10 +11,12 @@ import numpy as np
 from favarcast.numerics import Array, kalman
 from favarcast.numerics.tvp.constant import Regression, decorrelated
 from favarcast.numerics.tvp.random_walk import constant_volatility
+from favarcast.tags import saved_as
 
 _STARTING_DRIFT, _STARTING_PERSISTENCE, _STARTING_NOISE = 0.05, 0.97, 0.05
 
 
+@saved_as("factor-tvp-parameters")
 @dataclass(frozen=True, eq=False)
 class FactorTvp:
     means: Array  # (K, d)

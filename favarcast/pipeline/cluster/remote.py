@@ -3,8 +3,8 @@
 from typing import Any
 
 from favarcast.errors import InputError
-from favarcast.evaluation.parallel import Chunk
 from favarcast.pipeline.code_version import CODE_VERSION
+from favarcast.workers.pool import Chunk
 
 
 def run_chunk(chunk: Chunk, code_version: str, context: object) -> list[Any]:

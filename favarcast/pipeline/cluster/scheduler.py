@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from favarcast.errors import InputError, TryLaterError
-from favarcast.evaluation.parallel import Pool
+from favarcast.workers.pool import Pool
 
 CONNECT_SECONDS = 3
 

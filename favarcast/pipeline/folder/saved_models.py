@@ -10,71 +10,15 @@ from typing import Any
 
 import numpy as np
 
+import favarcast.models.registry  # noqa: F401  (its models declare the tags)
 from favarcast.errors import InputError
-from favarcast.models.base import Horizons, Unfitted
-from favarcast.models.coarse import FittedCoarse
-from favarcast.models.combination import FittedCombination
 from favarcast.models.estimates import Estimates
-from favarcast.models.factor_tvp import FittedFactorTvp
-from favarcast.models.favar import FittedDirectFavar
-from favarcast.models.favarma import FittedArma
-from favarcast.models.kernel import FittedKernel, Similarity
-from favarcast.models.learning import Examples
-from favarcast.models.panel_states import PanelStates
-from favarcast.models.projections import FittedProjection
-from favarcast.models.random_walk import FittedRandomWalk
-from favarcast.models.refits import Spliced
-from favarcast.models.regression import FittedRegression
-from favarcast.models.seasonal_rivals import ArimaForm, EtsForm, FittedSeasonalRival
-from favarcast.models.system import FactorSystem, Observation
-from favarcast.models.trees import FittedTrees, Forest
-from favarcast.numerics.factor_state_space import FactorStateSpace
-from favarcast.numerics.projection import Design
-from favarcast.numerics.tvp.joint import FactorTvp
-from favarcast.numerics.varma import Varma
-from favarcast.panel.factors import FactorMap
-from favarcast.panel.observed import ObservedFactors
-from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.pipeline.folder.atomic import committed_path
 from favarcast.pipeline.folder.formats import check_version
+from favarcast.tags import CLASS_OF, TAG_OF
 
 FORMAT_VERSION = 1
 DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
-
-# These tags, and the fields of their classes, are the stored format: a change needs a migration.
-_CLASSES: dict[str, type] = {
-    "arima-form": ArimaForm,
-    "arma": FittedArma,
-    "coarse": FittedCoarse,
-    "combination": FittedCombination,
-    "design": Design,
-    "direct-favar": FittedDirectFavar,
-    "estimates": Estimates,
-    "examples": Examples,
-    "ets-form": EtsForm,
-    "factor-map": FactorMap,
-    "factor-system": FactorSystem,
-    "factor-tvp": FittedFactorTvp,
-    "factor-tvp-parameters": FactorTvp,
-    "forest": Forest,
-    "horizons": Horizons,
-    "kernel": FittedKernel,
-    "observation": Observation,
-    "observed-factors": ObservedFactors,
-    "panel-states": PanelStates,
-    "projection": FittedProjection,
-    "regression": FittedRegression,
-    "random-walk": FittedRandomWalk,
-    "seasonal-rival": FittedSeasonalRival,
-    "similarity": Similarity,
-    "spliced": Spliced,
-    "trees": FittedTrees,
-    "smoothed-factors": SmoothedFactors,
-    "state-space": FactorStateSpace,
-    "unfitted": Unfitted,
-    "varma": Varma,
-}
-_TAGS = {kind: tag for tag, kind in _CLASSES.items()}
 
 
 @dataclass(frozen=True)
@@ -147,9 +91,9 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         name = next((name for name, stored in arrays.items() if stored is value), f"a{len(arrays)}")
         arrays[name] = value
         return {"type": "array", "name": name}
-    if type(value) in _TAGS:
+    if type(value) in TAG_OF:
         encoded = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value)}
-        return {"type": _TAGS[type(value)], **encoded}
+        return {"type": TAG_OF[type(value)], **encoded}
     if isinstance(value, dict):
         return {"type": "table", "items": {key: _encode(item, arrays) for key, item in value.items()}}
     return [_encode(item, arrays) for item in value] if isinstance(value, tuple) else value
@@ -162,7 +106,7 @@ def _decode(node: Any, arrays: Any) -> Any:
         case {"type": "table", "items": items}:
             return {key: _decode(item, arrays) for key, item in items.items()}
         case {"type": tag, **values}:
-            return _CLASSES[tag](**{str(key): _decode(item, arrays) for key, item in values.items()})
+            return CLASS_OF[tag](**{str(key): _decode(item, arrays) for key, item in values.items()})
         case list():
             return tuple(_decode(item, arrays) for item in node)
     return node

@@ -8,11 +8,11 @@ import pandas as pd
 from favarcast.evaluation.bands import note_empty_bands, past_errors
 from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.models.base import OK
-from favarcast.models.coarse import calendar_of
 from favarcast.models.estimates import Forecasts
 from favarcast.numerics import Array, Indices
 from favarcast.panel.cleaning import spans
 from favarcast.panel.levels import level_band, level_path
+from favarcast.panel.own_calendar import calendar_of
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from favarcast.errors import FavarcastError, InputError, Notes, TryLaterError, listing
-from favarcast.evaluation.parallel import Workers
 from favarcast.pipeline.commands import STAGES, compute, open_study
 from favarcast.pipeline.folder.atomic import committed_path
 from favarcast.pipeline.folder.layout import HISTORY, MANIFEST
@@ -19,6 +18,7 @@ from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.verify.compare import TOLERANCE, compare
 from favarcast.pipeline.verify.replay import replay_of
 from favarcast.sources.frame_files import read_parquet
+from favarcast.workers.tasks import Workers
 
 _TABLES = (".parquet", ".csv")
 

@@ -1,13 +1,13 @@
-"""Independent tasks on several cores or a cluster, with results that do not depend on how they were split."""
+"""Running one task on many items, with results that do not depend on how they were split."""
 
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import TypeVar
 
 from favarcast.numerics.threads import one_thread
+from favarcast.workers.pool import Pool
 
 Context = TypeVar("Context")
 Item = TypeVar("Item")
@@ -15,21 +15,8 @@ Answer = TypeVar("Answer")
 
 # Told what is being done, how many items are finished, and how many there are.
 Progress = Callable[[str, int, int], None]
-# Takes the context, and gives the answers to a few items.
-Chunk = Callable[[Any], list[Any]]
 
 _LARGEST_CHUNK = 8
-
-
-class Pool(Protocol):
-    """Processes that run chunks."""
-
-    @property
-    def size(self) -> int:
-        """How many chunks run at once."""
-
-    def run(self, chunks: Sequence[Chunk], context: object) -> AbstractContextManager[Iterator[list[Any]]]:
-        """Give each chunk's answers in order. The context travels once, and leaving early stops the work."""
 
 
 @dataclass(frozen=True)
@@ -69,17 +56,10 @@ class Workers:
     def _cores(self, items: int) -> Pool | None:
         if self.jobs == 1 or items < 2:
             return None
-        from favarcast.evaluation.cores import Cores
+        from favarcast.workers.cores import Cores
 
         cores = Cores(self.jobs, items)
         return cores if cores.size > 1 else None
-
-
-def abandon(outputs: Generator[Any, None, None]) -> None:
-    """Close joblib's generator, which stops its tasks, without its advice on unused results."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        outputs.close()
 
 
 def _run_chunk(

@@ -5,7 +5,8 @@ import pickle
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
@@ -18,7 +19,7 @@ from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from numpy.typing import NDArray
 
 from favarcast.errors import FavarcastError
-from favarcast.evaluation.parallel import Chunk, abandon
+from favarcast.workers.pool import Chunk
 
 _POSIX = os.name == "posix"
 _STOPS = (signal.SIGINT, signal.SIGTERM)
@@ -42,7 +43,7 @@ class Cores:
             with ExitStack() as stack:
                 with _signals_held():
                     outputs = parallel(delayed(_run)(chunk, token, packed) for chunk in chunks)
-                    stack.callback(abandon, outputs)
+                    stack.callback(_abandon, outputs)
                 yield outputs
         except BrokenProcessPool as error:
             raise FavarcastError(
@@ -86,3 +87,10 @@ def _run(chunk: Chunk, token: str, packed: NDArray[np.uint8]) -> list[Any]:
         _unpacked.clear()
         _unpacked[token] = pickle.loads(packed.data)
     return chunk(_unpacked[token])
+
+
+def _abandon(outputs: Generator[Any, None, None]) -> None:
+    """Close joblib's generator, which stops its tasks, without its advice on unused results."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        outputs.close()

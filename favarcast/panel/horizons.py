@@ -1,0 +1,34 @@
+"""The steps ahead that are forecast, and the quantity at each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.numerics import Array
+from favarcast.tags import saved_as
+
+
+@saved_as("horizons")
+@dataclass(frozen=True)
+class Horizons:
+    """What is forecast: the value at T+h for each step h, ascending, or its `average` over T+1 … T+h."""
+
+    steps: tuple[int, ...]
+    average: bool = False
+
+    @property
+    def longest(self) -> int:
+        return self.steps[-1]
+
+    def through(self, longest: int) -> "Horizons":
+        """The same quantity at every step up to `longest`."""
+        return Horizons(tuple(range(1, longest + 1)), self.average)
+
+    def path_of(self, forecasts: Array) -> Array:
+        """The inverse of `of_path`, where the steps are 1 … longest."""
+        return np.diff(forecasts * self.steps, prepend=0) if self.average else forecasts
+
+    def of_path(self, path: Array) -> Array:
+        """The forecasts (…, steps) that follow from one-period values (…, longest)."""
+        steps = np.array(self.steps)
+        return path.cumsum(axis=-1)[..., steps - 1] / steps if self.average else path[..., steps - 1]
