@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.stats import ortho_group
 from threadpoolctl import threadpool_limits
 
-from favarcast.models.em_favar import EmFavar
-from favarcast.models.state_space import MixedData
+from favarcast.models.state_space.em_favar import EmFavar
+from favarcast.models.state_space.estimation import MixedData
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.numerics.var_with_constant import fit_var

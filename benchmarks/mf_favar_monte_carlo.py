@@ -11,7 +11,7 @@ import numpy as np
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
-from favarcast.models.mf_favar import MfFavar
+from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.panel.calendar import Frequency

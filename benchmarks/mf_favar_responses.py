@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.mf_favar_monte_carlo import OBSERVED, SERIES, parse_options, simulate, window_of
-from favarcast.models.mf_favar import MfFavar
-from favarcast.models.observed_favar import Favar
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
+from favarcast.models.state_space.mf_favar import MfFavar
+from favarcast.models.var.favar import Favar
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.structural.identification import Recursive

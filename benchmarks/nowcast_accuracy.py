@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from favarcast.errors import Notes
 from favarcast.evaluation.nowcasts import autoregression_nowcast, factor_nowcast
 from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_edge
-from favarcast.models.mf_favar import MfFavar
+from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.window import Timeline, Window

@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
 from favarcast.models.base import Model
-from favarcast.models.estimates import estimate_targets
+from favarcast.models.fitting.estimates import estimate_targets
 from favarcast.models.registry import KINDS
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency

@@ -25,6 +25,14 @@ class TryLaterError(FavarcastError):
 class FitError(FavarcastError):
     """A model cannot be fitted to a window. The message becomes the forecast's status."""
 
+    def __init__(self, problem: str, way_out: str = "") -> None:
+        super().__init__(f"{problem}: {way_out}" if way_out else problem)
+        self.way_out = way_out
+
+
+class TooShortError(FitError):
+    """A window has too few periods. The message completes the sentence "The model …"."""
+
 
 class FavarcastWarning(UserWarning):
     """Something that was left out, filled in or assumed on the way to a result."""

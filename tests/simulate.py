@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from favarcast.models.estimates import estimate_targets
+from favarcast.models.fitting.estimates import estimate_targets
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.horizons import Horizons

@@ -9,8 +9,8 @@ import numpy as np
 from favarcast.errors import FitError, Notes
 from favarcast.evaluation.publication import Publication
 from favarcast.models.base import OK
-from favarcast.models.coarse import continued
-from favarcast.models.state_space import StateSpaceModel
+from favarcast.models.fitting.coarse import continued
+from favarcast.models.state_space.estimation import StateSpaceModel
 from favarcast.numerics import Array
 from favarcast.numerics.news import expected_values
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix, least_squares, schwarz

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import repeat
 
 import numpy as np
@@ -11,20 +12,21 @@ from favarcast.evaluation.race import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
 from favarcast.evaluation.record import Record, run_record
 from favarcast.evaluation.runner import Runner
-from favarcast.models.base import Model
-from favarcast.models.combination import Combination, FittedCombination, pooled, pooled_status
-from favarcast.models.estimates import Estimates
+from favarcast.models.base import Model, Pooling
+from favarcast.models.combination import pooled, pooled_status
+from favarcast.models.fitting.estimates import Estimates
 from favarcast.numerics import Array
+from favarcast.panel.targets import Targets
 
 
 def run_pooled_record(
     race: Race, origins: Sequence[int], runner: Runner, real_time: RealTime | None = None
 ) -> Record:
     """The record of any race. Members that it does not list are run, and left out of the result."""
-    pools = {name: one for name, one in race.models.items() if isinstance(one, Combination) and one.learns}
+    pools = {name: one.pooling for name, one in race.models.items() if one.pooling and one.pooling.learns}
     if not pools or not origins:
         return run_record(race, origins, runner, real_time)
-    members = {name: member for pool in pools.values() for name, member in pool.by_name.items()}
+    members = {name: member for pool in pools.values() for name, member in pool.members.items()}
     entrants = {name: model for name, model in race.models.items() if name not in pools} | members
     now = run_pooled_record(replace(race, models=entrants), origins, runner, real_time)
     span = range(min(origins[0], _first_needed(race, origins[0], real_time)), origins[-1] + 1)
@@ -54,38 +56,37 @@ def with_learnt_weights(model: Model, estimates: Estimates, race: Race, runner: 
 
     The race has the estimates' targets, and steps that start with theirs. Its models do not matter.
     """
-    if not isinstance(model, Combination) or not model.learns:
-        return estimates
-    weights = _latest_weights(model, race, runner) if model.weights == "discounted" else None
-    parts = list(estimates.parts)
-    for index, part in enumerate(parts):
-        if isinstance(part, FittedCombination):
-            members = {
-                name: with_learnt_weights(member, part.members[name], race, runner)
-                for name, member in model.by_name.items()
-            }
-            rows = [race.targets.index(target) for target in part.targets]
-            own = part.weights if weights is None else weights[:, rows, : len(part.horizons.steps)]
-            parts[index] = replace(part, members=members, weights=own)
-    return replace(estimates, parts=tuple(parts))
+
+    @cache
+    def learnt(within: tuple[str, ...]) -> Array | None:
+        pool = model.pooling
+        for name in within:
+            pool = pool and pool.members[name].pooling
+        return _latest_weights(pool, race, runner) if pool else None
+
+    def weights_of(within: tuple[str, ...], targets: Targets) -> Array | None:
+        weights = learnt(within)
+        return None if weights is None else weights[:, [race.targets.index(target) for target in targets]]
+
+    return estimates.with_learnt_weights(weights_of) if model.pooling and model.pooling.learns else estimates
 
 
-def _latest_weights(pool: Combination, race: Race, runner: Runner) -> Array | None:
+def _latest_weights(pool: Pooling, race: Race, runner: Runner) -> Array | None:
     origin = race.timeline.panel.last
     past = range(_first_needed(race, origin, None), origin)
-    if not past:
+    if not past or pool.discount is None:
         return None
-    record = run_pooled_record(replace(race, models=pool.by_name), past, runner)
+    record = run_pooled_record(replace(race, models=pool.members), past, runner)
     return next(discounted_weights(race, record.values, past.start, [origin], pool.discount))
 
 
 def _weights(
-    pool: Combination, now: Record, before: Record, span: range, real_time: RealTime | None
+    pool: Pooling, now: Record, before: Record, span: range, real_time: RealTime | None
 ) -> Iterable[Array | None]:
     """At each origin of `now`. With `before`, it has the members' forecasts at every origin of the span."""
     race, count = now.race, len(pool.members)
-    if pool.weights != "discounted":
-        return repeat(pool.given_weights, len(now.origins))
+    if pool.discount is None:
+        return repeat(pool.weights, len(now.origins))
     forecasts = np.empty((len(span), len(race.targets), count, len(race.horizons.steps)))
     for record in now, before:
         rows = np.array(record.origins, dtype=int) - span.start

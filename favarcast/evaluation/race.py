@@ -7,7 +7,7 @@ import numpy as np
 
 from favarcast.errors import Notes
 from favarcast.models.base import OK, Model
-from favarcast.models.estimates import estimate_targets
+from favarcast.models.fitting.estimates import estimate_targets
 from favarcast.numerics import Array, Indices
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from favarcast.evaluation.backtest import Backtest
-from favarcast.evaluation.nesting import nests
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
+from favarcast.models.base import Model
 from favarcast.numerics import Array, Mask
 from favarcast.panel.tables import product_columns
 from favarcast.workers.tasks import Workers
@@ -81,11 +81,17 @@ def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, 
 
 def _clark_west(race: Race, errors: Array, benchmark: str) -> Array:
     """The p-values, flattened from (targets, models, steps). Only models that nest the benchmark have one."""
-    nesting = np.array([nests(model, race.models[benchmark]) for model in race.models.values()])
+    nesting = np.array([_nests(model, race.models[benchmark]) for model in race.models.values()])
     pvalues, column = np.full(race.shape, np.nan), [list(race.models).index(benchmark)]
     for index, step in enumerate(race.horizons.steps):
         pvalues[:, nesting, index] = clark_west(errors[:, nesting, index], errors[:, column, index], step)
     return pvalues.ravel()
+
+
+def _nests(model: Model, benchmark: Model) -> bool:
+    """Both are direct projections, and the model may use every regressor that the benchmark may, and more."""
+    own, other = model.largest_projection, benchmark.largest_projection
+    return bool(own and other and own != other and np.greater_equal(own, other).all())
 
 
 def _mean(values: Array | Mask, counted: Mask) -> Array:

@@ -1,15 +1,17 @@
 """The one interface that every model has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from favarcast.errors import FitError
+from favarcast.errors import TooShortError
 from favarcast.numerics import Array
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.factors import FactorMap, leading_factors
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors
@@ -27,6 +29,17 @@ SeriesNames = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidato
 ModelNames = Annotated[
     tuple[str, ...], BeforeValidator(comma_separated), AfterValidator(distinct), Field(min_length=1)
 ]
+
+
+@dataclass(frozen=True)
+class Coarser:
+    """A setting's defaults for coarser data, where every lag tried costs one of few rows."""
+
+    quarterly: object = None
+    annual: object = None
+
+
+MostLags = Annotated[Count, Coarser(4, 2)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +66,18 @@ class Fitted(ABC):
     def factor_count(self) -> int:
         return self.factor_map.count if self.factor_map else 0
 
+    def common_part(self) -> "Fitted":
+        """The same fit without any forecast of the targets' idiosyncratic parts."""
+        return self
+
+    def likelihood_ratio(self, window: Window) -> "LikelihoodRatio | None":
+        """The test of a FAVAR against the plain VAR in its observed series, where it is one."""
+        return None
+
+    def with_learnt_weights(self, weights_of: "WeightsOf", within: tuple[str, ...] = ()) -> "Fitted":
+        """A pool takes the weights that past errors give it. `within` names the pools that hold it."""
+        return self
+
 
 @saved_as("unfitted")
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +93,19 @@ class Model(Settings, ABC):
     """A model's settings. The first line of its docstring is what `favarcast models` shows."""
 
     kind: ClassVar[str]
+    # It sees the target alone, so a coarser target is fitted on its own calendar.
+    univariate: ClassVar[bool] = False
+    # Its `fit` takes a coarser target as it is published, with no estimate for each period in between.
+    takes_coarse_targets: ClassVar[bool] = False
+    can_be_shocked: ClassVar[bool] = False
+    can_nowcast: ClassVar[bool] = False
+    # Its posterior draws take the place of a bootstrap.
+    sampled: ClassVar[bool] = False
+    # `estimate` reports its posterior, with a label for each factor.
+    labels_factors: ClassVar[bool] = False
+
+    # The settings that the user left alone, and that therefore follow the frequency of the data.
+    defaulted: tuple[str, ...] = Field((), exclude=True)
 
     @abstractmethod
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
@@ -83,9 +121,56 @@ class Model(Settings, ABC):
         """The series that the settings name, and that the data must therefore have."""
         return ()
 
+    @property
+    def idiosyncratic_orders(self) -> range:
+        """The lags tried for what the factors leave of a target."""
+        return range(1, 5)
+
+    @property
+    def root_cap(self) -> float | None:
+        """The cap on the inverse roots of its VAR, where it has a setting for one."""
+        return None
+
+    @property
+    def largest_projection(self) -> tuple[int, int, int] | None:
+        """The most factors, factor lags and own lags, where it is a direct projection on those."""
+        return None
+
+    @property
+    def pooling(self) -> "Pooling | None":
+        """Its members and their weights, where it pools other models."""
+        return None
+
+    def with_members(self, build: Callable[[str], "Model"]) -> Self:
+        """A pool with its members built from their names, which only the whole pipeline can do."""
+        return self
+
+    def for_coarse_target(self) -> Self:
+        """The model that is fitted to a coarser target's estimate for every period."""
+        return self
+
+    @classmethod
+    def defaults_at(cls, frequency: Frequency) -> dict[str, object]:
+        """The defaults that depend on the frequency."""
+        return {
+            key: getattr(coarser, frequency.value, None) or field.default
+            for key, field in cls.model_fields.items()
+            for coarser in field.metadata
+            if isinstance(coarser, Coarser)
+        }
+
+    def at(self, frequency: Frequency) -> Self:
+        """With this frequency's defaults. A setting that the user gave is always obeyed."""
+        defaults = self.defaults_at(frequency)
+        return self.model_copy(update={key: defaults[key] for key in self.defaulted})
+
+    def orders_of(self, fit: "ChosenOrders") -> dict[str, object]:
+        """The settings that fix what this fit chose."""
+        return {}
+
     def identity(self) -> str:
         """Text that differs between any two models that may forecast differently."""
-        return f"{type(self).__qualname__} {self.model_dump_json()}"
+        return f"{type(self).__qualname__} {self.model_dump_json()} {self.defaulted}"
 
     def periods_needed(self, window: Window, step: int) -> int:
         """The shortest window of these series from which the smallest candidate forecasts this step."""
@@ -106,6 +191,36 @@ class Model(Settings, ABC):
         return factor_map
 
 
+@dataclass(frozen=True, eq=False)
+class Pooling:
+    members: dict[str, Model]
+    weights: Array | None  # (members, 1, 1), and equal where they have yet to be learnt; None for the median
+    discount: float | None  # of past errors, where the weights are learnt from them
+
+    @property
+    def learns(self) -> bool:
+        """Whether it or a member needs past errors. A window has none, so `fit` leaves such weights equal."""
+        inner = (member.pooling for member in self.members.values())
+        return self.discount is not None or any(pooling and pooling.learns for pooling in inner)
+
+
+class ChosenOrders(NamedTuple):
+    latent_factors: int
+    ar: int
+    ma: int
+
+
+class LikelihoodRatio(NamedTuple):
+    observed: str
+    statistic: float
+    df: int
+    pvalue: float
+
+
+# Gives the weights (members, targets, steps) of the pool at a path of names, or None if they are fixed.
+WeightsOf = Callable[[tuple[str, ...], Targets], Array | None]
+
+
 def candidates(setting: int | Auto, lowest: int, highest: int) -> range:
     """The orders that a criterion chooses from: all in the range, or the one that the user fixed."""
     return range(lowest, highest + 1) if setting == "auto" else range(setting, setting + 1)
@@ -120,4 +235,4 @@ def status_by_step(horizons: Horizons, periods: int, needed_beyond_step: int) ->
 def require_recent(history: Array, periods: int) -> None:
     """Refuse to predict from fewer values than there are lags, as a saved model may be asked to."""
     if len(history) < periods or np.isnan(history[len(history) - periods :]).any():
-        raise FitError(f"needs the target's last {periods} periods")
+        raise TooShortError(f"needs the target's last {periods} periods")

@@ -1,17 +1,26 @@
 """A pool of other models' forecasts."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from favarcast.models.base import OK, Fitted, Model, ModelNames, Prediction
-from favarcast.models.estimates import Estimates, estimate_targets
-from favarcast.models.favarma import Arma
-from favarcast.models.kernel import RobustKernel
-from favarcast.models.projections import DiAr
+from favarcast.models.base import (
+    OK,
+    Fitted,
+    Model,
+    ModelNames,
+    Pooling,
+    Prediction,
+    WeightsOf,
+)
+from favarcast.models.direct.kernel import RobustKernel
+from favarcast.models.direct.projections import DiAr
+from favarcast.models.fitting.estimates import Estimates, estimate_targets
+from favarcast.models.univariate.arma import Arma
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.seasons import mostly_seasons
@@ -61,11 +70,21 @@ class FittedCombination(Fitted):
         first_step = None if self.weights is None else self.weights[:, None, :, 0]
         return Prediction(pooled(values, self.weights), pooled(histories, first_step), status)
 
+    def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> Fitted:
+        members = {
+            name: one.with_learnt_weights(weights_of, (*within, name)) for name, one in self.members.items()
+        }
+        learnt = weights_of(within, self.targets)
+        weights = self.weights if learnt is None else learnt[..., : len(self.horizons.steps)]
+        return replace(self, members=members, weights=weights)
+
 
 class Combination(Model):
     """A pool of models: the headline forecast."""
 
     kind: ClassVar[str] = "combination"
+    # Its members each treat such a target in their own way.
+    takes_coarse_targets: ClassVar[bool] = True
     members: ModelNames = Field(tuple(model.kind for model in _DEFAULT_POOL), description="The models pooled")
     weights: Rule | FixedWeights = Field(
         _DEFAULT_WEIGHTS,
@@ -98,23 +117,22 @@ class Combination(Model):
         return weights
 
     @property
-    def given_weights(self) -> Array | None:
-        """Shaped (members, 1, 1), and equal where they have yet to be learnt. None for the median."""
-        if self.weights == "median":
-            return None
-        return np.reshape(
-            np.ones(len(self.members)) if isinstance(self.weights, str) else self.weights, (-1, 1, 1)
+    def pooling(self) -> Pooling:
+        given = np.ones(len(self.members)) if isinstance(self.weights, str) else self.weights
+        return Pooling(
+            dict(zip(self.members, self.pool, strict=True)),
+            None if self.weights == "median" else np.reshape(given, (-1, 1, 1)),
+            self.discount if self.weights == "discounted" else None,
         )
 
-    @property
-    def by_name(self) -> dict[str, Model]:
-        return dict(zip(self.members, self.pool, strict=True))
-
-    @property
-    def learns(self) -> bool:
-        """Whether it needs past errors. A window has none, so `fit` leaves such weights equal."""
-        inner = (model for model in self.pool if isinstance(model, Combination))
-        return self.weights == "discounted" or any(model.learns for model in inner)
+    def with_members(self, build: Callable[[str], Model]) -> Self:
+        whole = self.model_copy(update={"pool": tuple(map(build, self.members))})
+        if self.seasonal_weights and whole.pooling.learns:
+            raise ValueError(
+                'seasonal_weights cannot go with a member whose weights are "discounted". '
+                "Remove one of the two."
+            )
+        return whole
 
     def identity(self) -> str:
         return f"{super().identity()} {[model.identity() for model in self.pool]}"
@@ -133,7 +151,7 @@ class Combination(Model):
         )
 
     def _weights_of(self, window: Window, targets: Targets, horizons: Horizons) -> Array | None:
-        if (given := self.given_weights) is None:
+        if (given := self.pooling.weights) is None:
             return None
         weights = np.tile(given, (1, len(targets), len(horizons.steps)))
         if self.seasonal_weights:

@@ -2,19 +2,21 @@
 
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
-from favarcast.models.em_favar import EmFavar
-from favarcast.models.factor_tvp import FactorTvpVar
-from favarcast.models.favar import FavarDirect, FavarSequential
-from favarcast.models.favarma import Arma, FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
-from favarcast.models.kernel import Kernel, Ridge, RobustKernel
-from favarcast.models.mf_favar import MfFavar
-from favarcast.models.observed_favar import Favar, Var
-from favarcast.models.projections import Ar, Di, DiAr, DiArLag
-from favarcast.models.random_walk import RandomWalk
-from favarcast.models.regression import Sklearn
-from favarcast.models.seasonal_rivals import Arima, Ets
-from favarcast.models.sparse_favar import SparseFavar
-from favarcast.models.trees import Trees
+from favarcast.models.direct.kernel import Kernel, Ridge, RobustKernel
+from favarcast.models.direct.projections import Ar, Di, DiAr, DiArLag
+from favarcast.models.direct.sklearn import Sklearn
+from favarcast.models.direct.trees import Trees
+from favarcast.models.state_space.em_favar import EmFavar
+from favarcast.models.state_space.mf_favar import MfFavar
+from favarcast.models.state_space.sparse_favar import SparseFavar
+from favarcast.models.univariate.arima import Arima
+from favarcast.models.univariate.arma import Arma
+from favarcast.models.univariate.ets import Ets
+from favarcast.models.univariate.random_walk import RandomWalk
+from favarcast.models.var.factor_tvp import FactorTvpVar
+from favarcast.models.var.factor_var import FavarDirect, FavarSequential
+from favarcast.models.var.favar import Favar, Var
+from favarcast.models.var.favarma import FavarmaDar, FavarmaDma, FavarmaFar, FavarmaFma
 
 _CLASSIC: tuple[type[Model], ...] = (
     Ar,

@@ -7,6 +7,9 @@ from scipy.linalg import lapack
 
 from favarcast.numerics import Array, Indices
 
+# The cap on inverse AR roots, which keeps an iterated forecast from exploding.
+LARGEST_ROOT = 0.999
+
 
 def side_by_side(polynomial: Array) -> Array:
     """[C₁ … Cₚ], shaped (…, K, lags·K): the coefficients of a regression on a lag matrix."""
@@ -37,7 +40,7 @@ def spectral_radius(polynomial: Array) -> Array:
     return radius
 
 
-def cap_roots(polynomial: Array, limit: float) -> Array:
+def cap_roots(polynomial: Array, limit: float = LARGEST_ROOT) -> Array:
     """Shrink each polynomial until none of its inverse roots exceeds `limit`."""
     if not polynomial.size:
         return polynomial

@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from favarcast.errors import FitError, Notes
+from favarcast.errors import FitError, Notes, TooShortError
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.gap_filling import fill_gaps
@@ -273,4 +273,4 @@ def complete_window(names: Sequence[str], values: Array, frequency: Frequency, o
 
 
 def too_short(needed: int) -> FitError:
-    return FitError(f"needs at least {needed} periods")
+    return TooShortError(f"needs at least {needed} periods")

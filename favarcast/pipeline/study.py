@@ -14,7 +14,7 @@ from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.publication import LONGEST_LAG
 from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
-from favarcast.models.estimates import Estimates, estimate_targets
+from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel

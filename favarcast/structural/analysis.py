@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import InputError
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array
 from favarcast.panel.settings import band_label
 from favarcast.panel.tables import product_columns

@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 
 from favarcast.errors import FitError, InputError
-from favarcast.models.panel_fit import PanelFit, SystemModel
+from favarcast.models.common.panel_fit import PanelFit, SystemModel
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.numerics.regression import least_squares

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics.components import bai_ng, principal_components, standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix, least_squares, regularised
 

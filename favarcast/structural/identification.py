@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from favarcast.errors import InputError, listing
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array, Indices
 
 # Below this smallest eigenvalue of their correlations, innovations are too alike to be told apart.

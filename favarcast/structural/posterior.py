@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import InputError
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array
 from favarcast.structural.analysis import Analysis
 from favarcast.structural.bootstrap import Draw

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import companion, iterate, side_by_side
 from favarcast.numerics.regression import lag_matrix

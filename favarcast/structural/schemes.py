@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from favarcast.errors import InputError, listing, suggestion
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array
 from favarcast.structural.identification import Identification, MaxShare, Proxy, Recursive, Timing
 from favarcast.structural.settings import IrfSpec

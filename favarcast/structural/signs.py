@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from favarcast.errors import InputError, suggestion
-from favarcast.models.panel_fit import PanelFit
+from favarcast.models.common.panel_fit import PanelFit
 from favarcast.numerics import Array, Indices
 from favarcast.structural.identification import Identification, Shocks, innovation_root
 from favarcast.structural.responses import cumulate

@@ -6,7 +6,7 @@ from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
 from favarcast.evaluation.nowcasts import NowcastRace, autoregression_nowcast, nowcasts_at
 from favarcast.evaluation.publication import Publication, lags_at_edge
-from favarcast.models.mf_favar import MfFavar
+from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel, Series

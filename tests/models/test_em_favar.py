@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 from favarcast import InputError
-from favarcast.models.em_favar import EmFavar
-from favarcast.models.restrictions import Equation, parse
-from favarcast.models.state_space import MixedData
+from favarcast.models.state_space.em_favar import EmFavar
+from favarcast.models.state_space.estimation import MixedData
+from favarcast.models.state_space.restrictions import Equation, parse
 from tests.panels import call, simulate
 from tests.simulate import varma
 

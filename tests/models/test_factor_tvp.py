@@ -4,7 +4,7 @@ import pytest
 from statsmodels.tsa.api import VAR
 
 from favarcast import InputError
-from favarcast.models.factor_tvp import FittedFactorTvp
+from favarcast.models.var.factor_tvp import FittedFactorTvp
 from favarcast.numerics.tvp.joint import FactorTvp
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.horizons import Horizons

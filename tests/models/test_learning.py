@@ -10,9 +10,9 @@ from sklearn.linear_model import ElasticNet, Ridge
 from sklearn.pipeline import make_pipeline
 
 from favarcast import InputError
-from favarcast.models.regression import Sklearn
-from favarcast.models.regressors import GivenRegressor
-from favarcast.models.trees import Trees
+from favarcast.models.direct.regressors import GivenRegressor
+from favarcast.models.direct.sklearn import Sklearn
+from favarcast.models.direct.trees import Trees
 from tests.panels import call, simulate
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 

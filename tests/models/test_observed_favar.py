@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from favarcast.models.observed_favar import Favar, Var, likelihood_ratio
+from favarcast.models.var.favar import Favar, Var
 from favarcast.panel.horizons import Horizons
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 
@@ -55,7 +55,7 @@ def test_likelihood_ratio_has_its_size_and_power(effect, lowest, highest):
         values = factor[1:, None] + rng.normal(size=(150, 8))
         values[:, 0] += (2 * effect) * factor[:-1]
         window = window_of(values, **AS_GIVEN)
-        _, freedom, pvalue = likelihood_ratio(Favar(lags=2).fit(window, ("x0",), Horizons((1,))), window)
+        *_, freedom, pvalue = Favar(lags=2).fit(window, ("x0",), Horizons((1,))).likelihood_ratio(window)
         rejected.append(pvalue < 0.05)
     assert freedom == 2
     assert lowest <= np.mean(rejected) <= highest

@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import SARIMAX, ETSModel
 
-from favarcast.models.seasonal_rivals import Arima, Ets
+from favarcast.models.univariate.arima import Arima
+from favarcast.models.univariate.ets import Ets
 from favarcast.panel.horizons import Horizons
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from favarcast import InputError
-from favarcast.models import sparse_favar
+from favarcast.models.state_space import sparse_favar
 from favarcast.numerics.sparse.draws import Draws, identify, run_chain
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import batches, effective_sizes, split_rhat

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.shock_coverage import QUARTERLY, replicate
 from favarcast.errors import InputError
-from favarcast.models.mf_favar import MfFavar
+from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.panel import Panel, Series

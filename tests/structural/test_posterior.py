@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from favarcast.errors import InputError
-from favarcast.models.sparse_favar import SparseFavar
+from favarcast.models.state_space.sparse_favar import SparseFavar
 from tests.panels import call
 
 AR = np.array([[0.6, 0.0, -0.3], [0.3, 0.5, 0.0], [0.0, 0.0, 0.7]])  # of activity, prices and the rate

@@ -20,7 +20,7 @@ Steps = Callable[[int], object]
 
 
 def favarcast(panel: pd.DataFrame) -> Steps:
-    from favarcast.models.state_space import MixedData, starting_model
+    from favarcast.models.state_space.estimation import MixedData, starting_model
     from favarcast.numerics.aggregation import aggregation_weights
     from favarcast.numerics.factor_state_space import expectation_maximisation
 

@@ -12,7 +12,7 @@ import numpy as np
 
 import favarcast.models.registry  # noqa: F401  (its models declare the tags)
 from favarcast.errors import InputError
-from favarcast.models.estimates import Estimates
+from favarcast.models.fitting.estimates import Estimates
 from favarcast.pipeline.folder.atomic import committed_path
 from favarcast.pipeline.folder.formats import check_version
 from favarcast.tags import CLASS_OF, TAG_OF

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from favarcast.errors import InputError
-from favarcast.models.regressors import settings_of
+from favarcast.models.direct.regressors import settings_of
 
 
 def model_overrides(models: Any) -> dict[str, Any]:

@@ -5,8 +5,6 @@ from copy import copy
 
 from favarcast.errors import InputError, suggestion
 from favarcast.models.base import Model
-from favarcast.models.combination import Combination
-from favarcast.models.defaults import DEFAULTS
 from favarcast.models.registry import DEFAULT, KINDS
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec.keys import Pipeline
@@ -21,7 +19,7 @@ class Lineup:
 
     def __init__(self, pipeline: Pipeline, where: str) -> None:
         self._own = {name: _build(name, keys, where) for name, keys in pipeline.models.items()}
-        self._defaults: dict[str, object] = {}
+        self._frequency = Frequency.MONTHLY
         self._where = where
         self.names = pipeline.forecast.models or DEFAULT
         self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
@@ -35,7 +33,7 @@ class Lineup:
     def at(self, frequency: Frequency) -> "Lineup":
         """The same models, with this frequency's defaults for the settings that were not given."""
         suited = copy(self)
-        suited._defaults = DEFAULTS.get(frequency, {})
+        suited._frequency = frequency
         return suited
 
     def models(self, names: Iterable[str]) -> dict[str, Model]:
@@ -64,24 +62,18 @@ class Lineup:
                 f'{self._where}: unknown model "{name}". {suggestion(name, [*self._own, *KINDS])}'
             )
         model = self._own.get(name) or _build(name, {}, self._where)
-        unset = self._defaults.keys() & type(model).model_fields.keys() - model.model_fields_set
-        update = {key: self._defaults[key] for key in unset}
-        if isinstance(model, Combination):
-            update["pool"] = tuple(self._model(member, (*within, name)) for member in model.members)
-            if model.seasonal_weights and model.model_copy(update=update).learns:
-                raise InputError(
-                    f"{self._where}: models.{name}.seasonal_weights cannot go with a member whose weights "
-                    'are "discounted". Remove one of the two.'
-                )
-        return model.model_copy(update=update)
+        try:
+            return model.at(self._frequency).with_members(lambda member: self._model(member, (*within, name)))
+        except ValueError as error:
+            raise InputError(f"{self._where}: models.{name}.{error}") from None
 
     @property
     def in_use(self) -> list[str]:
         """The models that are run, a combination's members among them."""
         names = list(self.with_benchmarks)
         for name in names:
-            if isinstance(model := self._model(name, ()), Combination):
-                names += [member for member in model.members if member not in names]
+            if pooling := self._model(name, ()).pooling:
+                names += [member for member in pooling.members if member not in names]
         return names
 
     @property
@@ -99,4 +91,5 @@ def _build(name: str, keys: dict[str, object], where: str) -> Model:
         raise InputError(f"{where}: [models.{name}] {problem}. {suggestion(str(kind), KINDS)}")
     if "pool" in settings:
         raise InputError(f'{where}: unknown key "models.{name}.pool". Did you mean "members"?')
+    settings["defaulted"] = sorted(KINDS[kind].defaults_at(Frequency.MONTHLY).keys() - settings.keys())
     return validate(KINDS[kind], settings, where, prefix=f"models.{name}.")

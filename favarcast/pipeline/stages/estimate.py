@@ -1,12 +1,12 @@
 """`estimate`: the factors behind each model, and how much of each series they explain."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
 from favarcast.errors import FavarcastError, FitError, listing
-from favarcast.models.observed_favar import likelihood_ratio
-from favarcast.models.sparse_favar import SparseFavar
-from favarcast.models.system import FactorSystem
+from favarcast.models.state_space.sparse_favar import SparseFavar
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import least_squares
 from favarcast.panel.observed import Factors, ObservedFactors
@@ -35,9 +35,9 @@ def estimate(study: Study) -> Tables:
     for name, estimates in study.estimates.items():
         _note_unfitted(name, estimates.unfitted, study)
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
-        if isinstance(model := models[name], SparseFavar) and estimates.any_fitted:
+        if models[name].labels_factors and estimates.any_fitted:
             try:
-                by_model.append(posterior_tables(name, model, study))
+                by_model.append(posterior_tables(name, cast(SparseFavar, models[name]), study))
             except FitError as error:  # its forecasts may rest on an earlier refit date
                 study.notes.add(f"{name} has no posterior for the whole window ({error})")
         elif widest and widest.factor_map and _has_latent_factors(widest.factor_map):
@@ -72,11 +72,10 @@ def _has_latent_factors(factor_map: Factors) -> bool:
 def _likelihood_ratios(study: Study) -> Tables:
     """Each FAVAR against the plain VAR in its observed series. No table where there is no such model."""
     rows = {
-        (name, ", ".join(part.factor_map.observed), *test)
+        (name, *test)
         for name, estimates in study.estimates.items()
         for part in estimates.parts
-        if isinstance(part, FactorSystem) and isinstance(part.factor_map, ObservedFactors)
-        if (test := likelihood_ratio(part, study.window))
+        if (test := part.likelihood_ratio(study.window))
     }
     columns = ["model", "observed", "statistic", "df", "pvalue"]
     return {"likelihood_ratio": pd.DataFrame(sorted(rows), columns=columns)} if rows else {}

@@ -8,7 +8,7 @@ import pandas as pd
 from favarcast.evaluation.bands import note_empty_bands, past_errors
 from favarcast.evaluation.pooling import run_pooled_record
 from favarcast.models.base import OK
-from favarcast.models.estimates import Forecasts
+from favarcast.models.fitting.estimates import Forecasts
 from favarcast.numerics import Array, Indices
 from favarcast.panel.cleaning import spans
 from favarcast.panel.levels import level_band, level_path

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import FitError, InputError, listing, suggestion
-from favarcast.models.factor_tvp import MOST_COEFFICIENTS as MOST_FILTERED
+from favarcast.models.var.factor_tvp import MOST_COEFFICIENTS as MOST_FILTERED
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.panel.cleaning import varies

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.errors import InputError, listing, suggestion
-from favarcast.models.panel_fit import SystemModel
-from favarcast.models.posterior_system import PosteriorFit
-from favarcast.models.smoothed_system import SmoothedFit
+from favarcast.models.common.panel_fit import SystemModel
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.stages import Tables
@@ -42,7 +40,7 @@ def irf(study: Study) -> Tables:
         shocks = shocked.scheme.identify(bootstrap.fit, np.random.default_rng(seed))
         analysis = replace(analysis, fit=bootstrap.fit, shocks=shocks)
     bands = spec.bands if spec.draws else ()
-    resampled = bands and not isinstance(analysis, PosteriorAnalysis)
+    resampled = bands and not shocked.model.sampled
     draws = _draws(study, bootstrap, spec.draws) if resampled else []
     tables = {
         "irf": analysis.responses(draws, bands),
@@ -128,7 +126,7 @@ def _note_choices(study: Study, spec: IrfSpec, analysis: Analysis) -> None:
             "responses. A plain VAR suits so few: set models.favar.factors = 0, and list the series in "
             "models.favar.observed, from the slowest to react to the fastest"
         )
-    if analysis.shock in fit.series and not isinstance(fit, SmoothedFit | PosteriorFit):
+    if analysis.shock in fit.series and not fit.takes_gaps_as_unknown:
         note_filled(study, [analysis.shock], "The shock")
     if not spec.shock and analysis.shock not in fit.series:
         notes.add(

@@ -2,14 +2,15 @@
 
 from itertools import compress
 from statistics import NormalDist
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from favarcast.errors import InputError, suggestion
-from favarcast.models.nowcasts import News, Nowcasts, nowcasts_of
-from favarcast.models.state_space import StateSpaceModel
+from favarcast.models.state_space.estimation import StateSpaceModel
+from favarcast.models.state_space.news import News, Nowcasts, nowcasts_of
 from favarcast.numerics.news import Cell
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.levels import level_path
@@ -29,7 +30,7 @@ _REVISIONS = "revisions"
 
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
-    model = model_of(study, spec.model, StateSpaceModel, "cannot nowcast")  # type: ignore[type-abstract]
+    model = cast(StateSpaceModel, model_of(study, spec.model, lambda one: one.can_nowcast, "cannot nowcast"))
     _check_evaluation_keys(study, spec)
     with fitting(spec.model, model, study.window):
         targets = _targets(study, spec)

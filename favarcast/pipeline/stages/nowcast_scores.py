@@ -9,7 +9,7 @@ import pandas as pd
 from favarcast.errors import InputError, suggestion
 from favarcast.evaluation.nowcasts import BENCHMARK, NowcastRace, PastNowcast, nowcasts_at
 from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_edge
-from favarcast.models.state_space import StateSpaceModel
+from favarcast.models.state_space.estimation import StateSpaceModel
 from favarcast.numerics import Indices
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from favarcast.models.sparse_favar import Posterior, SparseFavar
+from favarcast.models.state_space.sparse_favar import SparseFavar
+from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics import Array
 from favarcast.numerics.sparse.draws import relevant
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios

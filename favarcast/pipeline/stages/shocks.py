@@ -1,14 +1,12 @@
 """The shock of [irf] in one model: fitted and identified, in the panel's periods or in quarters."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from favarcast.errors import InputError, Notes
-from favarcast.models.observed_favar import Favar
-from favarcast.models.panel_fit import PanelFit, SystemModel
-from favarcast.models.posterior_system import PosteriorFit, PosteriorSystemModel
-from favarcast.models.system import FactorModel
+from favarcast.models.common.panel_fit import PanelFit, SystemModel
 from favarcast.numerics.polynomials import spectral_radius
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
@@ -69,26 +67,23 @@ def shock_in_quarters(study: Study, spec: IrfSpec, name: str, model: SystemModel
 
 
 def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
-    model = model_of(study, name, SystemModel, "has no factor system to shock")  # type: ignore[type-abstract]
-    sampled = isinstance(model, PosteriorSystemModel)
-    if sampled and spec.bias_correction and name == spec.model:
+    model = cast(
+        SystemModel, model_of(study, name, lambda one: one.can_be_shocked, "has no factor system to shock")
+    )
+    if model.sampled and spec.bias_correction and name == spec.model:
         raise InputError(
             f'irf.bias_correction corrects a bootstrap, but "{name}" has none: its responses and bands '
             "come from its posterior. Set irf.bias_correction = false."
         )
-    if model.observed is None if isinstance(model, FactorModel) else not model.series_named:
-        # The shocked series is to a response what the target is to a forecast.
-        if spec.identification == "recursive" and spec.shock in study.panel.column_of:
-            return model.model_copy(update={"observed": (spec.shock,)})
-        if isinstance(model, Favar):
-            return model.model_copy(update={"observed": ()})
-    return model
+    # The shocked series is to a response what the target is to a forecast.
+    recursive = spec.identification == "recursive" and spec.shock in study.panel.column_of
+    return model.shocking(spec.shock if recursive else None)
 
 
 def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
     with fitting(name, model, window):
         fit = model.fit_panel(window)
-    if spectral_radius(fit.system.dynamics.ar) >= getattr(model, "ar_limit", 1) - 1e-9:
+    if spectral_radius(fit.system.dynamics.ar) >= (model.root_cap or 1) - 1e-9:
         study.notes.add(
             "The factor system is explosive, or would be without the cap on its roots, so responses at long "
             "horizons cannot be trusted, in",
@@ -119,9 +114,8 @@ def _analysis(
     shocks = scheme.identify(fit, np.random.default_rng(study.pipeline.seed))
     reported = outputs(fit.series, _codes(panel), spec.sums, level_scales(panel))
     analysis = Analysis(fit, shocks, shock_of(spec, fit), spec.size, horizon, reported)
-    if not isinstance(fit, PosteriorFit):
+    if not (fits := fit.drawn_fits(spec.draws or _MEDIAN_DRAWS)):
         return analysis
-    fits = fit.drawn_fits(spec.draws or _MEDIAN_DRAWS)
     if not (drawn := identify_draws(analysis, fits, scheme, study.pipeline.seed)):
         raise InputError(
             f"The shock is identified in none of {len(fits)} posterior draws. Raise irf.draws, or use "

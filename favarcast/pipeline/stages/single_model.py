@@ -1,27 +1,25 @@
 """The one model that a command rests on. Its faults end the command, where a race would give it a status."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from math import ceil
-from typing import TypeVar
 
 import numpy as np
 
-from favarcast.errors import FitError, InputError, listing
+from favarcast.errors import FitError, InputError, TooShortError, listing
 from favarcast.models.base import Model
 from favarcast.models.registry import KINDS
 from favarcast.panel.cleaning import varies
 from favarcast.panel.window import Window
 from favarcast.pipeline.study import Study
 
-Suited = TypeVar("Suited", bound=Model)
 _FEW_GAPS = 0.05
 
 
-def model_of(study: Study, name: str, family: type[Suited], otherwise: str) -> Suited:
+def model_of(study: Study, name: str, able: Callable[[type[Model]], bool], otherwise: str) -> Model:
     model = study.lineup.models([name])[name]
-    if not isinstance(model, family):
-        kinds = [kind for kind, one in KINDS.items() if issubclass(one, family)]
+    if not able(type(model)):
+        kinds = [kind for kind, one in KINDS.items() if able(one)]
         raise InputError(f'"{name}" {otherwise}. Use a model of the kind {listing(kinds)}.')
     study.lineup.check_series([name], study.panel.names)
     return model
@@ -84,11 +82,10 @@ def _reason(name: str, model: Model, window: Window, error: Exception) -> str:
     """A fit stops at the first thing that it lacks, which need not be the largest."""
     smaller = f"use fewer lags or factors under [models.{name}]"
     if len(window) >= (needed := max(model.periods_needed(window, 1), window.fewest_for_factors)):
-        said = str(error)
-        if said.startswith("needs"):
-            return f"it {said}, but {length_of(window)}. Give more data, or {smaller}."
-        # After a colon, a model has given its own way out.
-        return f"{said}." if ": " in said else f"{said}. Give more data, or {smaller}."
+        if isinstance(error, TooShortError):
+            return f"it {error}, but {length_of(window)}. Give more data, or {smaller}."
+        advised = isinstance(error, FitError) and error.way_out
+        return f"{error}." if advised else f"{error}. Give more data, or {smaller}."
     ways = [smaller] * (needed > window.fewest_for_factors)
     if len(window) < window.fewest_for_factors:
         ways.append(f"lower data.em_years, which asks for {window.cleaning.em_years:g} years of each series")

@@ -66,7 +66,7 @@ def _constant_sample(null: Null, number: int) -> Array:
         spec.volatility == "stochastic" and null.estimator.method != "joint"
     )
     var = fit_var(values, spec.lags)
-    var = replace(var, ar=cap_roots(var.ar, 0.999))
+    var = replace(var, ar=cap_roots(var.ar))
     shocks = var.shocks(values)
     if shuffled:
         shocks[spec.lags :] = random.permutation(shocks[spec.lags :])

@@ -1,14 +1,24 @@
 """Factors that follow a VAR without a constant, forecast directly or by iteration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import Auto, Count, Fitted, Prediction, candidates, require_recent, status_by_step
-from favarcast.models.panel_fit import SystemModel
-from favarcast.models.system import (
+from favarcast.models.base import (
+    Auto,
+    ChosenOrders,
+    Count,
+    Fitted,
+    MostLags,
+    Prediction,
+    candidates,
+    require_recent,
+    status_by_step,
+)
+from favarcast.models.common.panel_fit import SystemModel
+from favarcast.models.common.system import (
     Autoregressions,
     FactorModel,
     Observation,
@@ -17,7 +27,7 @@ from favarcast.models.system import (
     fit_observation,
 )
 from favarcast.numerics import Array
-from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.polynomials import LARGEST_ROOT, cap_roots
 from favarcast.numerics.var import forecast_direct
 from favarcast.numerics.varma import Varma, residuals
 from favarcast.panel.horizons import Horizons
@@ -60,14 +70,20 @@ class FittedDirectFavar(Fitted):
         path[:, fitted_steps - 1] = common.T + forecast_direct(self.idiosyncratic, own)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
 
+    def common_part(self) -> Fitted:
+        return replace(self, idiosyncratic=np.zeros(self.idiosyncratic.shape))
+
 
 class VarFactors(FactorModel):
     lags: Count | Auto = Field("auto", description="Lags of the VAR")
-    max_lags: Count = Field(6, description="The most lags that `auto` tries")
+    max_lags: MostLags = Field(6, description="The most lags that `auto` tries")
 
     def periods_needed(self, window: Window, step: int) -> int:
         common = autoregression_periods(candidates(self.lags, 1, self.max_lags), self.fewest_factors(window))
         return max(common + step, self.periods_beside_dynamics(window, step))
+
+    def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
+        return super().orders_of(fit) | {"lags": fit.ar}
 
     def factor_var(self, window: Window, factor_map: Factors, steps: tuple[int, ...]) -> Autoregressions:
         fitted = _factor_var(window, factor_map, candidates(self.lags, 1, self.max_lags), steps)
@@ -106,7 +122,11 @@ class FavarSequential(VarFactors, SystemModel):
     """A factor VAR, iterated."""
 
     kind: ClassVar[str] = "favar-sequential"
-    ar_limit: float = Field(0.999, gt=0, le=1, description="The cap on inverse AR roots")
+    ar_limit: float = Field(LARGEST_ROOT, gt=0, le=1, description="The cap on inverse AR roots")
+
+    @property
+    def root_cap(self) -> float:
+        return self.ar_limit
 
     def periods_needed(self, window: Window, step: int) -> int:
         return super().periods_needed(window, 1)
@@ -116,4 +136,4 @@ class FavarSequential(VarFactors, SystemModel):
         ar = cap_roots(self.factor_var(window, factor_map, (1,)).polynomials[0, 0], self.ar_limit)
         shocks = residuals(ar, ar[:0], factor_map.factors(window))[len(ar) :]
         dynamics = Varma(ar, ar[:0], shocks.T @ shocks / len(shocks))
-        return self.factor_system(window, targets, horizons, factor_map, dynamics, self.ar_limit)
+        return self.factor_system(window, targets, horizons, factor_map, dynamics)

@@ -4,17 +4,19 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.models.base import (
     Auto,
+    Coarser,
     Count,
     CountOrZero,
     Fitted,
     Model,
+    MostLags,
     Prediction,
     candidates,
     require_recent,
@@ -94,6 +96,11 @@ class Projection(Model):
     @abstractmethod
     def grid(self) -> Grid: ...
 
+    @property
+    def largest_projection(self) -> tuple[int, int, int]:
+        grid = self.grid()
+        return grid.factors[-1], grid.factor_lags[-1], grid.lags[-1]
+
     def periods_needed(self, window: Window, step: int) -> int:
         grid = self.grid()
         first_row = max(grid.first_row, grid.lags[-1] - 1, grid.factor_lags[-1] - 1)
@@ -169,8 +176,9 @@ class Ar(Projection):
     """Direct autoregression: the benchmark."""
 
     kind: ClassVar[str] = "ar"
+    univariate: ClassVar[bool] = True
     lags: Count | Auto = Field("auto", description="Lags of the target")
-    max_lags: Count = Field(6, description="The most lags that `auto` tries")
+    max_lags: MostLags = Field(6, description="The most lags that `auto` tries")
 
     def grid(self) -> Grid:
         return Grid(range(1), range(1, 2), candidates(self.lags, 1, self.max_lags))
@@ -185,7 +193,9 @@ class Di(FactorProjection):
     """Diffusion index: a projection on the current factors."""
 
     kind: ClassVar[str] = "di"
-    first_row: CountOrZero = Field(5, description="Rows skipped, to match the models that have lags")
+    first_row: Annotated[CountOrZero, Coarser(3, 1)] = Field(
+        5, description="Rows skipped, to match the models that have lags"
+    )
 
     def grid(self) -> Grid:
         return Grid(candidates(self.factors, 1, self.max_factors), range(1, 2), range(1), self.first_row)
@@ -196,7 +206,7 @@ class DiAr(FactorProjection):
 
     kind: ClassVar[str] = "di-ar"
     lags: CountOrZero | Auto = Field("auto", description="Lags of the target")
-    max_lags: CountOrZero = Field(6, description="The most lags that `auto` tries")
+    max_lags: Annotated[CountOrZero, Coarser(4, 2)] = Field(6, description="The most lags that `auto` tries")
 
     def grid(self) -> Grid:
         factors = candidates(self.factors, 1, self.max_factors)
@@ -211,7 +221,9 @@ class DiArLag(DiAr):
 
     kind: ClassVar[str] = "di-ar-lag"
     factor_lags: Count | Auto = Field("auto", description="Periods of the factors, the current one included")
-    max_factor_lags: Count = Field(3, description="The most periods that `auto` tries")
+    max_factor_lags: Annotated[Count, Coarser(annual=2)] = Field(
+        3, description="The most periods that `auto` tries"
+    )
 
     def _factor_lags(self) -> range:
         return candidates(self.factor_lags, 1, self.max_factor_lags)

@@ -1,18 +1,23 @@
 """What the factor systems share: y = intercept + loadings·F + e, with F and e forecast apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from pydantic import Field
+from scipy.special import chdtrc
 
 from favarcast.errors import FitError
 from favarcast.models.base import (
     OK,
     Auto,
+    ChosenOrders,
     Count,
     Fitted,
+    LikelihoodRatio,
     Model,
+    MostLags,
     Prediction,
     SeriesNames,
     candidates,
@@ -20,13 +25,14 @@ from favarcast.models.base import (
 )
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.components import Criterion
-from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.polynomials import LARGEST_ROOT, cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, least_squares
 from favarcast.numerics.var import choose_orders, forecast_iterated, largest_order, solve_var, var_grams
+from favarcast.numerics.var_with_constant import fit_var
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import bai_ng_count
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.observed import Factors, Method, forecasting_factors, observed_factors
+from favarcast.panel.observed import Factors, Method, ObservedFactors, forecasting_factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, shared, too_short
 from favarcast.tags import saved_as
@@ -69,6 +75,33 @@ class FactorSystem(Fitted):
         common = self.observation.common(self.dynamics.forecast(factors, steps).T)
         path = common.T + forecast_iterated(self.idiosyncratic, own, steps)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
+
+    def common_part(self) -> Fitted:
+        return replace(self, idiosyncratic=np.zeros(self.idiosyncratic.shape))
+
+    def likelihood_ratio(self, window: Window) -> LikelihoodRatio | None:
+        """Of the restriction that no lagged latent factor moves an observed series."""
+        factor_map, lags = self.factor_map, len(self.dynamics.ar)
+        if not isinstance(factor_map, ObservedFactors) or not factor_map.components or len(self.dynamics.ma):
+            return None
+        values, (observed, latent) = var_sample(window, factor_map), factor_map.removal.shape
+        log_dets = []
+        for included in values[:, latent:], values:
+            shocks = fit_var(included, lags).shocks(included)[:, -observed:]
+            log_dets.append(np.linalg.slogdet(shocks.T @ shocks).logabsdet)
+        statistic, freedom = (
+            float((len(values) - lags) * (log_dets[0] - log_dets[1])),
+            observed * latent * lags,
+        )
+        return LikelihoodRatio(
+            ", ".join(factor_map.observed), statistic, freedom, float(chdtrc(freedom, statistic))
+        )
+
+
+def var_sample(window: Window, factor_map: Factors) -> Array:
+    """The factors from the period in which every observed one has begun."""
+    late = isinstance(factor_map, ObservedFactors) and observed_rows(window, factor_map.observed).start
+    return factor_map.factors(window)[int(late) :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +157,14 @@ class IdiosyncraticModel(Model):
     """A model that forecasts what the factors leave of a target by an autoregression."""
 
     idiosyncratic_lags: Count | Auto = Field("auto", description="Lags of the idiosyncratic part")
-    max_idiosyncratic_lags: Count = Field(6, description="The most such lags that `auto` tries")
+    max_idiosyncratic_lags: MostLags = Field(6, description="The most such lags that `auto` tries")
 
     @property
     def idiosyncratic_orders(self) -> range:
         return candidates(self.idiosyncratic_lags, 1, self.max_idiosyncratic_lags)
+
+    def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
+        return super().orders_of(fit) | {"idiosyncratic_lags": 1}
 
     def factor_system(
         self,
@@ -137,11 +173,10 @@ class IdiosyncraticModel(Model):
         horizons: Horizons,
         factor_map: Factors,
         dynamics: Varma,
-        ar_limit: float,
     ) -> FactorSystem:
         """Complete the factors' dynamics with the targets' loadings and idiosyncratic autoregressions."""
         own, passed_over = _iterated_idiosyncratic(
-            window, targets, factor_map, self.idiosyncratic_orders, ar_limit
+            window, targets, factor_map, self.idiosyncratic_orders, self.root_cap or LARGEST_ROOT
         )
         if passed_over:
             self.note_passed_over(window)
@@ -167,6 +202,12 @@ class FactorModel(IdiosyncraticModel):
     @property
     def series_named(self) -> tuple[str, ...]:
         return (*(self.observed or ()), *(self.slow or ()))
+
+    def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
+        return super().orders_of(fit) | {"factors": fit.latent_factors}
+
+    def shocking(self, series: str | None) -> Self:
+        return self.model_copy(update={"observed": (series,)}) if series and self.observed is None else self
 
     def fewest_factors(self, window: Window) -> int:
         latent = 1 if self.factors == "auto" else self.factors

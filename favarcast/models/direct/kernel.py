@@ -12,8 +12,16 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import Count, Fitted, Model, Prediction, require_recent, status_by_step
-from favarcast.models.panel_states import PanelStates, moments, panel_states
+from favarcast.models.base import (
+    Coarser,
+    Count,
+    Fitted,
+    Model,
+    Prediction,
+    require_recent,
+    status_by_step,
+)
+from favarcast.models.direct.panel_states import PanelStates, moments, panel_states
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
 from favarcast.panel.cleaning import varies, without_spikes
@@ -124,8 +132,12 @@ class Ridge(Model):
     clip: float = Field(
         1.5, gt=0, description="Interquartile ranges from the median at which series are clipped"
     )
-    spans: Lengths = Field((1, 3, 12), description="Spans of the panel's exponential averages")
-    lengths: Lengths = Field((1, 2, 3, 6, 12, 24), description="Lengths of the target's trailing means")
+    spans: Annotated[Lengths, Coarser((1, 2, 4), (1, 2))] = Field(
+        (1, 3, 12), description="Spans of the panel's exponential averages"
+    )
+    lengths: Annotated[Lengths, Coarser((1, 2, 4, 8), (1, 2, 4))] = Field(
+        (1, 2, 3, 6, 12, 24), description="Lengths of the target's trailing means"
+    )
     panel_weight: float = Field(0.25, ge=0, description="The weight of the panel's linear term")
     own_weight: float = Field(0.03, ge=0, description="The weight of the target's linear term")
     discount_years: float = Field(10, ge=0.5, description="A period's weight halves with every so many years")

@@ -7,9 +7,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Count, CountOrZero, Fitted, Prediction, SeriesNames, require_recent
-from favarcast.models.observed_favar import Var
-from favarcast.models.refits import Refitted
+from favarcast.models.base import (
+    OK,
+    Count,
+    CountOrZero,
+    Fitted,
+    Prediction,
+    SeriesNames,
+    require_recent,
+)
+from favarcast.models.common.refits import Refitted
+from favarcast.models.var.favar import Var
 from favarcast.numerics import Array, kalman
 from favarcast.numerics.polynomials import by_lag, cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
@@ -22,7 +30,6 @@ from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
 
 MOST_COEFFICIENTS = 120
-_LARGEST_ROOT = 0.999
 
 
 @saved_as("factor-tvp")
@@ -60,7 +67,7 @@ def _iterated(coefficients: Array, recent: Array) -> Array:
     path = list(recent)
     for matrix in coefficients:
         # Drifting coefficients can pass through explosive values, which no forecast should follow.
-        polynomial = cap_roots(by_lag(matrix[:, 1:]), _LARGEST_ROOT)
+        polynomial = cap_roots(by_lag(matrix[:, 1:]))
         path.append(matrix[:, 0] + sum(slopes @ path[-lag] for lag, slopes in enumerate(polynomial, 1)))
     return np.array(path[len(recent) :])
 

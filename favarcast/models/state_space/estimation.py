@@ -2,13 +2,18 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import Fitted, SeriesNames
-from favarcast.models.smoothed_system import SmoothedSystemModel
+from favarcast.models.base import (
+    ChosenOrders,
+    Fitted,
+    SeriesNames,
+)
+from favarcast.models.common.smoothed_system import SmoothedSystemModel
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.aggregation import trimmed
 from favarcast.numerics.components import principal_components
@@ -70,6 +75,7 @@ def starting_model(data: MixedData, latent: int, lags: int, new_ar: Update = fre
 
 
 class StateSpaceModel(SmoothedSystemModel):
+    can_nowcast: ClassVar[bool] = True
     observed: SeriesNames = Field((), description="Series that are factors; they may be quarterly")
     tolerance: float = Field(1e-5, ge=0, description="EM stops at this relative gain in the log-likelihood")
     max_steps: int = Field(500, ge=1, le=100_000, description="EM stops after this many steps at the latest")
@@ -81,14 +87,20 @@ class StateSpaceModel(SmoothedSystemModel):
     def series_named(self) -> tuple[str, ...]:
         return self.observed
 
+    def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
+        return super().orders_of(fit) | {"factors": fit.latent_factors, "lags": fit.ar}
+
+    def shocking(self, series: str | None) -> Self:
+        return self.model_copy(update={"observed": (series,)}) if series and not self.series_named else self
+
     def smoothed_factors(self, window: Window) -> SmoothedFactors:
         return _smoothed_factors(window, self)
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = self.smoothed_factors(window)
         dynamics = factor_map.model.dynamics
-        stable = replace(dynamics, ar=cap_roots(dynamics.ar, 0.999))
-        return self.factor_system(window, targets, horizons, factor_map, stable, ar_limit=0.999)
+        stable = replace(dynamics, ar=cap_roots(dynamics.ar))
+        return self.factor_system(window, targets, horizons, factor_map, stable)
 
 
 @shared
@@ -104,12 +116,12 @@ def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors
     guesses = (window.balanced.values - means / weights.sum(axis=1)) / scales
     observed = [series.index(name) for name in model.observed]
     if observed and np.linalg.matrix_rank(guesses[:, observed], rtol=1e-6) < len(observed):
-        raise FitError(f"the observed series {', '.join(model.observed)} are collinear: leave one out")
+        raise FitError(f"the observed series {', '.join(model.observed)} are collinear", "leave one out")
     data = MixedData((values - means) / scales, guesses, weights, observed, window.notes)
     estimate = model.estimate(data, series)
     steps, likelihood = len(estimate.log_likelihoods) - 1, float(estimate.log_likelihoods[-1])
     if not np.isfinite(likelihood):
-        raise FitError("EM broke down, as the factors fit some series exactly: use fewer factors or lags")
+        raise FitError("EM broke down, as the factors fit some series exactly", "use fewer factors or lags")
     if not estimate.converged:
         window.notes.add("EM stopped at its limit of steps (max_steps) without converging in", [model.kind])
     return SmoothedFactors(

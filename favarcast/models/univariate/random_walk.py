@@ -6,8 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Model
-from favarcast.models.univariate import FittedUnivariate, own_values
+from favarcast.models.base import (
+    OK,
+    Fitted,
+    Model,
+)
+from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.horizons import Horizons
@@ -37,6 +41,7 @@ class RandomWalk(Model):
     """A random walk with drift in the target's level, or in its logarithm where the code takes one."""
 
     kind: ClassVar[str] = "rw-drift"
+    univariate: ClassVar[bool] = True
 
     @property
     def one_target_at_a_time(self) -> bool:

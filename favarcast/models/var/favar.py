@@ -2,52 +2,61 @@
 
 from abc import abstractmethod
 from itertools import compress
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field
-from scipy.special import chdtrc
 
-from favarcast.models.base import Auto, Count, CountOrZero, Fitted, SeriesNames, candidates
-from favarcast.models.panel_fit import SystemModel
-from favarcast.models.system import FactorModel, FactorSystem, IdiosyncraticModel, autoregression_periods
-from favarcast.numerics import Array
+from favarcast.models.base import (
+    Auto,
+    ChosenOrders,
+    Count,
+    CountOrZero,
+    Fitted,
+    MostLags,
+    SeriesNames,
+    candidates,
+)
+from favarcast.models.common.panel_fit import SystemModel
+from favarcast.models.common.system import (
+    FactorModel,
+    IdiosyncraticModel,
+    autoregression_periods,
+    var_sample,
+)
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.var_with_constant import akaike_order, fit_var
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.observed import Factors, ObservedFactors, observed_factors
+from favarcast.panel.observed import Factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short
 
 
 class VarWithConstant(IdiosyncraticModel):
     lags: Count | Auto = Field("auto", description="Lags of the VAR; `auto` asks Akaike's criterion")
-    max_lags: Count = Field(12, description="The most lags that `auto` tries")
+    max_lags: MostLags = Field(12, description="The most lags that `auto` tries")
 
     @abstractmethod
     def variables(self, window: Window, targets: Targets) -> Factors: ...
 
+    def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
+        return super().orders_of(fit) | {"lags": fit.ar}
+
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = self.variables(window, targets)
-        values, orders = _sample(window, factor_map), candidates(self.lags, 1, self.max_lags)
+        values, orders = var_sample(window, factor_map), candidates(self.lags, 1, self.max_lags)
         feasible = [order for order in orders if len(values) >= _periods(order, factor_map.count)]
         if not feasible:
             raise too_short(_periods(orders[0], factor_map.count))
         if len(feasible) < len(orders):
             self.note_passed_over(window)
         dynamics = fit_var(values, akaike_order(values, feasible))
-        return self.factor_system(window, targets, horizons, factor_map, dynamics, ar_limit=0.999)
+        return self.factor_system(window, targets, horizons, factor_map, dynamics)
 
 
 def _periods(lags: int, size: int) -> int:
     return lags + ROWS_PER_REGRESSOR * (1 + lags * size)
-
-
-def _sample(window: Window, factor_map: Factors) -> Array:
-    """The factors from the period in which every observed one has begun."""
-    late = isinstance(factor_map, ObservedFactors) and observed_rows(window, factor_map.observed).start
-    return factor_map.factors(window)[int(late) :]
 
 
 class Favar(VarWithConstant, FactorModel, SystemModel):
@@ -68,6 +77,14 @@ class Favar(VarWithConstant, FactorModel, SystemModel):
 
     def variables(self, window: Window, targets: Targets) -> Factors:
         return self.choose_factors(window, targets if self.observed is None else self.observed)
+
+    def for_coarse_target(self) -> Self:
+        """A VAR would take the smoothness of the target's estimate for dynamics."""
+        return self.shocking(None) if self.factors else self
+
+    def shocking(self, series: str | None) -> Self:
+        own = (series,) if series else ()
+        return self.model_copy(update={"observed": own}) if self.observed is None else self
 
 
 class Var(VarWithConstant):
@@ -116,20 +133,3 @@ def _leaders(window: Window, target: str, count: int) -> list[str]:
         leaders.append(names[best])
         taken = lagged[:, best]
     return leaders
-
-
-def likelihood_ratio(system: FactorSystem, window: Window) -> tuple[float, int, float] | None:
-    """The statistic, degrees of freedom and p-value of: no lagged latent factor moves an observed series.
-
-    Under that restriction the observed series follow a plain VAR. None where there is nothing to restrict.
-    """
-    factor_map, lags = system.factor_map, len(system.dynamics.ar)
-    if not isinstance(factor_map, ObservedFactors) or not factor_map.components or len(system.dynamics.ma):
-        return None
-    values, (observed, latent) = _sample(window, factor_map), factor_map.removal.shape
-    log_dets = []
-    for included in values[:, latent:], values:
-        shocks = fit_var(included, lags).shocks(included)[:, -observed:]
-        log_dets.append(np.linalg.slogdet(shocks.T @ shocks).logabsdet)
-    statistic, freedom = (len(values) - lags) * (log_dets[0] - log_dets[1]), observed * latent * lags
-    return float(statistic), freedom, float(chdtrc(freedom, statistic))

@@ -12,9 +12,12 @@ import numpy as np
 from pydantic import Field, JsonValue, ValidationInfo, WrapValidator, field_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted
-from favarcast.models.learning import FittedLearner, Learner
-from favarcast.models.regressors import build, check_name, check_parameters
+from favarcast.models.base import (
+    OK,
+    Fitted,
+)
+from favarcast.models.direct.learning import FittedLearner, Learner
+from favarcast.models.direct.regressors import build, check_name, check_parameters
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets

@@ -1,13 +1,14 @@
 """A factor system fitted to a whole panel, which is what a shock is traced through."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from favarcast.models.base import Model
-from favarcast.models.system import FactorSystem
+from favarcast.models.base import ChosenOrders, Model
+from favarcast.models.common.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.horizons import Horizons
@@ -18,6 +19,8 @@ from favarcast.panel.window import Window, complete_window
 class PanelFit:
     """A system whose targets are all the series of a panel, with the values (T, N) and factors (T, K)."""
 
+    # Otherwise EM's estimates of the gaps count as data.
+    takes_gaps_as_unknown: ClassVar[bool] = False
     system: FactorSystem
     values: Array
     factors: Array
@@ -45,6 +48,10 @@ class PanelFit:
     def converged(self) -> bool:
         return True
 
+    def drawn_fits(self, most: int) -> list["PanelFit"]:
+        """One for each of so many posterior draws, where the model is sampled."""
+        return []
+
     def own_parts(self) -> Array:
         """The idiosyncratic parts (T, N) that a bootstrap draws from."""
         return self.values - self.system.observation.common(self.factors)
@@ -67,6 +74,12 @@ class PanelFit:
 class SystemModel(Model):
     """A model that ends in a FactorSystem, and so can be shocked."""
 
+    can_be_shocked: ClassVar[bool] = True
+
+    @abstractmethod
+    def shocking(self, series: str | None) -> Self:
+        """The model for a recursive shock to this series, which is a factor unless others are named."""
+
     def fit_panel(self, window: Window) -> PanelFit:
         balanced = window.balanced
         complete = complete_window(balanced.names, balanced.values, window.frequency, window.origin)
@@ -80,13 +93,8 @@ class SystemModel(Model):
 
     def with_orders_of(self, fit: PanelFit) -> Self:
         dynamics, observed = fit.system.dynamics, len(getattr(fit.system.factor_map, "observed", ()))
-        orders = {
-            "factors": len(fit.factor_names) - observed,
-            "lags": len(dynamics.ar),
-            "orders": (len(dynamics.ar), len(dynamics.ma)),
-            "idiosyncratic_lags": 1,
-        }
-        return self.model_copy(update={key: orders[key] for key in orders.keys() & type(self).model_fields})
+        chosen = ChosenOrders(len(fit.factor_names) - observed, len(dynamics.ar), len(dynamics.ma))
+        return self.model_copy(update=self.orders_of(chosen))
 
     def _fit_complete(self, window: Window) -> PanelFit:
         system = self.fit(window, window.names, Horizons((1,)))

@@ -1,14 +1,21 @@
 """One model over many targets, where one target's failure is a status and spares the others."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Model, Prediction, Unfitted
-from favarcast.models.coarse import fit_coarse
+from favarcast.models.base import (
+    OK,
+    Fitted,
+    Model,
+    Prediction,
+    Unfitted,
+    WeightsOf,
+)
+from favarcast.models.fitting.coarse import fit_coarse
 from favarcast.numerics import Array
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.horizons import Horizons
@@ -46,6 +53,9 @@ class Estimates:
     @property
     def any_fitted(self) -> bool:
         return any(OK in part.status for part in self.parts)
+
+    def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> "Estimates":
+        return replace(self, parts=tuple(part.with_learnt_weights(weights_of, within) for part in self.parts))
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
         """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
@@ -122,8 +132,7 @@ def estimate_targets(model: Model, window: Window, targets: Targets, horizons: H
 @shared
 def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> Fitted:
     with _strict_arithmetic():
-        # A combination leaves a coarser target to its members, which each treat it in their own way.
-        if window.coarse[window.column_of[targets[0]]] and model.kind != "combination":
+        if window.coarse[window.column_of[targets[0]]] and not model.takes_coarse_targets:
             return fit_coarse(model, window, targets[0], horizons)
         return model.fit(window, targets, horizons)
 

@@ -3,18 +3,18 @@
 Steps stay those of the panel, and each holds the forecast of the target's period that it falls in.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import OK, Fitted, Model, Prediction
-from favarcast.models.defaults import at_frequency
-from favarcast.models.favar import FittedDirectFavar
-from favarcast.models.observed_favar import Favar
-from favarcast.models.system import (
-    FactorSystem,
-    IdiosyncraticModel,
+from favarcast.models.base import (
+    OK,
+    Fitted,
+    Model,
+    Prediction,
+)
+from favarcast.models.common.system import (
     Observation,
     autoregression_periods,
     fit_autoregressions,
@@ -22,6 +22,7 @@ from favarcast.models.system import (
 )
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import spans
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import forecasting_factors
@@ -34,11 +35,6 @@ from favarcast.panel.own_calendar import (
 )
 from favarcast.panel.window import Window
 from favarcast.tags import saved_as
-
-# With no other series to learn from, these would only model how the estimate was interpolated.
-_UNIVARIATE = frozenset({"ar", "arma", "rw-drift", "ets", "arima"})
-# Of the idiosyncratic part, in models that have no setting for it.
-_USUAL_ORDERS = range(1, 5)
 
 
 @saved_as("coarse")
@@ -87,21 +83,22 @@ class FittedCoarse(Fitted):
 
 
 def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) -> Fitted:
-    calendar, alone = calendar_of(window, target), model.kind in _UNIVARIATE
+    calendar, alone = calendar_of(window, target), model.univariate
     # Far enough for any origin, since a saved model predicts from later ones.
     reach, observation, idiosyncratic = horizons.longest + calendar.stride - 1, None, None
     if alone:
         own = own_window(window, target)
-        suited = at_frequency(model, window.frequency, own.frequency)
+        suited = model.model_copy(update={"defaulted": _at_default(model, window.frequency)}).at(
+            own.frequency
+        )
         inner = suited.fit(own, (target,), horizons.through(-(-reach // calendar.stride)))
     else:
-        inner = _without_target_as_factor(model).fit(window, (target,), Horizons(tuple(range(1, reach + 1))))
+        inner = model.for_coarse_target().fit(window, (target,), Horizons(tuple(range(1, reach + 1))))
         if inner.factor_map:
             observation = fit_observation(window, (target,), inner.factor_map)[0]
             common = observation.common(forecasting_factors(window, inner.factor_map))[:, 0]
             idiosyncratic = _fit_idiosyncratic(model, window, target, common)
-        if isinstance(inner, FactorSystem | FittedDirectFavar):
-            inner = replace(inner, idiosyncratic=np.zeros(inner.idiosyncratic.shape))
+        inner = inner.common_part()
     return FittedCoarse(
         targets=(target,),
         horizons=horizons,
@@ -115,14 +112,12 @@ def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) ->
     )
 
 
-def _without_target_as_factor(model: Model) -> Model:
-    """A VAR would take the smoothness of the target's estimate for dynamics."""
-    by_default = isinstance(model, Favar) and model.observed is None and model.factors
-    return model.model_copy(update={"observed": ()}) if by_default else model
+def _at_default(model: Model, frequency: Frequency) -> tuple[str, ...]:
+    return tuple(key for key, value in model.defaults_at(frequency).items() if getattr(model, key) == value)
 
 
 def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array) -> Array:
-    orders = model.idiosyncratic_orders if isinstance(model, IdiosyncraticModel) else _USUAL_ORDERS
+    orders = model.idiosyncratic_orders
     published, white_noise = published_periods(window, target), np.zeros(1)
     left = published - in_own_periods(window, target, common)
     (start,), (stop,) = spans(left[:, None])
@@ -132,7 +127,7 @@ def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array)
     if np.nanstd(left) < 1e-8 * np.nanstd(published):  # The target is a factor itself.
         return white_noise
     fitted = fit_autoregressions(np.nan_to_num(left[None, start:stop, None]), orders, [1])
-    return cap_roots(fitted.polynomials[:, 0], 0.999).ravel()
+    return cap_roots(fitted.polynomials[:, 0]).ravel()
 
 
 def continued(values: Array, slopes: Array, constant: float = 0) -> Array:

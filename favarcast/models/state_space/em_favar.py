@@ -6,10 +6,22 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from favarcast.models.base import Auto, Count, candidates
-from favarcast.models.restrictions import Equation, check, latent_needed, on_loadings, parse, series_in
-from favarcast.models.state_space import MixedData, StateSpaceModel, starting_model
-from favarcast.models.system import autoregression_periods
+from favarcast.models.base import (
+    Auto,
+    Count,
+    MostLags,
+    candidates,
+)
+from favarcast.models.common.system import autoregression_periods
+from favarcast.models.state_space.estimation import MixedData, StateSpaceModel, starting_model
+from favarcast.models.state_space.restrictions import (
+    Equation,
+    check,
+    latent_needed,
+    on_loadings,
+    parse,
+    series_in,
+)
 from favarcast.numerics.aggregation import distribute, trimmed
 from favarcast.numerics.nested_em import NestedEstimate, Stopping, akaike, nested_em
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
@@ -25,7 +37,7 @@ class EmFavar(StateSpaceModel):
     factors: Count | Auto = Field(3, description="Latent factors; `auto` chooses by AIC")
     max_factors: Count = Field(6, description="The most latent factors that `auto` tries")
     lags: Count | Auto = Field(2, description="Lags of the VAR; `auto` chooses by AIC")
-    max_lags: Count = Field(4, description="The most lags that `auto` tries")
+    max_lags: MostLags = Field(4, description="The most lags that `auto` tries")
     restrictions: Annotated[tuple[str, ...], BeforeValidator(as_list)] = Field(
         (), description='Linear equations in the loadings, such as `"A:F1 = 1"` or `"A:F2 - B:F2 = 0"`'
     )

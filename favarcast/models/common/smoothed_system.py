@@ -2,12 +2,15 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from favarcast.models.base import OK
-from favarcast.models.panel_fit import PanelFit, SystemModel
-from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, fit_autoregressions
+from favarcast.models.base import (
+    OK,
+)
+from favarcast.models.common.panel_fit import PanelFit, SystemModel
+from favarcast.models.common.system import FactorSystem, IdiosyncraticModel, Observation, fit_autoregressions
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.aggregation import aggregate
 from favarcast.numerics.polynomials import cap_roots
@@ -21,6 +24,7 @@ from favarcast.panel.window import Balanced, Window
 class SmoothedFit(PanelFit):
     """Its values are estimates at the panel's frequency, which meet the data wherever that is `known`."""
 
+    takes_gaps_as_unknown: ClassVar[bool] = True
     known: Mask  # (T, N)
     layout: Window  # the series' names, strides and weights, with no rows
 
@@ -80,7 +84,7 @@ class SmoothedSystemModel(SystemModel, IdiosyncraticModel):
         values = factor_map.at_panel_frequency(smoothed, standardised)
         observation, dynamics, factors = in_own_units(factor_map, smoothed)
         own = fit_autoregressions(observation.idiosyncratic(values, factors), self.idiosyncratic_orders, [1])
-        system = panel_system(factor_map, observation, dynamics, cap_roots(own.polynomials[:, 0], 0.999))
+        system = panel_system(factor_map, observation, dynamics, cap_roots(own.polynomials[:, 0]))
         layout = Window(window.values[:0], window, window.origin, window.cleaning, seed=window.seed)
         return SmoothedFit(
             system, values, factors, window.frequency, window.periods, ~np.isnan(standardised), layout

@@ -1,8 +1,6 @@
 """Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from dataclasses import fields, replace
 from itertools import compress
 from typing import ClassVar, Self
 
@@ -11,28 +9,26 @@ from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, SeriesNames
-from favarcast.models.posterior_system import PosteriorSystemModel
-from favarcast.models.refits import Refitted
-from favarcast.models.system import FactorSystem, IdiosyncraticModel, Observation, autoregression_periods
-from favarcast.numerics import Array
-from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorStateSpace
-from favarcast.numerics.polynomials import cap_roots
+from favarcast.models.common.panel_fit import PanelFit, SystemModel
+from favarcast.models.common.refits import Refitted
+from favarcast.models.common.system import (
+    FactorSystem,
+    IdiosyncraticModel,
+    Observation,
+    autoregression_periods,
+)
+from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.sparse.chain import Sampling
 from favarcast.numerics.sparse.draws import (
-    ALIKE,
     FEWEST_DRAWS,
     RELEVANT_SHARE,
-    Draws,
-    Identified,
     agreement,
     pooled,
     run_chain,
 )
-from favarcast.numerics.sparse.mixing import HIGHEST_RHAT, batches, split_rhat
+from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
 from favarcast.numerics.sparse.state import Prior
-from favarcast.numerics.varma import Varma
-from favarcast.panel.factors import latent_names
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
@@ -42,74 +38,12 @@ from favarcast.panel.window import Window, shared, too_short
 _SAME_MODE = 0.9
 
 
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """The identified draws, for the standardised `series`. The last series are the observed factors."""
-
-    series: tuple[str, ...]
-    observed: tuple[str, ...]
-    means: Array
-    scales: Array
-    values: Array  # standardised, with NaN in the gaps
-    draws: Draws
-    chains: list[Identified]  # views of `draws`
-
-    @property
-    def latent(self) -> int:
-        return len(self.chains[0].cluster_shares)
-
-    @property
-    def factor_names(self) -> tuple[str, ...]:
-        return (*latent_names(self.latent, self.series), *self.observed)
-
-    @property
-    def kept_share(self) -> float:
-        return float(np.mean([chain.kept_share for chain in self.chains]))
-
-    @property
-    def cluster_shares(self) -> Array:
-        """The share of all draws that have each latent factor. A chain that found another one has none."""
-        within = np.array([chain.cluster_shares for chain in self.chains])
-        shares: Array = (within * (agreement(self.chains, self.latent) >= ALIKE)).mean(axis=0)
-        return shares
-
-    def monitored(self) -> Iterator[Array]:
-        """The variance shares, loadings and idiosyncratic variances, a batch at a time."""
-        for name in "variance_shares", "loadings", "noise":
-            yield from batches([getattr(chain.draws, name) for chain in self.chains])
-
-    @cached_property
-    def max_rhat(self) -> float:
-        return float(max(split_rhat(batch).max() for batch in self.monitored()))
-
-    @cached_property
-    def equations(self) -> dict[str, tuple[float, Array, Array]]:
-        """Each series' intercept, loadings in its own units and idiosyncratic AR: the posterior means."""
-        draws = self.draws
-        loadings, ar = draws.loadings.mean(axis=0), draws.idiosyncratic_ar.mean(axis=0)[..., None, None]
-        return {
-            self.series[row]: (self.means[row], self.scales[row] * loadings[row], own)
-            for row, own in enumerate(cap_roots(ar, 0.999))
-        }
-
-    def at_mean(self) -> SmoothedFactors:
-        """The model at its posterior mean, which finds the factors in later data without sampling."""
-        draws, observed = self.draws, len(self.observed)
-        factors, ar = draws.factors.mean(axis=0), cap_roots(draws.ar.mean(axis=0), 0.999)
-        size = factors.shape[1]
-        loadings = np.concatenate([draws.loadings.mean(axis=0), np.eye(size)[size - observed :]])
-        variances = np.maximum(np.nanvar(self.values - factors @ loadings.T, axis=0), SMALLEST_VARIANCE)
-        variances[len(variances) - observed :] = 0
-        dynamics = Varma(ar, ar[:0], draws.covariance.mean(axis=0))
-        first = np.diag(np.tile(factors.var(axis=0), len(ar) + 1))
-        model = FactorStateSpace(loadings, variances, np.ones((len(loadings), 1)), dynamics, first)
-        return SmoothedFactors(self.series, self.means, self.scales, self.observed, model)
-
-
-class SparseFavar(PosteriorSystemModel, Refitted, IdiosyncraticModel):
+class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
     """A Bayesian FAVAR with a point-mass prior on its loadings, by Gibbs sampling."""
 
     kind: ClassVar[str] = "sparse-favar"
+    sampled: ClassVar[bool] = True
+    labels_factors: ClassVar[bool] = True
     factors: Count = Field(4, description="Latent factors")
     observed: SeriesNames = Field((), description="Series that are factors")
     lags: Count = Field(2, description="Lags of the VAR")
@@ -162,11 +96,15 @@ class SparseFavar(PosteriorSystemModel, Refitted, IdiosyncraticModel):
         # The refit dates choose the window, and change no draw in it.
         return _posterior(window, self.model_copy(update={"refit_months": 1}))
 
+    def fit_panel(self, window: Window) -> PanelFit:
+        return self.posterior(window).panel_fit(window)
+
+    def shocking(self, series: str | None) -> Self:
+        return self.model_copy(update={"observed": (series,)}) if series and not self.observed else self
+
     def fit_anew(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = _at_mean(window, self)
-        system = self.factor_system(
-            window, targets, horizons, factor_map, factor_map.model.dynamics, ar_limit=0.999
-        )
+        system = self.factor_system(window, targets, horizons, factor_map, factor_map.model.dynamics)
         return _with_equations_of(self.posterior(window), system, window)
 
 

@@ -7,9 +7,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import Count, CountOrZero, SeriesNames
-from favarcast.models.state_space import MixedData, StateSpaceModel, starting_model
-from favarcast.models.system import autoregression_periods
+from favarcast.models.base import (
+    Count,
+    CountOrZero,
+    SeriesNames,
+)
+from favarcast.models.common.system import autoregression_periods
+from favarcast.models.state_space.estimation import MixedData, StateSpaceModel, starting_model
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components
 from favarcast.numerics.factor_state_space import (
@@ -95,7 +99,7 @@ class MfFavar(StateSpaceModel):
             return estimate.rotated(rotation)
         if self.anchors:
             raise FitError(
-                f"the anchors {', '.join(self.anchors)} do not tell the factors apart: choose other series"
+                f"the anchors {', '.join(self.anchors)} do not tell the factors apart", "choose other series"
             )
         if self.observed:
             data.notes.add(

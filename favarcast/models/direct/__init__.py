@@ -1,0 +1,1 @@
+"""Models with a regression of their own for each horizon."""

@@ -1,0 +1,1 @@
+"""Models that are estimated through the Kalman smoother, or by sampling the factors."""

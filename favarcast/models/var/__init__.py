@@ -1,0 +1,1 @@
+"""Vector autoregressions, in factors and in series."""
