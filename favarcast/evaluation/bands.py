@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.errors import Notes
-from favarcast.evaluation.record import Record
+from favarcast.evaluation.backtest import Backtest
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
@@ -46,13 +46,13 @@ class Bands:
 
 
 class PastErrors:
-    """One target's errors along each model's path, from a record of consecutive origins and steps."""
+    """One target's errors along each model's path, from a backtest of consecutive origins and steps."""
 
-    def __init__(self, record: Record, target: int, bands: Bands) -> None:
-        self._record, self._target, self._bands = record, target, bands
-        timeline = record.race.timeline
+    def __init__(self, backtest: Backtest, target: int, bands: Bands) -> None:
+        self._backtest, self._target, self._bands = backtest, target, bands
+        timeline = backtest.race.timeline
         self._panel, self._bridged = timeline.panel, timeline.bridged
-        self._column = self._panel.column_of[record.race.targets[target]]
+        self._column = self._panel.column_of[backtest.race.targets[target]]
         self._values = self._panel.stationary[:, self._column]
         self._volatility, self._extreme = track_volatility(self._values, self._panel.frequency.per_year)
 
@@ -61,11 +61,11 @@ class PastErrors:
 
         A `level` band is in the units that the code differences: logs, for the codes that take them.
         """
-        models = len(self._record.race.models)
+        models = len(self._backtest.race.models)
         widths = np.full((len(self._bands.levels), models, len(origins)), np.nan)
         rows = np.maximum(origins - self._panel.first, 0)
         for late in np.unique(self._lateness[rows]):
-            if -horizon < late <= min(LATEST, self._record.race.horizons.longest - horizon):
+            if -horizon < late <= min(LATEST, self._backtest.race.horizons.longest - horizon):
                 chosen = self._lateness[rows] == late
                 errors = self._level_errors if level else self._quantity_errors(late)
                 step = late + horizon
@@ -84,9 +84,9 @@ class PastErrors:
     @cached_property
     def _path_errors(self) -> Array:
         """One-period errors over the volatility at their origin, shaped (models, origins, steps)."""
-        record = self._record
-        path = record.race.horizons.path_of(record.values[:, self._target]).swapaxes(0, 1)
-        steps, rows = path.shape[-1], np.maximum(np.array(record.origins, dtype=int) - self._panel.first, 0)
+        backtest = self._backtest
+        path = backtest.race.horizons.path_of(backtest.values[:, self._target]).swapaxes(0, 1)
+        steps, rows = path.shape[-1], np.maximum(np.array(backtest.origins, dtype=int) - self._panel.first, 0)
 
         def from_each_origin(series: Array) -> Array:
             padded = np.concatenate([series, np.full(steps, np.nan)])
@@ -107,7 +107,7 @@ class PastErrors:
 
     def _quantity_errors(self, late: int) -> Array:
         """Errors of the forecast quantity, had each origin's first `late` steps been unpublished periods."""
-        errors, horizons = self._path_errors, self._record.race.horizons
+        errors, horizons = self._path_errors, self._backtest.race.horizons
         if not horizons.average:
             return errors
         ahead = horizons.through(horizons.longest - late).of_path(errors[..., late:])
@@ -115,9 +115,9 @@ class PastErrors:
 
     def _quantiles(self, errors: Array, origins: Indices, step: int) -> Array:
         """Quantiles of `errors` (models, origins) over the lookback that is known at each of `origins`."""
-        lookback = min(self._bands.lookback, len(self._record.origins))
+        lookback = min(self._bands.lookback, len(self._backtest.origins))
         earlier = origins[:, None] - step - np.arange(lookback)
-        positions = earlier - self._record.origins[0]
+        positions = earlier - self._backtest.origins[0]
         past = np.where(positions >= 0, errors[:, np.maximum(positions, 0)], np.nan)
         unlike = self._much_shorter(earlier, origins[:, None])
         if not unlike.any():
@@ -133,7 +133,7 @@ class PastErrors:
 
     def _much_shorter(self, earlier: Indices, origins: Indices) -> Mask:
         """Which `earlier` windows had too little data to show how well a model does at `origins`."""
-        timeline = self._record.race.timeline
+        timeline = self._backtest.race.timeline
         then, now = (
             np.minimum(one - timeline.start + 1, timeline.length or np.inf) for one in (earlier, origins)
         )
@@ -158,39 +158,41 @@ def _conformal(errors: Array, levels: tuple[float, ...]) -> Array:
 class CoarseErrors:
     """The same for a target coarser than its panel, from the origins equally far into one of its periods."""
 
-    def __init__(self, record: Record, target: int, bands: Bands, stride: int) -> None:
-        self._record, self._target, self._stride = record, target, stride
+    def __init__(self, backtest: Backtest, target: int, bands: Bands, stride: int) -> None:
+        self._backtest, self._target, self._stride = backtest, target, stride
         self._bands = replace(bands, lookback=max(bands.lookback // stride, 1))
 
     def half_widths(self, origins: Indices, horizon: int, *, level: bool = False) -> Array:
-        widths = np.full((len(self._bands.levels), len(self._record.race.models), len(origins)), np.nan)
-        for first in self._record.origins[: self._stride]:
+        widths = np.full((len(self._bands.levels), len(self._backtest.race.models), len(origins)), np.nan)
+        for first in self._backtest.origins[: self._stride]:
             calendar, alike = OwnCalendar(self._stride, first), (origins - first) % self._stride == 0
             if alike.any():
-                past = PastErrors(self._own_record(calendar), 0, self._bands)
+                past = PastErrors(self._own_backtest(calendar), 0, self._bands)
                 own_origins = calendar.own_origin + (origins[alike] - first) // self._stride
                 step = int(calendar.own_steps((horizon,))[0])
                 widths[..., alike] = past.half_widths(own_origins, step, level=level)
         return widths
 
-    def _own_record(self, calendar: OwnCalendar) -> Record:
+    def _own_backtest(self, calendar: OwnCalendar) -> Backtest:
         """The forecasts made once a period from the calendar's origin on, on the target's own calendar."""
-        record, race = self._record, self._record.race
+        backtest, race = self._backtest, self._backtest.race
         name, (horizons, steps) = race.targets[self._target], calendar.own_path(race.horizons)
         panel = race.timeline.panel.at_own_frequency(name)
         start, length = race.timeline.start // self._stride, (race.timeline.length or 0) // self._stride
         timeline = replace(race.timeline, panel=panel, start=start, length=length or None)
-        cells = np.s_[calendar.origin - record.origins[0] :: self._stride, self._target : self._target + 1]
-        values, status = record.values[cells][..., steps], record.status[cells][..., steps]
+        cells = np.s_[calendar.origin - backtest.origins[0] :: self._stride, self._target : self._target + 1]
+        values, status = backtest.values[cells][..., steps], backtest.status[cells][..., steps]
         origins = range(calendar.own_origin, calendar.own_origin + len(values))
         own = replace(race, timeline=timeline, targets=(name,), horizons=horizons)
-        return Record(own, origins, values, status, record.reasons, [])
+        return Backtest(own, origins, values, status, [])
 
 
-def past_errors(record: Record, target: int, bands: Bands) -> PastErrors | CoarseErrors:
-    panel = record.race.timeline.panel
-    stride = panel.strides[panel.column_of[record.race.targets[target]]]
-    return CoarseErrors(record, target, bands, stride) if stride > 1 else PastErrors(record, target, bands)
+def past_errors(backtest: Backtest, target: int, bands: Bands) -> PastErrors | CoarseErrors:
+    panel = backtest.race.timeline.panel
+    stride = panel.strides[panel.column_of[backtest.race.targets[target]]]
+    return (
+        CoarseErrors(backtest, target, bands, stride) if stride > 1 else PastErrors(backtest, target, bands)
+    )
 
 
 def note_empty_bands(notes: Notes, what: str, target: str, forecasts: Array, half_widths: Array) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from favarcast.evaluation.actuals import released_actuals
 from favarcast.evaluation.bands import FEWEST_ERRORS
-from favarcast.evaluation.race import Race
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.real_time import RealTime
 from favarcast.numerics import Array
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from favarcast.errors import FitError, Notes
 from favarcast.evaluation.publication import Publication
-from favarcast.models.base import OK
 from favarcast.models.fitting.coarse import continued
+from favarcast.models.prediction import OK
 from favarcast.models.state_space.estimation import StateSpaceModel
 from favarcast.numerics import Array
 from favarcast.numerics.news import expected_values

@@ -1,4 +1,4 @@
-"""The second pass: combinations that learn from past errors, pooled from their members' record."""
+"""The second pass: combinations that learn from past errors, pooled from their members' backtest."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,48 +7,45 @@ from itertools import repeat
 
 import numpy as np
 
+from favarcast.evaluation.backtest import Backtest
 from favarcast.evaluation.discounting import discounted_weights
-from favarcast.evaluation.race import Race
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.real_time import NO_VINTAGE, RealTime
-from favarcast.evaluation.record import Record, run_record
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Model, Pooling
-from favarcast.models.combination import pooled, pooled_status
+from favarcast.models.combination import pooled_prediction
 from favarcast.models.fitting.estimates import Estimates
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.panel.targets import Targets
 
 
-def run_pooled_record(
+def run_backtest(
     race: Race, origins: Sequence[int], runner: Runner, real_time: RealTime | None = None
-) -> Record:
-    """The record of any race. Members that it does not list are run, and left out of the result."""
+) -> Backtest:
+    """The backtest of any race. Members that it does not list are run, and left out of the result."""
     pools = {name: one.pooling for name, one in race.models.items() if one.pooling and one.pooling.learns}
     if not pools or not origins:
-        return run_record(race, origins, runner, real_time)
+        return runner.backtest(race, origins, real_time)
     members = {name: member for pool in pools.values() for name, member in pool.members.items()}
     entrants = {name: model for name, model in race.models.items() if name not in pools} | members
-    now = run_pooled_record(replace(race, models=entrants), origins, runner, real_time)
+    now = run_backtest(replace(race, models=entrants), origins, runner, real_time)
     span = range(min(origins[0], _first_needed(race, origins[0], real_time)), origins[-1] + 1)
     others = sorted(set(span) - set(origins))
-    before = run_pooled_record(replace(race, models=members), others, runner, real_time)
+    before = run_backtest(replace(race, models=members), others, runner, real_time)
 
-    values = np.empty((len(origins), *race.shape))
-    status, reasons = np.empty(values.shape, np.uint16), {text: i for i, text in enumerate(now.reasons)}
-    for column, name in enumerate(race.models):
-        if name not in pools:
-            source = list(entrants).index(name)
-            values[:, :, column], status[:, :, column] = now.values[:, :, source], now.status[:, :, source]
-            continue
-        pool, texts = pools[name], np.array(now.reasons, dtype=object)
-        own = _columns(now, pool.members)
-        for row, weights in enumerate(_weights(pool, now, before, span, real_time)):
-            made, codes = (cells[row][:, own].swapaxes(0, 1) for cells in (now.values, now.status))
-            values[row, :, column] = pooled(made, weights)
-            said = pooled_status(list(pool.members), made, texts[codes])
-            said[(texts[codes] == NO_VINTAGE).all(axis=0)] = NO_VINTAGE
-            status[row, :, column] = [[reasons.setdefault(one, len(reasons)) for one in by] for by in said]
-    return Record(race, origins, values, status, tuple(reasons), now.notes)
+    weights = {name: iter(_weights(pool, now, before, span, real_time)) for name, pool in pools.items()}
+
+    def with_pools(row: int) -> dict[str, Prediction]:
+        made, unseen = now.at(row), real_time and not real_time.timeline(origins[row])
+        for name, pool in pools.items():
+            made[name] = pooled_prediction(
+                {member: made[member] for member in pool.members}, next(weights[name])
+            )
+            made[name].notes = now.notes[row]
+        return race.blank(NO_VINTAGE) if unseen else made
+
+    return Backtest.of(race, origins, map(with_pools, range(len(origins))))
 
 
 def with_learnt_weights(model: Model, estimates: Estimates, race: Race, runner: Runner) -> Estimates:
@@ -76,21 +73,21 @@ def _latest_weights(pool: Pooling, race: Race, runner: Runner) -> Array | None:
     past = range(_first_needed(race, origin, None), origin)
     if not past or pool.discount is None:
         return None
-    record = run_pooled_record(replace(race, models=pool.members), past, runner)
-    return next(discounted_weights(race, record.values, past.start, [origin], pool.discount))
+    backtest = run_backtest(replace(race, models=pool.members), past, runner)
+    return next(discounted_weights(race, backtest.values, past.start, [origin], pool.discount))
 
 
 def _weights(
-    pool: Pooling, now: Record, before: Record, span: range, real_time: RealTime | None
+    pool: Pooling, now: Backtest, before: Backtest, span: range, real_time: RealTime | None
 ) -> Iterable[Array | None]:
     """At each origin of `now`. With `before`, it has the members' forecasts at every origin of the span."""
     race, count = now.race, len(pool.members)
     if pool.discount is None:
         return repeat(pool.weights, len(now.origins))
     forecasts = np.empty((len(span), len(race.targets), count, len(race.horizons.steps)))
-    for record in now, before:
-        rows = np.array(record.origins, dtype=int) - span.start
-        forecasts[rows] = record.values[:, :, _columns(record, pool.members)]
+    for backtest in now, before:
+        rows = np.array(backtest.origins, dtype=int) - span.start
+        forecasts[rows] = backtest.values[:, :, _columns(backtest, pool.members)]
     return discounted_weights(race, forecasts, span.start, now.origins, pool.discount, real_time)
 
 
@@ -100,5 +97,5 @@ def _first_needed(race: Race, origin: int, real_time: RealTime | None) -> int:
     return max(origin - race.horizons.longest - race.lookback + 1, min(one.start for one in timelines))
 
 
-def _columns(record: Record, names: Iterable[str]) -> list[int]:
-    return [list(record.race.models).index(name) for name in names]
+def _columns(backtest: Backtest, names: Iterable[str]) -> list[int]:
+    return [list(backtest.race.models).index(name) for name in names]

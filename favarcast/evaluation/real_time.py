@@ -1,7 +1,7 @@
 """What each origin of a real-time evaluation sees, and what it is scored against."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline
@@ -17,8 +17,3 @@ class RealTime:
     def timeline(self, origin: int) -> Timeline | None:
         """Origins before the first vintage use it too. They are never scored, but give the first bands."""
         return self.vintages.get(max(origin, min(self.vintages)))
-
-
-def scratch_copy(timeline: Timeline) -> Timeline:
-    """What is computed on the copy goes with it, and does not pile up over the vintages."""
-    return replace(timeline, panel=replace(timeline.panel))

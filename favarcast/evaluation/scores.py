@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from favarcast.evaluation.backtest import Backtest
-from favarcast.evaluation.race import Race
+from favarcast.evaluation.lining_up import Columns
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
 from favarcast.models.base import Model
 from favarcast.numerics import Array, Mask
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.tables import product_columns
 from favarcast.workers.tasks import Workers
 
@@ -17,18 +18,21 @@ KEYS = ["sample", "target", "model", "horizon", "benchmark"]
 
 
 def scores_table(
-    backtest: Backtest,
+    race: Race,
+    dates: range,
+    numbers: Columns,
     exclusions: Mapping[str, Sequence[range]],
     benchmarks: Sequence[str],
     mcs_seed: int | None,
     workers: Workers,
 ) -> pd.DataFrame:
     """Score each sample, given as the periods that it leaves out. No seed means no confidence set."""
-    race, models, tables = backtest.race, tuple(backtest.race.models), []
+    models, tables = tuple(race.models), []
+    bands = [name.removeprefix("lower_") for name in numbers if name.startswith("lower_")]
     keys = product_columns({"target": race.targets, "model": models, "horizon": race.horizons.steps})
     for sample, excluded in exclusions.items():
-        actual = np.where(_covers(backtest, excluded), np.nan, backtest.actual)
-        errors = backtest.forecast - actual[:, None]
+        actual = np.where(_covers(race.horizons, dates, excluded), np.nan, numbers["actual"][:, :1])
+        errors = numbers["forecast"] - actual
         losses = errors**2
         mcs = _confidence_sets(losses, race.horizons.steps, mcs_seed, workers)
         for benchmark in benchmarks:
@@ -40,8 +44,9 @@ def scores_table(
             columns["cw_pvalue"] = _clark_west(race, errors, benchmark)
             columns["mcs_pvalue"] = mcs
             unscored = np.isnan(losses[:, [models.index(benchmark)]])
-            for label, half_widths in backtest.half_widths.items():
-                margins = np.where(unscored, np.nan, half_widths - np.sqrt(losses))
+            for label in bands:
+                margins = np.minimum(actual - numbers[f"lower_{label}"], numbers[f"upper_{label}"] - actual)
+                margins = np.where(unscored, np.nan, margins)
                 columns[f"coverage_{label}"] = _mean(margins >= 0, ~np.isnan(margins)).ravel()
             tables.append(pd.DataFrame({"sample": sample, **keys, "benchmark": benchmark, **columns}))
     return pd.concat(tables).sort_values(KEYS, ignore_index=True)
@@ -54,9 +59,9 @@ def ratios_table(scores: pd.DataFrame, benchmark: str, models: Sequence[str]) ->
     return wide[list(models)].rename_axis(columns=None).reset_index()
 
 
-def _covers(backtest: Backtest, excluded: Sequence[range]) -> Mask:
+def _covers(horizons: Horizons, dates: range, excluded: Sequence[range]) -> Mask:
     """Which forecasts (steps, dates) are of a quantity that covers an excluded period."""
-    horizons, last = backtest.race.horizons, np.array(backtest.dates)
+    last = np.array(dates)
     first = last - (np.array(horizons.steps)[:, None] - 1) * horizons.average
     covers = np.zeros(first.shape, dtype=bool)
     for periods in excluded:

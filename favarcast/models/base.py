@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import TooShortError
+from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.factors import FactorMap, leading_factors
@@ -19,8 +19,6 @@ from favarcast.panel.settings import Settings, as_list, comma_separated, distinc
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
-
-OK = "ok"
 
 Count = Annotated[int, Field(ge=1, le=100, strict=True)]
 CountOrZero = Annotated[int, Field(ge=0, le=100, strict=True)]
@@ -40,13 +38,6 @@ class Coarser:
 
 
 MostLags = Annotated[Count, Coarser(4, 2)]
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    values: Array  # (targets, steps), NaN where the fit has a failure
-    history: Array  # (T, targets), with the model's estimates at the ragged edge
-    status: NDArray[np.object_] | None = None  # (targets, steps), where the fit's own does not say all
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

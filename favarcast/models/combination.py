@@ -5,21 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Model,
-    ModelNames,
-    Pooling,
-    Prediction,
-    WeightsOf,
-)
+from favarcast.models.base import Fitted, Model, ModelNames, Pooling, WeightsOf
 from favarcast.models.direct.kernel import RobustKernel
 from favarcast.models.direct.projections import DiAr
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
+from favarcast.models.prediction import OK, Prediction
 from favarcast.models.univariate.arma import Arma
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
@@ -47,14 +39,24 @@ def pooled(values: Array, weights: Array | None) -> Array:
     return mean
 
 
-def pooled_status(names: list[str], values: Array, statuses: NDArray[np.object_]) -> NDArray[np.object_]:
-    """From the members' values and statuses, along the first axis: who was left out, and why."""
-    status, failed = np.full(values.shape[1:], OK, dtype=object), np.isnan(values)
-    for cell in zip(*np.nonzero(failed.any(axis=0)), strict=True):
-        reasons = [f"{names[m]}: {statuses[m][cell]}" for m in np.flatnonzero(failed[:, *cell])]
-        outcome = "no member has a forecast" if len(reasons) == len(names) else f"{OK}, but left out"
-        status[cell] = f"{outcome} ({'; '.join(reasons)})"
-    return status
+def pooled_prediction(members: dict[str, Prediction], weights: Array | None) -> Prediction:
+    """With weights (members, targets, steps). Its status says who was left out, and why."""
+    values, histories = (
+        np.array([getattr(one, name) for one in members.values()]) for name in ("values", "history")
+    )
+    first_step = None if weights is None else weights[:, None, :, 0]
+    pool, names, failed = (
+        Prediction(pooled(values, weights), pooled(histories, first_step)),
+        list(members),
+        np.isnan(values),
+    )
+    if failed.any():
+        texts = [one.status.texts for one in members.values()]
+        for cell in zip(*np.nonzero(failed.any(axis=0)), strict=True):
+            reasons = [f"{names[m]}: {texts[m][cell]}" for m in np.flatnonzero(failed[:, *cell])]
+            outcome = "no member has a forecast" if len(reasons) == len(names) else f"{OK}, but left out"
+            pool.status[cell] = f"{outcome} ({'; '.join(reasons)})"
+    return pool
 
 
 @saved_as("combination")
@@ -64,11 +66,8 @@ class FittedCombination(Fitted):
     weights: Array | None  # (members, targets, steps); None for the median
 
     def predict(self, window: Window) -> Prediction:
-        made = [member.predict(window, self.targets, self.horizons) for member in self.members.values()]
-        values, histories = np.array([one.values for one in made]), np.array([one.history for one in made])
-        status = pooled_status(list(self.members), values, np.array([one.status for one in made]))
-        first_step = None if self.weights is None else self.weights[:, None, :, 0]
-        return Prediction(pooled(values, self.weights), pooled(histories, first_step), status)
+        made = {name: one.predict(window, self.targets, self.horizons) for name, one in self.members.items()}
+        return pooled_prediction(made, self.weights)
 
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> Fitted:
         members = {

@@ -1,7 +1,7 @@
 """The Window: what is known at one origin, and the work on it that models share."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from itertools import compress
 from math import ceil
@@ -82,6 +82,10 @@ class Timeline:
         for column, end in zip(ragged, spans(self.panel.levels[first:stop, ragged])[1], strict=True):
             values[end:, column] = np.nan
         return values
+
+    def scratch_copy(self) -> "Timeline":
+        """What is computed on the copy goes with it, and does not pile up over many vintages."""
+        return replace(self, panel=replace(self.panel))
 
     def window(self, origin: int) -> "Window":
         values = self.known_at(origin)

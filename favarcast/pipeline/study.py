@@ -9,10 +9,10 @@ import numpy as np
 
 from favarcast.errors import InputError, Notes, listing, suggestion
 from favarcast.evaluation.bands import Bands
-from favarcast.evaluation.entries import MemoryStore, Store
+from favarcast.evaluation.cache import MemoryStore, Store
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.publication import LONGEST_LAG
-from favarcast.evaluation.race import Race
 from favarcast.evaluation.runner import Runner
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
@@ -78,7 +78,7 @@ class Study:
             pipeline.forecast.bands, pipeline.forecast.lookback or 10 * self.frequency.per_year
         )
         # With bands, `forecast` asks for origins that `evaluate` may just have run.
-        self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None), pipeline.seed)
+        self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None))
 
     def _choose_codes(self, series: Panel, span: range, evaluating: bool) -> None:
         """Give every series a code in the pipeline. An evaluation must not choose them on its future."""

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from favarcast import InputError
-from favarcast.evaluation import race
+from favarcast.evaluation import origin as race
 from favarcast.models.registry import KINDS
 from favarcast.pipeline.folder import store
 from tests.panels import call, simulate

@@ -9,12 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Model,
-    Prediction,
-)
+from favarcast.models.base import Fitted, Model
+from favarcast.models.prediction import OK, Prediction
 from favarcast.panel.cleaning import varies
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets

@@ -6,11 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from favarcast.models.base import (
-    OK,
-)
 from favarcast.models.common.panel_fit import PanelFit, SystemModel
 from favarcast.models.common.system import FactorSystem, IdiosyncraticModel, Observation, fit_autoregressions
+from favarcast.models.prediction import OK
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.aggregation import aggregate
 from favarcast.numerics.polynomials import cap_roots

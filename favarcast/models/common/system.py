@@ -10,7 +10,6 @@ from scipy.special import chdtrc
 
 from favarcast.errors import FitError
 from favarcast.models.base import (
-    OK,
     Auto,
     ChosenOrders,
     Count,
@@ -18,11 +17,11 @@ from favarcast.models.base import (
     LikelihoodRatio,
     Model,
     MostLags,
-    Prediction,
     SeriesNames,
     candidates,
     require_recent,
 )
+from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.components import Criterion
 from favarcast.numerics.polynomials import LARGEST_ROOT, cap_roots

@@ -12,16 +12,9 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import (
-    Coarser,
-    Count,
-    Fitted,
-    Model,
-    Prediction,
-    require_recent,
-    status_by_step,
-)
+from favarcast.models.base import Coarser, Count, Fitted, Model, require_recent, status_by_step
 from favarcast.models.direct.panel_states import PanelStates, moments, panel_states
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
 from favarcast.panel.cleaning import varies, without_spikes

@@ -8,14 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    Count,
-    Fitted,
-    Prediction,
-    require_recent,
-    status_by_step,
-)
+from favarcast.models.base import Count, Fitted, require_recent, status_by_step
 from favarcast.models.common.refits import Refitted
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.regression import lag_matrix
 from favarcast.panel.factors import FactorMap

@@ -17,11 +17,11 @@ from favarcast.models.base import (
     Fitted,
     Model,
     MostLags,
-    Prediction,
     candidates,
     require_recent,
     status_by_step,
 )
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.components import standardise
 from favarcast.numerics.projection import Design

@@ -12,12 +12,10 @@ import numpy as np
 from pydantic import Field, JsonValue, ValidationInfo, WrapValidator, field_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Fitted,
-)
+from favarcast.models.base import Fitted
 from favarcast.models.direct.learning import FittedLearner, Learner
 from favarcast.models.direct.regressors import build, check_name, check_parameters
+from favarcast.models.prediction import OK
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets

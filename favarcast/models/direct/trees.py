@@ -9,12 +9,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from favarcast.models.base import (
-    OK,
-    Count,
-    Fitted,
-)
+from favarcast.models.base import Count, Fitted
 from favarcast.models.direct.learning import FittedLearner, Learner
+from favarcast.models.prediction import OK
 from favarcast.numerics import Array, Indices
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets

@@ -8,18 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Model,
-    Prediction,
-)
+from favarcast.models.base import Fitted, Model
 from favarcast.models.common.system import (
     Observation,
     autoregression_periods,
     fit_autoregressions,
     fit_observation,
 )
+from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.panel.calendar import Frequency
@@ -61,9 +57,9 @@ class FittedCoarse(Fitted):
         past, ahead = (made.history[:, 0], made.values[0]) if self.alone else self._aggregated(window, made)
         history = np.full((len(window), 1), np.nan)
         history[calendar.rows(len(window)), 0] = past
-        status = _status(self.inner, self.alone, calendar, self.horizons)
-        values = ahead[None, calendar.own_steps(self.horizons.steps) - 1]
-        return Prediction(values, history, np.array([status], dtype=object))
+        prediction = Prediction(ahead[None, calendar.own_steps(self.horizons.steps) - 1], history)
+        prediction.status[0] = _status(self.inner, self.alone, calendar, self.horizons)
+        return prediction
 
     def _aggregated(self, window: Window, made: Prediction) -> tuple[Array, Array]:
         """The target's own periods up to the origin, and its forecasts of those after."""

@@ -4,19 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Model,
-    Prediction,
-    Unfitted,
-    WeightsOf,
-)
+from favarcast.models.base import Fitted, Model, Unfitted, WeightsOf
 from favarcast.models.fitting.coarse import fit_coarse
-from favarcast.numerics import Array
+from favarcast.models.prediction import OK, Prediction
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.own_calendar import calendar_of
@@ -27,13 +19,6 @@ from favarcast.tags import saved_as
 # Targets fitted at once: enough to share the overhead, few enough to stay in the processor's cache.
 _BATCH = 32
 _NUMERICAL = (np.linalg.LinAlgError, FloatingPointError)
-
-
-@dataclass(frozen=True, eq=False)
-class Forecasts:
-    values: Array  # (targets, steps)
-    status: NDArray[np.object_]  # (targets, steps)
-    history: Array  # (T, targets), with the model's estimates at the ragged edge
 
 
 @saved_as("estimates")
@@ -57,7 +42,7 @@ class Estimates:
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> "Estimates":
         return replace(self, parts=tuple(part.with_learnt_weights(weights_of, within) for part in self.parts))
 
-    def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
+    def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
         made = self.predict(window, targets, horizons)
         columns = {
@@ -74,33 +59,24 @@ class Estimates:
                 made.history[:, row] += seasons.past[:, column]
         return made
 
-    def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Forecasts:
+    def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """The same, of the series as the window holds them."""
-        shape = (len(targets), len(horizons.steps))
-        values, status = np.full(shape, np.nan), np.full(shape, OK, dtype=object)
-        history = np.full((len(window), len(targets)), np.nan)
+        made = Prediction.blank(len(targets), len(horizons.steps), len(window))
         row_of, failures = {target: row for row, target in enumerate(targets)}, dict(self.failures)
         for part in self.parts:
             wanted = [index for index, target in enumerate(part.targets) if target in row_of]
             rows = [row_of[part.targets[index]] for index in wanted]
-            steps = np.searchsorted(part.horizons.steps, horizons.steps)
+            cells = np.array(wanted, dtype=int)[:, None], np.searchsorted(part.horizons.steps, horizons.steps)
             try:
-                prediction = _predict(window, part)
+                own = _predict(window, part)
             except (FitError, *_NUMERICAL) as error:
                 failures |= dict.fromkeys(part.targets, _reason(error))
                 continue
-            values[rows], history[:, rows] = (
-                prediction.values[wanted][:, steps],
-                prediction.history[:, wanted],
-            )
-            own = prediction.status
-            status[rows] = [part.status[step] for step in steps] if own is None else own[wanted][:, steps]
+            made.values[rows], made.status[rows] = own.values[cells], own.status[cells]
+            made.history[:, rows] = own.history[:, wanted]
         for target in failures.keys() & row_of.keys():
-            status[row_of[target]] = failures[target]
-        if not (finite := np.isfinite(values)).all():
-            status[~finite & (status == OK)] = "the forecast is not finite"
-            values[~finite] = np.nan
-        return Forecasts(values, status, history)
+            made.status[row_of[target]] = failures[target]
+        return made
 
 
 def estimate_targets(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
@@ -140,7 +116,14 @@ def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> 
 @shared
 def _predict(window: Window, part: Fitted) -> Prediction:
     with _strict_arithmetic():
-        return part.predict(window)
+        made = part.predict(window)
+    for row, step in np.argwhere(~np.isfinite(made.values)):
+        made.values[row, step] = np.nan
+        if made.status.codes[row, step] == 0:
+            made.status[row, step] = (
+                "the forecast is not finite" if part.status[step] == OK else part.status[step]
+            )
+    return made
 
 
 def _strict_arithmetic() -> np.errstate:

@@ -6,13 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Prediction,
-    require_recent,
-)
+from favarcast.models.base import Fitted, require_recent
 from favarcast.models.common.varma_model import VarmaModel
+from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.arma import fit_armas
 from favarcast.numerics.components import standardise

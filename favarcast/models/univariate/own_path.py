@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    Fitted,
-    Prediction,
-)
+from favarcast.models.base import Fitted
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.panel.targets import Targets, observed_rows, own_history
 from favarcast.panel.window import Window

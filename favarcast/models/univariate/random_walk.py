@@ -6,11 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Fitted,
-    Model,
-)
+from favarcast.models.base import Fitted, Model
+from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.panel.codes import PERIODS_LOST

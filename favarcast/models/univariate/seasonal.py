@@ -12,13 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Auto,
-    Count,
-    Fitted,
-    Model,
-)
+from favarcast.models.base import Auto, Count, Fitted, Model
+from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons

@@ -7,16 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    OK,
-    Count,
-    CountOrZero,
-    Fitted,
-    Prediction,
-    SeriesNames,
-    require_recent,
-)
+from favarcast.models.base import Count, CountOrZero, Fitted, SeriesNames, require_recent
 from favarcast.models.common.refits import Refitted
+from favarcast.models.prediction import OK, Prediction
 from favarcast.models.var.favar import Var
 from favarcast.numerics import Array, kalman
 from favarcast.numerics.polynomials import by_lag, cap_roots

@@ -12,7 +12,6 @@ from favarcast.models.base import (
     Count,
     Fitted,
     MostLags,
-    Prediction,
     candidates,
     require_recent,
     status_by_step,
@@ -26,6 +25,7 @@ from favarcast.models.common.system import (
     fit_autoregressions,
     fit_observation,
 )
+from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import LARGEST_ROOT, cap_roots
 from favarcast.numerics.var import forecast_direct

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from favarcast.evaluation.bands import note_empty_bands, past_errors
-from favarcast.evaluation.pooling import run_pooled_record
-from favarcast.models.base import OK
-from favarcast.models.fitting.estimates import Forecasts
+from favarcast.evaluation.pooling import run_backtest
+from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array, Indices
 from favarcast.panel.cleaning import spans
 from favarcast.panel.levels import level_band, level_path
@@ -61,7 +60,7 @@ def _note_newest_outliers(study: Study, stops: Indices) -> None:
     )
 
 
-def _target_columns(study: Study, made: dict[str, Forecasts], index: int, late: int) -> dict[str, Any]:
+def _target_columns(study: Study, made: dict[str, Prediction], index: int, late: int) -> dict[str, Any]:
     """One target's columns, each shaped (models, horizons). `late` counts the target's own periods."""
     target, column = study.targets[index], study.panel.column_of[study.targets[index]]
     calendar, levels_known = calendar_of(study.window, target), study.timeline.bridged.levels
@@ -72,7 +71,7 @@ def _target_columns(study: Study, made: dict[str, Forecasts], index: int, late: 
     for one in made.values():
         history: Array = one.history[calendar.rows(len(one.history)), index]
         recent, ahead = history[len(history) - late :], one.values[index, positions]
-        status = one.status[index, positions]
+        status = one.status[index, positions].texts
         values.append([*recent, *ahead])
         levels.append(level_path(published, recent, path.path_of(ahead), code))
         statuses.append([*np.where(np.isnan(recent), status[0], OK), *status])
@@ -91,11 +90,11 @@ def _add_bands(study: Study, parts: list[dict[str, Any]]) -> None:
     """Run the short backtest that ends at the origin, and give each target's columns their bands."""
     bands, origin = study.bands, study.panel.last
     first = max(bands.first_origin(origin, study.horizons), study.timeline.start)
-    record = run_pooled_record(
+    backtest = run_backtest(
         study.race(study.lineup.names, bands.path(study.horizons)), range(first, origin), study.runner
     )
     for index, (target, part) in enumerate(zip(study.targets, parts, strict=True)):
-        past, code = past_errors(record, index, bands), study.panel.codes[study.panel.column_of[target]]
+        past, code = past_errors(backtest, index, bands), study.panel.codes[study.panel.column_of[target]]
         widths, level_widths = (
             np.concatenate(
                 [past.half_widths(np.array([origin]), h, level=level) for h in part["horizon"][0]], -1
