@@ -8,6 +8,7 @@ import typer
 from favarcast import __version__
 from favarcast.cli.group import AnsweringGroup
 from favarcast.cli.options import Jobs, Json, Options, OutputFolder, Quiet, with_options
+from favarcast.pipeline.declarations import COMMANDS, Command
 
 app = typer.Typer(
     cls=AnsweringGroup,
@@ -33,84 +34,18 @@ def favarcast(
     """Macroeconomic forecasting with factor models."""
 
 
-def _compute(command: str, options: Options, **extras: Any) -> None:
-    from favarcast.cli.running import compute
+def _add(command: Command) -> None:
+    def compute(options: Options, **own: Any) -> None:
+        from favarcast.cli import running
 
-    compute(command, options, **extras)
+        running.compute(command.name, options, **own)
 
-
-@app.command(epilog="Example: favarcast run panel.csv -t INDPRO --out reports/today")
-@with_options
-def run(options: Options) -> None:
-    """Do everything: read the data, race the models, forecast, and write the report."""
-    _compute("run", options)
+    example = f"Example: favarcast {command.name} {command.example}"
+    app.command(command.name, help=command.summary, epilog=example)(with_options(compute, command.options))
 
 
-@app.command(epilog="Example: favarcast ingest panel.csv")
-@with_options
-def ingest(options: Options) -> None:
-    """Read the data, and say what was understood."""
-    _compute("ingest", options)
-
-
-@app.command(epilog="Example: favarcast transform sample --set data.outliers=keep")
-@with_options
-def transform(options: Options) -> None:
-    """Apply the transformation codes, and treat outliers and gaps."""
-    _compute("transform", options)
-
-
-@app.command(epilog="Example: favarcast estimate -m favarma-dma --out reports/fitted")
-@with_options
-def estimate(options: Options) -> None:
-    """Fit the models to all the data, and save them with their factors."""
-    _compute("estimate", options)
-
-
-@app.command(epilog="Example: favarcast forecast -t UNRATE --horizons 1-6")
-@with_options
-def forecast(
-    options: Options,
-    fitted: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Apply the models saved in DIR, without estimating.")
-    ] = None,
-) -> None:
-    """Forecast from the data's last period."""
-    _compute("forecast", options, fitted=fitted)
-
-
-@app.command(epilog="Example: favarcast evaluate -t INDPRO --set evaluate.first=2010-01")
-@with_options
-def evaluate(options: Options) -> None:
-    """Race the models out of sample, estimating them anew at every origin."""
-    _compute("evaluate", options)
-
-
-@app.command(epilog="Example: favarcast irf panel.csv -t CPI -t GDP --set irf.shock=RATE --set irf.draws=200")
-@with_options
-def irf(options: Options) -> None:
-    """Trace an identified shock through every series, with bands."""
-    _compute("irf", options)
-
-
-@app.command(epilog="Example: favarcast nowcast new.csv gdp.csv --previous old.csv --previous gdp.csv")
-@with_options
-def nowcast(
-    options: Options,
-    previous: Annotated[
-        list[str] | None,
-        typer.Option(metavar="DATA", help="Earlier data: split the change since then into news. Repeatable."),
-    ] = None,
-) -> None:
-    """Estimate the previous, current and next quarter's GDP growth, and monthly GDP."""
-    _compute("nowcast", options, previous=previous or ())
-
-
-@app.command(epilog="Example: favarcast instability --set instability.volatility=stochastic")
-@with_options
-def instability(options: Options) -> None:
-    """Ask whether a VAR's coefficients drift together, beside what a constant model would show."""
-    _compute("instability", options)
+for _command in COMMANDS.values():
+    _add(_command)
 
 
 @app.command(epilog="Example: favarcast init exports/*.csv -t CPI")

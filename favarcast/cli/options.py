@@ -1,9 +1,8 @@
 """The options that every computing command takes, declared once."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -64,14 +63,27 @@ class Options:
     json: Json = False
 
 
-def with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of Options in place of the command's first parameter."""
+@dataclass(frozen=True)
+class _OwnOptions:
+    """Those that only some commands take. Each is a field of a Request."""
 
-    @wraps(command)
+    fitted: Annotated[
+        Path | None, Option(metavar="DIR", help="Apply the models saved in DIR, without estimating.")
+    ] = None
+    previous: Annotated[
+        list[str] | None,
+        Option(metavar="DATA", help="Earlier data: split the change since then into news. Repeatable."),
+    ] = None
+
+
+def with_options(command: Callable[..., None], own_options: Sequence[str]) -> Callable[..., None]:
+    """Show Typer the fields of Options in place of the command's first parameter, and its own options."""
+
     def unpacked(**values: Any) -> None:
-        command(Options(**{field.name: values.pop(field.name) for field in fields(Options)}), **values)
+        options = Options(**{field.name: values.pop(field.name) for field in fields(Options)})
+        command(options, **{name: value for name, value in values.items() if value is not None})
 
-    own = list(inspect.signature(command).parameters.values())[1:]
+    own = [inspect.signature(_OwnOptions).parameters[name] for name in own_options]
     parameters = [*inspect.signature(Options).parameters.values(), *own]
     unpacked.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     unpacked.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -19,7 +19,7 @@ from favarcast.numerics.volatility import track_volatility
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.own_calendar import OwnCalendar
-from favarcast.panel.seasons import FEWEST_YEARS
+from favarcast.panel.seasonality import FEWEST_YEARS
 from favarcast.panel.settings import band_label
 
 # A target may be this many periods late and still get bands: it is then forecast from further back.
@@ -51,8 +51,9 @@ class PastErrors:
     def __init__(self, backtest: Backtest, target: int, bands: Bands) -> None:
         self._backtest, self._target, self._bands = backtest, target, bands
         timeline = backtest.race.timeline
-        self._panel, self._bridged = timeline.panel, timeline.bridged
+        self._panel = timeline.panel
         self._column = self._panel.column_of[backtest.race.targets[target]]
+        self._lateness = timeline.lateness(self._column)
         self._values = self._panel.stationary[:, self._column]
         self._volatility, self._extreme = track_volatility(self._values, self._panel.frequency.per_year)
 
@@ -72,14 +73,6 @@ class PastErrors:
                 quantiles = self._quantiles(np.abs(errors[..., step - 1]), origins[chosen], step)
                 widths[..., chosen] = quantiles * self._volatility[rows[chosen]]
         return widths
-
-    @cached_property
-    def _lateness(self) -> Indices:
-        """At each period, how long ago the target's last known value was."""
-        known = ~np.isnan(self._bridged.stationary[:, self._column] + self._panel.levels[:, self._column])
-        rows = np.arange(len(known))
-        lateness: Indices = rows - np.maximum.accumulate(np.where(known, rows, -LATEST - 1))
-        return lateness
 
     @cached_property
     def _path_errors(self) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from favarcast.numerics import Indices
-from favarcast.panel.cleaning import spans
+from favarcast.panel.lateness import lateness
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline, Window
 
@@ -18,8 +18,8 @@ def lags_at_edge(panel: Panel) -> dict[str, int]:
 
     A coarser series is at least one period late, since it cannot be compiled before its own period is over.
     """
-    ends = spans(panel.levels)[1]
-    lags = np.maximum(ends.max() - ends - np.array(panel.strides) + 1, panel.coarse)
+    late = lateness(panel.levels)
+    lags = np.maximum(late - late.min() - np.array(panel.strides) + 1, panel.coarse)
     return dict(zip(panel.names, lags.tolist(), strict=True))
 
 

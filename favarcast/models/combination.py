@@ -14,8 +14,8 @@ from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.models.prediction import OK, Prediction
 from favarcast.models.univariate.arma import Arma
 from favarcast.numerics import Array
+from favarcast.panel.adjustments.seasons import dominated_by_seasons
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.seasons import mostly_seasons
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 from favarcast.tags import saved_as
@@ -155,6 +155,6 @@ class Combination(Model):
         weights = np.tile(given, (1, len(targets), len(horizons.steps)))
         if self.seasonal_weights:
             # A member that knows no seasons would flatten the pattern by its share.
-            seasonal = mostly_seasons(window.history(targets), window.frequency.per_year)
+            seasonal = dominated_by_seasons(window.history(targets), window.frequency.per_year)
             weights[:, seasonal] = np.reshape(self.seasonal_weights, (-1, 1, 1))
         return weights

@@ -7,7 +7,7 @@ import numpy as np
 
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.panel.cleaning import reach_of
-from favarcast.panel.seasons import yearly_peaks
+from favarcast.panel.seasonality import yearly_peaks
 
 _FEWEST_IN_SHIFT = 3
 _FEWEST_IN_CRISIS = 3

@@ -6,9 +6,9 @@ import numpy as np
 
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix, least_squares
+from favarcast.panel.adjustments.seasons import in_periods, recent_pattern
 from favarcast.panel.cleaning import spans
 from favarcast.panel.factors import FactorMap, bai_ng_count, leading_factors
-from favarcast.panel.seasons import recent_pattern
 from favarcast.panel.window import Window, shared
 
 Targets = tuple[str, ...]
@@ -44,7 +44,7 @@ def completed_history(window: Window, targets: Targets) -> Array:
         if len(known) and len(known) < len(window) - known[0]:
             regressors = _common_regressors(window, targets[column])
             pattern = recent_pattern(values[:, [column]], 0, window.frequency.per_year)
-            seasons = np.resize(pattern, len(values))
+            seasons = in_periods(pattern, np.arange(len(values)))[:, 0]
             estimated = _estimated(values[:, column] - seasons, regressors) + seasons
             values[known[0] :, column] = estimated[known[0] :]
     return values

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from favarcast.numerics import Array
-from favarcast.panel.cleaning import Cleaning
-from favarcast.panel.seasons import fit_seasons, plainly_seasonal
+from favarcast.panel.adjustments.seasons import levels_without_seasons
 
 FEWEST_VALUES = 10
 # For a series that cannot be tested. It takes any value, and does little harm to a stationary series.
@@ -35,7 +34,7 @@ def _takes_logs(name: str, levels: Array, per_year: int) -> bool:
     """Positive quantities, prices and indexes do; rates, and whatever comes near zero, do not."""
     if np.nanmin(levels) <= 0 or (_RATE.search(name) and not _CURRENCY.search(name)):
         return False
-    logs = _without_spikes(_without_seasons(np.log(levels), per_year))
+    logs = _without_spikes(levels_without_seasons(np.log(levels), per_year))
     lowest, median, highest = np.exp(np.quantile(_known(logs), [0, 0.5, 1]))
     if _drift(logs, per_year) > 2.5 and (highest > 25 or highest > 2 * lowest):
         return True
@@ -43,7 +42,7 @@ def _takes_logs(name: str, levels: Array, per_year: int) -> bool:
 
 
 def _differences(values: Array, per_year: int) -> int:
-    values = _without_spikes(_without_seasons(values, per_year))
+    values = _without_spikes(levels_without_seasons(values, per_year))
     if abs(_drift(values, per_year)) < 3 and _is_stationary(_known(values)):
         return 0
     changes = _known(np.diff(values))
@@ -91,15 +90,6 @@ def _drift(values: Array, per_year: int) -> float:
 def _persistence(values: Array) -> float:
     centred = values - values.mean()
     return float(centred[1:] @ centred[:-1] / (centred @ centred)) if centred.any() else 0.0
-
-
-def _without_seasons(values: Array, per_year: int) -> Array:
-    changes = np.diff(values, prepend=np.nan)[:, None]
-    if not plainly_seasonal(changes, per_year)[0]:
-        return values
-    seasons = fit_seasons(changes, per_year, Cleaning(seasonal="dummies")).past.cumsum()
-    adjusted: Array = values - (seasons - seasons[:per_year].mean())
-    return adjusted
 
 
 def _without_spikes(values: Array) -> Array:

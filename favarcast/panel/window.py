@@ -13,11 +13,13 @@ from favarcast.errors import FitError, Notes, TooShortError
 from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.aggregation import distribute
 from favarcast.numerics.gap_filling import fill_gaps
+from favarcast.panel.adjustments.seasons import Seasons, fit_seasons
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning, bridge_gaps, quartiles, spans, varies
+from favarcast.panel.lateness import lateness, lateness_by_row
 from favarcast.panel.outliers import Outliers, find_outliers
 from favarcast.panel.panel import Panel, Series, period_ends
-from favarcast.panel.seasons import FEWEST_YEARS, Seasons, fit_seasons
+from favarcast.panel.seasonality import FEWEST_YEARS
 from favarcast.workers.tasks import Workers
 
 Arguments = ParamSpec("Arguments")
@@ -82,6 +84,10 @@ class Timeline:
         for column, end in zip(ragged, spans(self.panel.levels[first:stop, ragged])[1], strict=True):
             values[end:, column] = np.nan
         return values
+
+    def lateness(self, column: int) -> Indices:
+        """What `Window.lateness` would be for a series at each of the panel's periods."""
+        return lateness_by_row(self.bridged.stationary[:, column] + self.panel.levels[:, column])
 
     def scratch_copy(self) -> "Timeline":
         """What is computed on the copy goes with it, and does not pile up over many vintages."""
@@ -184,6 +190,10 @@ class Window:
         """What was taken out of the values. Whoever asks is warned of the series that it missed."""
         self._note_unadjusted()
         return self._seasons
+
+    @cached_property
+    def lateness(self) -> Indices:
+        return lateness(self.values)
 
     @cached_property
     def medians(self) -> Array:

@@ -1,6 +1,5 @@
 """Running a command: read, check, compute, and only then write."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
@@ -14,6 +13,16 @@ from favarcast.errors import FavarcastError, Notes
 from favarcast.numerics.threads import one_thread
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.cluster.scheduler import connect
+from favarcast.pipeline.declarations import (
+    COMMANDS,
+    ESTIMATE,
+    EVALUATE,
+    FORECAST,
+    INGEST,
+    TRANSFORM,
+    Stage,
+    named,
+)
 from favarcast.pipeline.folder.freshness import require_recent, standing_run
 from favarcast.pipeline.folder.history import extend_history
 from favarcast.pipeline.folder.layout import HISTORY
@@ -25,51 +34,29 @@ from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels, mo
 from favarcast.pipeline.folder.store import FolderStore
 from favarcast.pipeline.folder.table_files import table_files
 from favarcast.pipeline.inputs import fitted
-from favarcast.pipeline.inputs.instrument import load_instrument
+from favarcast.pipeline.inputs.loader import Loader, load_panel
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Result
+from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
-from favarcast.pipeline.stages.data import ingest, transform
-from favarcast.pipeline.stages.estimate import estimate
-from favarcast.pipeline.stages.evaluate import evaluate
-from favarcast.pipeline.stages.forecast import forecast
-from favarcast.pipeline.stages.instability import instability
-from favarcast.pipeline.stages.irf import irf
-from favarcast.pipeline.stages.nowcast import nowcast
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
-from favarcast.sources.load import load, panel_from_bytes
-
-Stages = tuple[Callable[[Study], Tables], ...]
-
-STAGES: dict[str, Stages] = {
-    "ingest": (ingest,),
-    "transform": (transform,),
-    "estimate": (estimate,),
-    "forecast": (forecast,),
-    "evaluate": (evaluate,),
-    "irf": (irf,),
-    "nowcast": (nowcast,),
-    "instability": (instability,),
-    # The evaluation goes first, because it has the most settings that can be wrong.
-    "run": (evaluate, ingest, transform, estimate, forecast),
-}
-_WITH_REPORT = ("run", "irf", "nowcast", "instability")
+from favarcast.sources.load import panel_from_bytes
 
 
-def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> Stages:
+def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> tuple[Stage, ...]:
     """`run` does what [irf], [nowcast] and [instability] ask for; then it forecasts any target."""
-    optional = (irf, pipeline.irf), (nowcast, pipeline.nowcast), (instability, pipeline.instability)
-    asked = tuple(stage for stage, spec in optional if spec)
+    own = (one for one in COMMANDS.values() if one.own_table and getattr(pipeline, one.name))
+    asked, stages = tuple(stage for one in own for stage in one.stages), COMMANDS[command].stages
     if command != "run" or not asked:
-        return STAGES[command]
+        return stages
     series = {*compress(panel.names, ~panel.coarse), *pipeline.data.derived}
     usual = series.intersection(USUAL_TARGETS).difference(split_names(pipeline.data.drop, panel))
-    return (*asked, *STAGES["run"]) if pipeline.forecast.targets or usual else (*asked, ingest, transform)
+    return (*asked, *stages) if pipeline.forecast.targets or usual else (*asked, INGEST, TRANSFORM)
 
 
 def execute(command: str, request: Request) -> Result:
@@ -77,7 +64,8 @@ def execute(command: str, request: Request) -> Result:
     with open_folder(out) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
             folder.check_writable(
-                [REPORT] * (command in _WITH_REPORT) + [HISTORY] * (forecast in STAGES[command])
+                [REPORT] * COMMANDS[command].writes_report
+                + [HISTORY] * (FORECAST in COMMANDS[command].stages)
             )
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
@@ -89,7 +77,7 @@ def execute(command: str, request: Request) -> Result:
         if folder and request.if_changed and (standing := standing_run(folder, command, inputs)):
             tables = folder.tables(table_names(standing["wrote"]))
             return Result(tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True)
-        tables = compute(command, study)
+        tables = compute(study)
         record, moves = None, None
         if folder:
             record = make_record(command, study, inputs, saved, folder.path)
@@ -112,31 +100,28 @@ def open_study(
     data = pipeline.data
     read = partial(panel_from_bytes, settings=data.read, frequency=data.frequency, convert=data.convert)
     downloader = Downloader(pipeline.downloads, notes, read, request.offline, request.pinned)
-    sources = request.sources(pipeline)
-    loaded = load(sources, notes, data.read, downloader.fetch, frequency=data.frequency, convert=data.convert)
+    loaded = load_panel(request.sources(DATA, pipeline), Loader(pipeline, downloader.fetch, notes))
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
     stages = stages_of(command, pipeline, loaded.panel)
-    evaluating = evaluate in stages
-    if vintages := load_vintages(pipeline, read, notes) if evaluating else None:
+    if vintages := load_vintages(pipeline, read, notes) if EVALUATE in stages else None:
         pipeline = with_default_period(pipeline, loaded.panel, vintages)
-    study = Study(pipeline, lineup, loaded, request.workers, store, notes, evaluating=evaluating)
+    study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
     study.vintages = vintages
-    if irf in stages:
-        study.instrument_file = load_instrument(pipeline, study.frequency, downloader.fetch, notes)
-    if nowcast in stages and (earlier := request.previous_sources(pipeline)):
-        study.previous = load(
-            earlier, notes, data.read, downloader.fetch, frequency=data.frequency, convert=data.convert
-        )
+    loader = Loader(pipeline, downloader.fetch, notes, study.frequency)
+    for file in INPUT_FILES:
+        sources = request.sources(file, pipeline) if set(file.stages) & set(stages) else []
+        if file.code and sources and (content := named(file.code)(sources, loader)):
+            study.files[file] = content
     if saved:
         fitted.adopt(study, saved.models)
     return study
 
 
-def compute(command: str, study: Study) -> Tables:
-    stages = stages_of(command, study.pipeline, study.loaded.panel)
+def compute(study: Study) -> Tables:
+    stages = [named(stage.code) for stage in study.stages]
     with one_thread():
-        tables = {name: table for stage in stages for name, table in stage(study).items()}
+        tables = {name: table for code in stages for name, table in code(study).items()}
     _require_a_result(tables, study.panel.last - study.timeline.start + 1)
     if tables.keys() & {"fit", "forecast", "backtest"}:
         study.notes.add(
@@ -148,11 +133,11 @@ def compute(command: str, study: Study) -> Tables:
 def _publish(folder: Folder, study: Study, tables: Tables, record: Record) -> pd.DataFrame | None:
     """Commit the command's files as one, and give what has moved since the previous refresh."""
     files, moves = table_files(tables), None
-    if estimate in stages_of(record["command"], study.pipeline, study.loaded.panel):
+    if ESTIMATE in study.stages:
         files |= _saved_models(study, record, folder.path)
     if "forecast" in tables:
         files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
-    if record["command"] in _WITH_REPORT:
+    if COMMANDS[record["command"]].writes_report:
         files[REPORT] = new_page(folder, tables, files, record)
     # The record's `files` loses those that later commands write again; this list does not.
     record["wrote"] = list(files)

@@ -8,26 +8,13 @@ from typing import Any
 import pandas as pd
 
 from favarcast.errors import InputError, Notes
+from favarcast.pipeline.declarations import COMMANDS, named
 from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
+from favarcast.pipeline.spec.input_files import InputFile
 from favarcast.pipeline.spec.keys import Pipeline
-from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
 from favarcast.pipeline.spec.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
-from favarcast.structural.instability.settings import InstabilitySpec
-from favarcast.structural.settings import IrfSpec
 from favarcast.workers.tasks import Workers
-
-DEFAULT_PIPELINE = "us-monthly"
-# The commands that run another one, given neither data nor a pipeline.
-OWN_PIPELINES = {"irf": "monetary-shock", "nowcast": "nowcast-gdp", "instability": "var-instability"}
-# The short options that mean nothing to a command, by the keys that they stand for.
-_UNREAD = {
-    "nowcast": {"forecast.horizons": "--horizons, as it covers the unpublished periods and the next"},
-    "instability": {
-        "forecast.horizons": "--horizons, as it makes no forecast",
-        "forecast.models": "--model: instability.system and instability.methods choose what it estimates",
-    },
-}
 
 Source = str | pd.DataFrame
 
@@ -69,66 +56,21 @@ class Request:
         elif fallback is not None:
             keys = fallback
         else:
-            keys = {} if self.data else read_pipeline(OWN_PIPELINES.get(command, DEFAULT_PIPELINE))
+            keys = {} if self.data else read_pipeline(COMMANDS[command].pipeline)
         pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
-        if command == "instability":
-            return self._with_instability(pipeline)
-        if command == "nowcast":
-            return self._with_nowcast(pipeline)
-        return self._with_shock(pipeline) if command == "irf" else pipeline
+        own_table = COMMANDS[command].own_table
+        return named(own_table)(pipeline, self.overrides) if own_table else pipeline
 
     def note_unread(self, command: str, notes: Notes) -> None:
-        for key, option in _UNREAD.get(command, {}).items():
+        for key, option in COMMANDS[command].unread.items():
             if key in self.overrides:
                 notes.add(f"{command} does not use {option}")
         if command == "irf" and {"forecast.horizons", "irf.horizon"} <= self.overrides.keys():
             notes.add("irf.horizon is set too, so --horizons is not used")
 
-    def _stands_for(self, short: str, key: str) -> bool:
-        return short in self.overrides and key not in self.overrides
-
-    def _with_shock(self, pipeline: Pipeline) -> Pipeline:
-        """With an [irf] table. The first --model is the one shocked, and any others are compared with it.
-
-        --target clears its series, which leaves the targets to be shown. The last of --horizons is its own.
-        """
-        spec, models = pipeline.irf or IrfSpec(), pipeline.forecast.models
-        if self._stands_for("forecast.targets", "irf.series"):
-            spec = spec.model_copy(update={"series": ()})
-        if (steps := pipeline.forecast.horizons) and self._stands_for("forecast.horizons", "irf.horizon"):
-            spec = spec.model_copy(update={"horizon": steps[-1]})
-        if models and "forecast.models" in self.overrides:
-            spec = spec.model_copy(update={"model": models[0], "compare": models[1:] or spec.compare})
-        return pipeline.model_copy(update={"irf": spec})
-
-    def _with_instability(self, pipeline: Pipeline) -> Pipeline:
-        """With an [instability] table. --target clears its series, which leaves the targets as the VAR."""
-        spec = pipeline.instability or InstabilitySpec()
-        if self._stands_for("forecast.targets", "instability.series"):
-            spec = spec.model_copy(update={"series": ()})
-        return pipeline.model_copy(update={"instability": spec})
-
-    def _with_nowcast(self, pipeline: Pipeline) -> Pipeline:
-        """With a [nowcast] table, whose targets and model --target and --model set."""
-        spec, asked = pipeline.nowcast or NowcastSpec(), pipeline.forecast
-        if asked.targets and ("forecast.targets" in self.overrides or not spec.targets):
-            spec = spec.model_copy(update={"targets": asked.targets})
-        if asked.models and "forecast.models" in self.overrides:
-            if len(asked.models) > 1:
-                raise InputError(
-                    f"nowcast runs one model, but is given {len(asked.models)}. Name one --model."
-                )
-            spec = spec.model_copy(update={"model": asked.models[0]})
-        return pipeline.model_copy(update={"nowcast": spec})
-
-    def sources(self, pipeline: Pipeline) -> list[Source]:
-        return self._expanded(self.data or pipeline.data.sources)
-
-    def previous_sources(self, pipeline: Pipeline) -> list[Source]:
-        return self._expanded(self.previous or (pipeline.nowcast.previous if pipeline.nowcast else ()))
-
-    @staticmethod
-    def _expanded(given: Sequence[Source]) -> list[Source]:
+    def sources(self, file: InputFile[Any], pipeline: Pipeline) -> list[Source]:
+        """What the command's arguments name for this input, or else the pipeline."""
+        given = (file.argument and getattr(self, file.argument)) or file.named_in(pipeline.model_dump())
         paths = expand([one for one in given if isinstance(one, str)])
         for path in paths:
             if path.lower().endswith(".toml") and not is_remote(path):

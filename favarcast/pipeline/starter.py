@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomlkit
 
 from favarcast.errors import InputError, Notes
 from favarcast.pipeline.commands import open_study
 from favarcast.pipeline.folder.locations import stored_source
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec.toml_text import assignment
+from favarcast.pipeline.spec.input_files import DATA
 from favarcast.pipeline.study import SEASONAL_WARNING, Study
 
 DEFAULT_NAME = "favarcast.toml"
@@ -33,7 +34,7 @@ def write_starter(request: Request, notes: Notes) -> Path:
         study = _study(replace(request, overrides=overrides), notes)
         notes.add("For want of --target, forecast.targets names the fullest series", study.named_targets)
     notes.series_by_message.pop(SEASONAL_WARNING, None)
-    sources = [_relative(str(source), path.parent) for source in request.sources(study.pipeline)]
+    sources = [_relative(str(source), path.parent) for source in request.sources(DATA, study.pipeline)]
     try:
         content = "\n".join([*_lines(study, sources), ""]).encode()
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -104,12 +105,19 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
     yield "# of the log, 7 change in the growth rate. Check any that unit-root tests chose."
     yield "[data.codes]"
     for name, code in (dict(zip(panel.names, panel.codes, strict=True)) | settled).items():
-        yield assignment(name, code)
+        yield _assignment(name, code)
 
 
 def _table(keys: Mapping[str, Any], hints: Mapping[str, tuple[Any, str]]) -> Iterator[str]:
     """The keys, each with its hint. A hinted key that is not set shows its example, commented out."""
     for key, (example, hint) in hints.items():
-        line = assignment(key, keys[key]) if key in keys else f"# {assignment(key, example)}"
+        line = _assignment(key, keys[key]) if key in keys else f"# {_assignment(key, example)}"
         yield f"{line:40}  # {hint}"
-    yield from (assignment(key, value) for key, value in keys.items() if key not in hints)
+    yield from (_assignment(key, value) for key, value in keys.items() if key not in hints)
+
+
+def _assignment(key: str, value: Any) -> str:
+    """On one line. Inside an array, tomlkit writes every table inline."""
+    inline = tomlkit.array()
+    inline.append(value)
+    return f"{tomlkit.key(key).as_string()} = {inline.as_string()[1:-1]}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,14 +18,17 @@ from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel
-from favarcast.panel.seasons import shows_seasons
+from favarcast.panel.seasonality import changes_are_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
+from favarcast.pipeline.declarations import EVALUATE, Stage
 from favarcast.pipeline.inputs.coding import settle_codes
 from favarcast.pipeline.inputs.instrument import set_aside
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.inputs.preparation import select_series, shape, split_names
+from favarcast.pipeline.spec.files import override
+from favarcast.pipeline.spec.input_files import DATA, Content, InputFile, Read
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.sources.load import Loaded
@@ -47,14 +50,13 @@ class Study:
         workers: Workers,
         store: Store | None,
         notes: Notes,
-        *,
-        evaluating: bool = False,
+        stages: tuple[Stage, ...] = (),
     ) -> None:
         self.pipeline = pipeline
         self.loaded = loaded
         self.vintages: Vintages | None = None  # of a real-time evaluation
-        self.instrument_file: Loaded | None = None
-        self.previous: Loaded | None = None  # what a nowcast is compared with
+        self.files: dict[InputFile[Content], Content] = {DATA: loaded}
+        self.stages = stages
         self.workers = workers
         self.notes = notes
         self.frequency = loaded.panel.frequency
@@ -64,7 +66,7 @@ class Study:
         span = asked_span(series, pipeline.data)
         steps = pipeline.forecast.horizons or usual_horizons(self.frequency, len(span))
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
-        self._choose_codes(series, span, evaluating)
+        self._choose_codes(series, span)
         self.panel = shape(series, self.pipeline.data, notes)
         self.lineup.check_series(self.lineup.in_use, self.panel.names)
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
@@ -80,12 +82,12 @@ class Study:
         # With bands, `forecast` asks for origins that `evaluate` may just have run.
         self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None))
 
-    def _choose_codes(self, series: Panel, span: range, evaluating: bool) -> None:
+    def _choose_codes(self, series: Panel, span: range) -> None:
         """Give every series a code in the pipeline. An evaluation must not choose them on its future."""
         pipeline, first_origin = self.pipeline, None
         asked = split_names(pipeline.forecast.targets or USUAL_TARGETS, series)
         targets = [name for name in asked if name in series.column_of]
-        if evaluating:
+        if EVALUATE in self.stages:
             first_origin = (
                 evaluation_ends(series, span, targets, pipeline.evaluate)[0] - self.horizons.longest
             )
@@ -105,7 +107,7 @@ class Study:
             values = panel.stationary[panel.rows_of(stride)]
             changes = np.where(np.isin(panel.codes, (1, 4)), np.diff(values, axis=0), values[1:])
             own = np.equal(panel.strides, stride)
-            plain[own] = shows_seasons(changes[:, own], self.frequency.per_year // stride)
+            plain[own] = changes_are_seasonal(changes[:, own], self.frequency.per_year // stride)
         return list(compress(panel.names, plain))
 
     def _note_seasons(self) -> None:
@@ -113,6 +115,10 @@ class Study:
             self.notes.add(SEASONAL_WARNING, self.seasonal_series)
         elif not self.timeline.adjusts_seasons:
             self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
+
+    def content(self, file: InputFile[Read]) -> Read | None:
+        """What was read from the files of this kind, if the pipeline names any and a stage needs them."""
+        return cast("Read | None", self.files.get(file))
 
     def race(self, models: Iterable[str], horizons: Horizons) -> Race:
         return Race(self.timeline, self.lineup.models(models), self.targets, horizons, self.bands.lookback)
@@ -216,25 +222,27 @@ class Study:
 
     def resolved_pipeline(self) -> dict[str, Any]:
         """The pipeline with its defaults written out, so that it means the same when a default changes."""
+        keys = self.common_settings()
+        if any(stage.has_targets for stage in self.stages) and self.named_targets:
+            keys["forecast"]["targets"] = list(self.named_targets)
+        if EVALUATE in self.stages:
+            first, last = (self.frequency.label(self.evaluation_dates[index]) for index in (0, -1))
+            keys["evaluate"] |= {"first": first, "last": last}
+        return keys
+
+    def common_settings(self) -> dict[str, Any]:
+        """The part of the resolved pipeline that every command has alike."""
         keys = self.pipeline.model_dump(mode="json", exclude_none=True)
-        keys["data"]["sources"] = list(self.loaded.digests)
+        for file, content in self.files.items():
+            keys = override(keys, file.setting(list(content.digests)))
         keys["forecast"] |= {
             "horizons": list(self.horizons.steps),
             "models": list(self.lineup.names),
             "lookback": self.bands.lookback,
         }
-        if "named_targets" in vars(self) and self.named_targets:
-            keys["forecast"]["targets"] = list(self.named_targets)
-        if "evaluation_dates" in vars(self):
-            first, last = (self.frequency.label(self.evaluation_dates[index]) for index in (0, -1))
-            keys["evaluate"] |= {"first": first, "last": last}
         keys["evaluate"]["benchmarks"] = list(self.lineup.benchmarks)
         if "irf" in keys:
             keys["irf"]["horizon"] = self.response_horizon
-        if self.instrument_file:
-            (keys["irf"]["instrument_source"],) = self.instrument_file.digests
-        if self.previous:
-            keys["nowcast"]["previous"] = list(self.previous.digests)
         keys["models"] |= {
             name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
             for name, model in self.lineup.models(

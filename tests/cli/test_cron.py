@@ -12,7 +12,6 @@ import pytest
 
 import favarcast
 from favarcast.cli import main
-from favarcast.pipeline import commands
 from favarcast.pipeline.folder.freshness import require_recent
 from favarcast.sources.load import load
 from tests.panels import call, simulate
@@ -102,7 +101,7 @@ def test_json_is_one_object_for_bad_usage(cli, line):
 
 
 def test_json_is_one_object_for_a_crash(cli, monkeypatch, capsys):
-    monkeypatch.setitem(commands.STAGES, "ingest", (lambda study: 1 / 0,))
+    monkeypatch.setattr("favarcast.pipeline.stages.data.ingest", lambda study: 1 / 0)
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(sys, "argv", ["favarcast", "ingest", "data.csv", "--json"])
     with pytest.raises(SystemExit, match="70"):

@@ -24,7 +24,10 @@ def test_status_names_the_number_of_periods_that_first_works(kind, series, missi
     values = factor_data(46 if missing == "em" else 22, series)
     lengths = range(1, len(values) + 1)
     statuses = np.array(
-        [forecast(KINDS[kind](), window_of(values[:n], missing=missing), steps).status[0] for n in lengths]
+        [
+            forecast(KINDS[kind](), window_of(values[:n], missing=missing), steps).status.texts[0]
+            for n in lengths
+        ]
     )
     for by_length in statuses.T.tolist():
         first = by_length.index("ok") + 1
@@ -45,8 +48,8 @@ def test_horizon_beyond_the_window_spares_the_others(kind):
     window = window_of(factor_data(40, 12))
     both = forecast(KINDS[kind](), window, (1, 60))
     assert_allclose(both.values[:, :1], forecast(KINDS[kind](), window).values)
-    assert re.fullmatch(r"ok|needs at least \d+ periods", both.status[0, 1])
-    assert np.isfinite(both.values[0, 1]) == (both.status[0, 1] == "ok")
+    assert re.fullmatch(r"ok|needs at least \d+ periods", both.status.texts[0, 1])
+    assert np.isfinite(both.values[0, 1]) == (both.status.texts[0, 1] == "ok")
 
 
 @pytest.mark.parametrize("kind", WITH_FACTORS)
@@ -69,7 +72,7 @@ def test_target_without_noise_gets_a_forecast(kind, series, shape):
         shape
     ]
     found = forecast(KINDS[kind](), window_of(values), (1, 6))
-    assert list(found.status[0]) == ["ok", "ok"]
+    assert list(found.status.texts[0]) == ["ok", "ok"]
     assert np.abs(found.values).max() < 100 * values[:, 0].max()
 
 
@@ -79,7 +82,7 @@ def test_unusable_target_gets_a_status_and_spares_the_others(kind):
     values[:, 1], values[:, 2], values[:-3, 3] = 7, np.nan, np.nan
     found = forecast(KINDS[kind](), window_of(values), targets=("x0", "x1", "x2", "x3", "absent"))
     for status, word in zip(
-        found.status[:, 0], ["ok", "constant", "no values", "needs", "lacks"], strict=True
+        found.status.texts[:, 0], ["ok", "constant", "no values", "needs", "lacks"], strict=True
     ):
         assert word in status
     assert np.isnan(found.values[1:]).all()
@@ -114,7 +117,7 @@ def test_factors_see_a_shock_that_a_ragged_target_has_not_yet_shown(kind, missin
     found = forecast(KINDS[kind](), window_of(ragged(values), missing=missing))
     assert_allclose(found.history[-2:, 0], values[-2:, 0], atol=0.25 * values[:, 0].std())
     assert_array_equal(found.history[:-2, 0], values[:-2, 0])
-    assert found.status[0, 0] == "ok"
+    assert found.status.texts[0, 0] == "ok"
 
 
 @pytest.mark.parametrize("series", [1, 2, 3, 5])

@@ -114,7 +114,7 @@ def test_degenerate_panel_gets_a_forecast(shape, observed, quarterly):
     else:
         values[:, 0] = {"trend": time, "seasonal": time % 4, "spike": time == 59}[shape]
     found = forecast(MfFavar(observed=observed, max_steps=50), mixed_window(values, quarterly), (1, 6))
-    assert list(found.status[0]) == ["ok", "ok"]
+    assert list(found.status.texts[0]) == ["ok", "ok"]
     assert np.abs(found.values).max() < 10 * np.abs(values[:, 0]).max()
 
 
@@ -129,7 +129,8 @@ def test_observed_factors_alone_are_a_var():
 def test_status_names_the_number_of_periods_that_first_works(missing):
     values, lengths = factor_data(40, 12), range(1, 41)
     found = [
-        forecast(MfFavar(max_steps=3), window_of(values[:n], missing=missing)).status[0, 0] for n in lengths
+        forecast(MfFavar(max_steps=3), window_of(values[:n], missing=missing)).status.texts[0, 0]
+        for n in lengths
     ]
     first = found.index("ok") + 1
     assert found == [f"needs at least {first} periods" if n < first else "ok" for n in lengths]
@@ -148,7 +149,7 @@ def test_status_names_the_number_of_periods_that_first_works(missing):
 def test_model_that_cannot_hold_names_the_series(settings, status):
     values = factor_data(80, 10)
     values[:, 2], values[:, 3] = 2 * values[:, 1], 7
-    assert status in forecast(MfFavar(max_steps=3, **settings), window_of(values)).status[0, 0]
+    assert status in forecast(MfFavar(max_steps=3, **settings), window_of(values)).status.texts[0, 0]
 
 
 @pytest.mark.parametrize("anchors", [["x1", "x2"], ["x0"]])

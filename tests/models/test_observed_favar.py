@@ -64,6 +64,6 @@ def test_likelihood_ratio_has_its_size_and_power(effect, lowest, highest):
 @pytest.mark.parametrize("model", [Favar(), Favar(factors=3, method="iterative"), Var(), Var(companions=0)])
 def test_status_names_the_number_of_periods_that_first_works(model):
     values, lengths = factor_data(20, 12), range(1, 21)
-    statuses = [forecast(model, window_of(values[:n], missing="drop")).status[0, 0] for n in lengths]
+    statuses = [forecast(model, window_of(values[:n], missing="drop")).status.texts[0, 0] for n in lengths]
     first = statuses.index("ok") + 1
     assert statuses == [f"needs at least {first} periods" if n < first else "ok" for n in lengths]

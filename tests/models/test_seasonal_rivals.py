@@ -54,11 +54,11 @@ def test_ragged_target_continues_from_its_last_value(kind):
 @both
 def test_unsettled_optimiser_is_a_note_and_a_short_window_a_status(kind):
     window = window_of(SEASONAL)
-    assert forecast(kind(max_iterations=1), window).status[0, 0] == "ok"
+    assert forecast(kind(max_iterations=1), window).status.texts[0, 0] == "ok"
     assert any("had not settled" in note for note in window.notes)
-    assert forecast(kind(), window_of(PLAIN[:4])).status[0, 0].startswith("needs at least")
+    assert forecast(kind(), window_of(PLAIN[:4])).status.texts[0, 0].startswith("needs at least")
 
 
 def test_orders_that_statsmodels_refuses_are_a_status():
     overlapping = Arima(order=(12, 0, 0), seasonal_order=(1, 0, 0), seasonal=True)
-    assert forecast(overlapping, window_of(SEASONAL)).status[0, 0].startswith("statsmodels failed")
+    assert forecast(overlapping, window_of(SEASONAL)).status.texts[0, 0].startswith("statsmodels failed")

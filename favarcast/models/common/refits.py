@@ -45,7 +45,7 @@ class Refitted(Model):
         if set(earlier.status) == {OK}:
             return earlier
         current = self.fit_anew(window, targets, horizons)
-        return Spliced(
+        return FittedAtTwoDates(
             targets=targets,
             horizons=horizons,
             status=tuple(
@@ -72,7 +72,7 @@ class Refitted(Model):
 
 @saved_as("spliced")
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Spliced(Fitted):
+class FittedAtTwoDates(Fitted):
     """The fit of the refit date, and the current window's for the steps that it was too short for."""
 
     earlier: Fitted

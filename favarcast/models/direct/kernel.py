@@ -15,11 +15,12 @@ from pydantic import Field
 from favarcast.models.base import Coarser, Count, Fitted, Model, require_recent, status_by_step
 from favarcast.models.direct.panel_states import PanelStates, moments, panel_states
 from favarcast.models.prediction import Prediction
-from favarcast.numerics import Array, Indices, Mask
+from favarcast.numerics import Array, Mask
 from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
+from favarcast.panel.adjustments.seasons import in_periods, recent_pattern
 from favarcast.panel.cleaning import varies, without_spikes
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.seasons import FEWEST_YEARS, recent_pattern
+from favarcast.panel.seasonality import FEWEST_YEARS
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
@@ -92,7 +93,7 @@ class FittedKernel(Fitted):
         depth = min(max(self.lengths), self.rows[1] - self.rows[0] + max(self.panel.spans) - 1)
         require_recent(history, depth)
         periods = np.arange(1 - depth, 1 + self.horizons.longest) + window.origin
-        seasons_before, seasons_ahead = np.split(_in_periods(self.seasons, periods), [depth])
+        seasons_before, seasons_ahead = np.split(in_periods(self.seasons, periods), [depth])
         adjusted = _changes(history, self.differenced)[-depth:] - seasons_before
         recent = trailing_means((adjusted - self.means) / self.scales, self.lengths)[:, -1:]
         states = self.panel.states[slice(*self.rows)]
@@ -112,10 +113,6 @@ def _changes(history: Array, differenced: Mask) -> Array:
     """Differences of the marked columns. The first row, which has none, takes the second's."""
     changes = np.diff(history, axis=0)
     return np.where(differenced, np.concatenate([changes[:1], changes]), history)
-
-
-def _in_periods(seasons: Array | None, periods: Indices) -> Array:
-    return np.zeros((len(periods), 1)) if seasons is None else seasons[periods % len(seasons)]
 
 
 class Ridge(Model):
@@ -168,7 +165,7 @@ class Ridge(Model):
         differenced = self.differenced(history, per_year)
         history = _changes(history, differenced)
         seasons = self.seasons(history, periods[0], per_year)
-        history = history - _in_periods(seasons, periods)
+        history = history - in_periods(seasons, periods)
         # A target that moved only in the rows skipped, as a rate stuck at zero did, is forecast to stay.
         means, scales = history[skipped:].mean(axis=0), history[skipped:].std(axis=0)
         scales = np.where(varies(history[skipped:]), scales, history.std(axis=0))
@@ -254,7 +251,7 @@ class RobustKernel(Kernel):
 
     def differenced(self, history: Array, per_year: int) -> Mask:
         """Ridge shrinks toward the mean, to which a trend or a random walk does not return."""
-        adjusted = history - _in_periods(self.seasons(history, 0, per_year), np.arange(len(history)))
+        adjusted = history - in_periods(self.seasons(history, 0, per_year), np.arange(len(history)))
         # With an autocorrelation of ρ, changes have 2(1 − ρ) times the variance.
         persistent: Mask = np.diff(adjusted, axis=0).var(0) < 2 * (1 - self.persistence) * adjusted.var(0)
         return persistent

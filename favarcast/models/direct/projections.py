@@ -30,12 +30,7 @@ from favarcast.panel.cleaning import spans
 from favarcast.panel.factors import FactorMap
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import forecasting_factors
-from favarcast.panel.targets import (
-    Targets,
-    completed_history,
-    observed_rows,
-    own_history,
-)
+from favarcast.panel.targets import Targets, completed_history, observed_rows, own_history
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
 

@@ -9,9 +9,9 @@ from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model, Unfitted, WeightsOf
 from favarcast.models.fitting.coarse import fit_coarse
 from favarcast.models.prediction import OK, Prediction
+from favarcast.panel.adjustments.putting_back import put_back
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.own_calendar import calendar_of
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, shared, too_short
 from favarcast.tags import saved_as
@@ -45,18 +45,7 @@ class Estimates:
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
         made = self.predict(window, targets, horizons)
-        columns = {
-            row: window.column_of[name] for row, name in enumerate(targets) if name in window.column_of
-        }
-        for row, column in columns.items():
-            if shift := window.outliers.shifts[column]:
-                made.values[row] += shift
-                made.history[spans(window.values[:, [column]])[1][0] :, row] += shift
-        if seasons := window.seasons:
-            ahead = seasons.ahead(horizons.longest + seasons.per_year)
-            for row, column in columns.items():
-                made.values[row] += calendar_of(window, targets[row]).of_path(ahead[:, column], horizons)
-                made.history[:, row] += seasons.past[:, column]
+        put_back(window, targets, horizons, made.values, made.history)
         return made
 
     def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:

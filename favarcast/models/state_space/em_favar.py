@@ -6,12 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from favarcast.models.base import (
-    Auto,
-    Count,
-    MostLags,
-    candidates,
-)
+from favarcast.models.base import Auto, Count, MostLags, candidates
 from favarcast.models.common.system import autoregression_periods
 from favarcast.models.state_space.estimation import MixedData, StateSpaceModel, starting_model
 from favarcast.models.state_space.restrictions import (

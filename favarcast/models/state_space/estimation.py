@@ -8,11 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import (
-    ChosenOrders,
-    Fitted,
-    SeriesNames,
-)
+from favarcast.models.base import ChosenOrders, Fitted, SeriesNames
 from favarcast.models.common.smoothed_system import SmoothedSystemModel
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.aggregation import trimmed

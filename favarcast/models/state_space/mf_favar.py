@@ -7,11 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
-from favarcast.models.base import (
-    Count,
-    CountOrZero,
-    SeriesNames,
-)
+from favarcast.models.base import Count, CountOrZero, SeriesNames
 from favarcast.models.common.system import autoregression_periods
 from favarcast.models.state_space.estimation import MixedData, StateSpaceModel, starting_model
 from favarcast.numerics import Array

@@ -20,13 +20,7 @@ from favarcast.models.common.system import (
 from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.sparse.chain import Sampling
-from favarcast.numerics.sparse.draws import (
-    FEWEST_DRAWS,
-    RELEVANT_SHARE,
-    agreement,
-    pooled,
-    run_chain,
-)
+from favarcast.numerics.sparse.draws import FEWEST_DRAWS, RELEVANT_SHARE, agreement, pooled, run_chain
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.horizons import Horizons

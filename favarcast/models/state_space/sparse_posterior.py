@@ -9,18 +9,11 @@ import numpy as np
 
 from favarcast.models.common.panel_fit import PanelFit
 from favarcast.models.common.smoothed_system import in_own_units, panel_system
-from favarcast.models.common.system import (
-    FactorSystem,
-)
+from favarcast.models.common.system import FactorSystem
 from favarcast.numerics import Array
 from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorStateSpace
 from favarcast.numerics.polynomials import cap_roots
-from favarcast.numerics.sparse.draws import (
-    ALIKE,
-    Draws,
-    Identified,
-    agreement,
-)
+from favarcast.numerics.sparse.draws import ALIKE, Draws, Identified, agreement
 from favarcast.numerics.sparse.mixing import batches, split_rhat
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import latent_names

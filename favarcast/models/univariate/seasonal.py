@@ -17,7 +17,7 @@ from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.seasons import evidently_seasonal
+from favarcast.panel.seasonality import is_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
@@ -99,7 +99,7 @@ class SeasonalRival(Model):
             return seasonal
         if len(values) < seasonal.periods_needed:
             return plain
-        return seasonal if evidently_seasonal(values[:, None], per_year).all() else plain
+        return seasonal if is_seasonal(values[:, None], per_year).all() else plain
 
 
 @contextmanager

@@ -18,12 +18,7 @@ from favarcast.models.base import (
     candidates,
 )
 from favarcast.models.common.panel_fit import SystemModel
-from favarcast.models.common.system import (
-    FactorModel,
-    IdiosyncraticModel,
-    autoregression_periods,
-    var_sample,
-)
+from favarcast.models.common.system import FactorModel, IdiosyncraticModel, autoregression_periods, var_sample
 from favarcast.numerics.components import standardise
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.var_with_constant import akaike_order, fit_var

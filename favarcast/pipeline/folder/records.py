@@ -12,6 +12,7 @@ from favarcast import __version__
 from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
 from favarcast.pipeline.spec.files import override
+from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
@@ -26,18 +27,20 @@ def digest(content: bytes) -> str:
 
 
 def settings_digest(pipeline: Mapping[str, Any]) -> str:
-    """Where the data lies is no setting."""
-    places = ["data.sources", *["irf.instrument_source"] * ("irf" in pipeline)]
-    places += ["nowcast.previous"] * ("nowcast" in pipeline)
+    """Where a file lies is no setting. A list of files that an older pipeline lacks stays out."""
+    places = [
+        file.key
+        for file in INPUT_FILES
+        if file.recorded_as and (table := file.table_in(pipeline))
+        if not file.many or file.key.partition(".")[2] in table
+    ]
     return digest(json.dumps(override(dict(pipeline), dict.fromkeys(places)), sort_keys=True).encode())
 
 
 def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
-    """Of all that the results follow from, bar the versions. Before any stage, every command has the same."""
-    parts = settings_digest(study.resolved_pipeline()), *study.loaded.digests.values()
-    parts += (study.vintages.sha256,) if study.vintages else ()
-    parts += tuple(study.instrument_file.digests.values()) if study.instrument_file else ()
-    parts += ("previous", *study.previous.digests.values()) if study.previous else ()
+    """Of all that the results follow from, bar the versions. Every command has the same."""
+    parts = [settings_digest(study.common_settings()), study.vintages.sha256 if study.vintages else ""]
+    parts += [part for file, content in study.files.items() for part in (file.key, *content.digests.values())]
     return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
 
 
@@ -46,33 +49,14 @@ def versions() -> dict[str, str]:
     return own | {library: version(library) for library in _LIBRARIES}
 
 
-def _other_places(study: Study, out: Path) -> dict[str, str]:
-    keys = {
-        "evaluate.vintages": study.pipeline.evaluate.vintages,
-        "downloads.cache": study.pipeline.downloads.cache,
-    }
-    places = {key: stored_path(Path(path).expanduser().resolve(), out) for key, path in keys.items() if path}
-    if source := study.resolved_pipeline().get("irf", {}).get("instrument_source"):
-        places["irf.instrument_source"] = stored_source(
-            without_secrets(source) if is_remote(source) else source, out
-        )
-    return places
-
-
-def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
+def describe_run(command: str, study: Study) -> Record:
+    """What a summary needs beside the tables. It names no output folder."""
     panel = study.panel
-    sources = {stored_source(name, out): sha256 for name, sha256 in study.loaded.digests.items()}
-    places = _other_places(study, out)
-    pipeline = override(study.resolved_pipeline(), {"data.sources": list(sources), **places})
-    record: Record = {
+    return {
         "command": command,
-        "pipeline": pipeline,
-        "pipeline_sha256": settings_digest(pipeline),
-        "inputs_sha256": inputs,
-        "sources": sources,
+        "pipeline": study.resolved_pipeline(),
         "seed": study.pipeline.seed,
         "warnings": list(study.notes),
-        "versions": versions(),
         "data": {
             "frequency": panel.frequency.value,
             "first": panel.frequency.label(panel.first),
@@ -83,24 +67,37 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
             },
         },
     }
-    paths = [*sources, *places.values()]
+
+
+def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
+    record, paths = describe_run(command, study), []
+    for file in INPUT_FILES:
+        if names := [_stored_name(file, name, out) for name in file.named_in(record["pipeline"])]:
+            record["pipeline"] = override(record["pipeline"], file.setting(names))
+            paths += names
+        if file.recorded_as and (content := study.content(file)):
+            record[file.recorded_as] = dict(zip(names, content.digests.values(), strict=True))
+    record |= {
+        "pipeline_sha256": settings_digest(record["pipeline"]),
+        "inputs_sha256": inputs,
+        "versions": versions(),
+    }
     if study.vintages:
         serving = {
-            panel.frequency.label(origin): one.name for origin, one in study.vintages.by_origin.items()
+            study.frequency.label(origin): one.name for origin, one in study.vintages.by_origin.items()
         }
         record["vintages"] = {"sha256": study.vintages.sha256, "origins": serving}
-    if study.instrument_file:
-        (sha256,) = study.instrument_file.digests.values()
-        record["instrument"] = {places["irf.instrument_source"]: sha256}
-    if study.previous:
-        record["previous"] = {
-            stored_source(name, out): sha256 for name, sha256 in study.previous.digests.items()
-        }
-        pipeline["nowcast"]["previous"] = list(record["previous"])
-        paths += record["previous"]
     if fitted:
         paths.append(stored_path(fitted.folder.resolve(), out))
         record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}
     if home := home_of(out, paths):
         record["written_in"] = home
     return record
+
+
+def _stored_name(file: InputFile[Content], name: str, out: Path) -> str:
+    if is_remote(name):
+        return without_secrets(name)
+    return (
+        stored_source(name, out) if file.recorded_as else stored_path(Path(name).expanduser().resolve(), out)
+    )

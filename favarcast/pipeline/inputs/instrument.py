@@ -4,27 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from favarcast.errors import InputError, Notes, listing, suggestion
+from favarcast.errors import InputError, listing, suggestion
 from favarcast.numerics import Array
-from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
-from favarcast.pipeline.spec.files import expand
-from favarcast.pipeline.spec.keys import Pipeline
-from favarcast.sources.load import Fetch, Loaded, load
+from favarcast.pipeline.inputs.loader import Loader
+from favarcast.sources.load import Loaded, load
 from favarcast.structural.settings import IrfSpec
 
 
-def load_instrument(pipeline: Pipeline, frequency: Frequency, fetch: Fetch, notes: Notes) -> Loaded | None:
+def load_instrument(sources: Sequence[str], loader: Loader) -> Loaded | None:
     """The file of irf.instrument_source, at the panel's frequency."""
-    spec = pipeline.irf
-    if not spec or spec.identification != "proxy" or not spec.instrument_source:
+    pipeline, spec = loader.pipeline, loader.pipeline.irf
+    if not spec or spec.identification != "proxy":
         return None
-    sources = expand([spec.instrument_source])
     if len(sources) > 1:
         raise InputError(f"irf.instrument_source matches {listing(sources)}. Name one file.")
     convert = {name: how for name, how in pipeline.data.convert.items() if spec.instrument in (name, None)}
     try:
-        return load(sources, notes, fetch=fetch, frequency=frequency, convert=convert)
+        return load(sources, loader.notes, fetch=loader.fetch, frequency=loader.frequency, convert=convert)
     except InputError as error:
         raise InputError(f"In irf.instrument_source: {error}") from None
 

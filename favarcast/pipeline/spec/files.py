@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from favarcast.errors import InputError, suggestion
+from favarcast.pipeline.spec.input_files import INPUT_FILES
 from favarcast.sources.bundled import bundled_folder
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
@@ -41,13 +42,11 @@ def read_pipeline(name: str | Path) -> Keys:
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}. Name a TOML file that you may read.") from None
     keys = _parse(content, str(name))
-    for table, key in ("data", "sources"), ("nowcast", "previous"):
-        if isinstance(keys.get(table), dict) and isinstance(sources := keys[table].get(key), str | list):
-            listed = [sources] if isinstance(sources, str) else sources
-            keys[table][key] = [_beside(path, one) if isinstance(one, str) else one for one in listed]
-    for table, key in ("evaluate", "vintages"), ("downloads", "cache"), ("irf", "instrument_source"):
-        if isinstance(keys.get(table), dict) and (place := keys[table].get(key)) and isinstance(place, str):
-            keys[table][key] = _beside(path, place)
+    for file in INPUT_FILES:
+        if names := file.named_in(keys):
+            keys = override(
+                keys, file.setting([_beside(path, one) if isinstance(one, str) else one for one in names])
+            )
     return keys
 
 

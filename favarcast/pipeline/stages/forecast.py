@@ -9,7 +9,6 @@ from favarcast.evaluation.bands import note_empty_bands, past_errors
 from favarcast.evaluation.pooling import run_backtest
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array, Indices
-from favarcast.panel.cleaning import spans
 from favarcast.panel.levels import level_band, level_path
 from favarcast.panel.own_calendar import calendar_of
 from favarcast.pipeline.stages import Tables
@@ -18,10 +17,10 @@ from favarcast.pipeline.study import Study
 
 def forecast(study: Study) -> Tables:
     window, targets, origin = study.window, study.targets, study.panel.last
-    stops = spans(window.history(targets))[1]
+    columns = [window.column_of[target] for target in targets]
+    stops = len(window) - window.lateness[columns]
     # A target that ends early has its missing periods reported at horizons 0, −1, …
-    strides = window.strides[[window.column_of[target] for target in targets]]
-    lateness = np.where(stops > 0, (len(window) - stops) // strides, 0)
+    lateness = np.where(stops > 0, window.lateness[columns] // window.strides[columns], 0)
     study.notes.add(
         f"These targets end before {study.frequency.label(origin)}, so their last periods are "
         "estimated and reported at horizons 0 and below",

@@ -13,12 +13,14 @@ from favarcast.models.state_space.estimation import StateSpaceModel
 from favarcast.models.state_space.news import News, Nowcasts, nowcasts_of
 from favarcast.numerics.news import Cell
 from favarcast.panel.codes import PERIODS_LOST
+from favarcast.panel.lateness import lateness
 from favarcast.panel.levels import level_path
 from favarcast.panel.settings import band_label
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.previous import previous_timeline
+from favarcast.pipeline.spec.input_files import PREVIOUS
 from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
@@ -34,12 +36,13 @@ def nowcast(study: Study) -> Tables:
     _check_evaluation_keys(study, spec)
     with fitting(spec.model, model, study.window):
         targets = _targets(study, spec)
-    if study.previous and _REVISIONS in study.panel.column_of:
+    previous = study.content(PREVIOUS)
+    if previous and _REVISIONS in study.panel.column_of:
         raise InputError(
             f'The series "{_REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
             "the data, or leave it out with data.drop."
         )
-    earlier = previous_timeline(study, study.previous) if study.previous else None
+    earlier = previous_timeline(study, previous) if previous else None
     fit, first = _fit(study, spec, model, targets), study.window.periods.start
     cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
     periods = range(first, first + max(row for row, _ in cells) + 1)
@@ -100,7 +103,7 @@ def _periods(study: Study, target: str) -> range:
     if (stride := panel.strides[column]) > 1:
         current = panel.last + (-1 - panel.last) % stride
         return range(current - stride, current + stride + 1, stride)
-    ragged = int(np.isnan(panel.stationary[::-1, column]).argmin())
+    ragged = int(lateness(panel.stationary[:, column]))
     return range(panel.last + 1 - ragged, panel.last + 2)
 
 

@@ -12,6 +12,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.inputs.instrument import instrument_values
+from favarcast.pipeline.spec.input_files import INSTRUMENT
 from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import Study
 from favarcast.sources.join import join
@@ -103,7 +104,7 @@ def _require_balanced(study: Study, spec: IrfSpec) -> None:
 
 
 def _scheme(study: Study, spec: IrfSpec, fit: PanelFit) -> Identification:
-    holder, panel = study.instrument_file.panel if study.instrument_file else study.selected, study.panel
+    holder, panel = file.panel if (file := study.content(INSTRUMENT)) else study.selected, study.panel
     instrument = instrument_values(holder, spec, study.window.periods)
     return scheme_of(spec, fit, study.response_horizon, _codes(panel), instrument, level_scales(panel))
 

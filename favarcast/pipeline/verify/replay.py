@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from favarcast.errors import InputError
 from favarcast.pipeline.folder.layout import MANIFEST
@@ -10,13 +11,11 @@ from favarcast.pipeline.folder.locations import find_source, is_frame, places
 from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
+from favarcast.pipeline.spec.input_files import INPUT_FILES
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
 from favarcast.sources.load import SAMPLES, path_of
 from favarcast.sources.vintages import vintages_digest
-
-# The keys of a record that hold digests by the name of a source.
-_INPUTS = "sources", "instrument", "previous"
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,16 @@ class Replay:
 
 def replay_of(out: Path, run: Record) -> Replay:
     try:
-        digests = {name: sha256 for key in _INPUTS for name, sha256 in run.get(key, {}).items()}
+        recorded = {
+            file: run[file.recorded_as]
+            for file in INPUT_FILES
+            if file.recorded_as and file.recorded_as in run
+        }
+        digests = {name: sha256 for by_name in recorded.values() for name, sha256 in by_name.items()}
         found = {name: _source(out, run, name, sha256) for name, sha256 in digests.items()}
-        data, instrument, previous = ([found[name] for name in run.get(key, ())] for key in _INPUTS)
         moved = _other_places(out, run)
-        if instrument:
-            moved["irf.instrument_source"] = instrument[0]
+        for file, names in recorded.items():
+            moved |= file.setting([found[name] for name in names])
         pinned = {name: sha256 for name, sha256 in digests.items() if is_remote(name)}
         for name, sha256 in pinned.items():  # A copy that is gone is an error, and no difference.
             pinned_content(name, sha256, moved.get("downloads.cache"))
@@ -46,7 +49,7 @@ def replay_of(out: Path, run: Record) -> Replay:
         ):
             altered.append(run["pipeline"]["evaluate"]["vintages"])
         saved = _saved_models(out, run)
-        request = Request(data, run["pipeline"], moved, offline=True, previous=previous, pinned=pinned)
+        request = Request((), run["pipeline"], moved, offline=True, pinned=pinned)
         return Replay(request, saved, {"data": altered, **_other_changes(run, saved)})
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{out / MANIFEST} is damaged. Restore it, or run the commands again.") from None
@@ -83,13 +86,13 @@ def _source(out: Path, run: Record, name: str, sha256: str) -> str:
     return next(intact, None) or find_source(name, out, run.get("written_in"))
 
 
-def _other_places(out: Path, run: Record) -> dict[str, str]:
+def _other_places(out: Path, run: Record) -> dict[str, Any]:
     """Where the vintages and the cache are now."""
     found = {}
-    for table, key in ("evaluate", "vintages"), ("downloads", "cache"):
-        if stored := run["pipeline"].get(table, {}).get(key):
+    for file in (file for file in INPUT_FILES if not file.recorded_as):
+        for stored in file.named_in(run["pipeline"]):
             candidates = places(stored, out, run.get("written_in"))
-            found[f"{table}.{key}"] = str(next(filter(os.path.exists, candidates), candidates[-1]))
+            found[file.key] = str(next(filter(os.path.exists, candidates), candidates[-1]))
     return found
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from favarcast.errors import FavarcastError, InputError, Notes, TryLaterError, listing
-from favarcast.pipeline.commands import STAGES, compute, open_study
+from favarcast.pipeline.commands import compute, open_study
+from favarcast.pipeline.declarations import COMMANDS
 from favarcast.pipeline.folder.atomic import committed_path
 from favarcast.pipeline.folder.layout import HISTORY, MANIFEST
 from favarcast.pipeline.folder.output import open_folder
@@ -84,14 +85,14 @@ def _contents(out: Path, run: Record, found: Verification) -> dict[str, bytes]:
 def _verify_run(
     out: Path, run: Record, contents: dict[str, bytes], workers: Workers, found: Verification
 ) -> None:
-    if run["command"] not in STAGES:
+    if run["command"] not in COMMANDS:
         raise InputError(
             f'{out / MANIFEST} records the unknown command "{run["command"]}". Upgrade favarcast.'
         )
     replay, tables = replay_of(out, run), None
     try:
         request = replace(replay.request, workers=workers)
-        tables = compute(run["command"], open_study(run["command"], request, replay.saved, None, Notes()))
+        tables = compute(open_study(run["command"], request, replay.saved, None, Notes()))
     except TryLaterError:
         raise
     except FavarcastError as error:

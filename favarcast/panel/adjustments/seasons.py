@@ -1,20 +1,26 @@
-"""Seasonal patterns in transformed values: finding them, fitting them, and carrying them forward."""
+"""Seasonal patterns in transformed values: fitting them, taking them out, and carrying them forward."""
 
 from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 
-from favarcast.numerics import Array, Mask
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.panel.cleaning import Cleaning, quartiles, reach_of, spans
+from favarcast.panel.seasonality import (
+    FAR_FROM_SEASON,
+    FEWEST_YEARS,
+    by_year,
+    is_seasonal,
+    ranks_differ_by_season,
+    season_counts,
+    season_quartiles,
+)
 
-FEWEST_YEARS = 3
-_RECENT_YEARS = 20
-# The F ratio of a plain pattern, by periods a year. Noise passes it about once in 100,000 series.
-_PLAIN = {12: 6.0, 4: 11.0}
 _PATTERN_YEARS = 10
+
+
 _STL_YEARS = 11
-_FAR_FROM_SEASON = 5  # interquartile ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +44,7 @@ class Seasons:
 
 def fit_seasons(values: Array, per_year: int, cleaning: Cleaning) -> Seasons:
     """Fit `cleaning.seasonal` to values (T, N), passing over their gaps and outliers."""
-    usable = _counts(values, per_year).min(axis=0) >= FEWEST_YEARS
+    usable = season_counts(values, per_year).min(axis=0) >= FEWEST_YEARS
     past = np.zeros(values.shape)
     if usable.any():
         usual = values[:, usable]
@@ -51,54 +57,37 @@ def fit_seasons(values: Array, per_year: int, cleaning: Cleaning) -> Seasons:
 
 def _dummies(values: Array, per_year: int) -> Array:
     """Each season's mean less the mean of these means, at every row."""
-    means = np.nansum(_by_year(values, per_year), axis=0) / np.maximum(_counts(values, per_year), 1)
+    means = np.nansum(by_year(values, per_year), axis=0) / np.maximum(season_counts(values, per_year), 1)
     pattern: Array = (means - means.mean(axis=0))[np.arange(len(values)) % per_year]
     return pattern
 
 
-def plainly_seasonal(changes: Array, per_year: int) -> Mask:
-    """Which columns differ by season beyond doubt: an F test on the ranks of the recent years' changes."""
-    if per_year not in _PLAIN:
-        return np.zeros(changes.shape[1], dtype=bool)
-    recent = changes[-_RECENT_YEARS * per_year :]
-    # Stable, so that ties rank by date, which has no season.
-    ranks = np.empty(recent.shape)
-    np.put_along_axis(ranks, recent.argsort(axis=0, kind="stable"), np.arange(len(recent))[:, None], axis=0)
-    counts = _counts(recent, per_year)
-    known = counts.sum(axis=0)
-    ranks = np.where(np.isnan(recent), np.nan, ranks - (known - 1) / 2)
-    between = (np.nansum(_by_year(ranks, per_year), axis=0) ** 2 / np.maximum(counts, 1)).sum(axis=0)
-    within = known * (known**2 - 1) / 12 - between
-    plain: Mask = between * (known - per_year) > _PLAIN[per_year] * within * (per_year - 1)
-    enough: Mask = counts.min(axis=0) >= FEWEST_YEARS
-    return plain & enough
-
-
-def shows_seasons(changes: Array, per_year: int) -> Mask:
-    """The same, or a yearly peak, whose height the ranks hide."""
-    if not len(changes):
-        return np.zeros(changes.shape[1], dtype=bool)
-    peaked = ~np.isnan(yearly_peaks(changes, quartiles(changes), per_year)).all(axis=0)
-    shown: Mask = peaked | plainly_seasonal(changes, per_year)
-    return shown
-
-
-def evidently_seasonal(values: Array, per_year: int) -> Mask:
-    """The same for transformed values: the seasons of a persistent series show only in its changes."""
-    return shows_seasons(values[1:], per_year) | plainly_seasonal(np.diff(values, axis=0), per_year)
-
-
 def recent_pattern(values: Array, first: int, per_year: int, years: int = _PATTERN_YEARS) -> Array:
     """Each season's part in the last years, (seasons, N), from period `first`. Zero where it is not plain."""
-    pattern, seasonal = np.zeros((per_year, values.shape[1])), evidently_seasonal(values, per_year)
+    pattern, seasonal = np.zeros((per_year, values.shape[1])), is_seasonal(values, per_year)
     if seasonal.any():
         recent = _without_trend(values[-years * per_year :, seasonal], per_year)
-        by_row = _dummies(_without_outliers(recent, per_year, _FAR_FROM_SEASON), per_year)[:per_year]
+        by_row = _dummies(_without_outliers(recent, per_year, FAR_FROM_SEASON), per_year)[:per_year]
         pattern[:, seasonal] = np.roll(by_row, first + len(values) - len(recent), axis=0)
     return pattern
 
 
-def mostly_seasons(values: Array, per_year: int) -> Mask:
+def in_periods(pattern: Array | None, periods: Indices) -> Array:
+    """A pattern (seasons, N) at each of these periods. With none, zeros."""
+    return np.zeros((len(periods), 1)) if pattern is None else pattern[periods % len(pattern)]
+
+
+def levels_without_seasons(levels: Array, per_year: int) -> Array:
+    """One series, less the pattern that its changes plainly have."""
+    changes = np.diff(levels, prepend=np.nan)[:, None]
+    if not ranks_differ_by_season(changes, per_year)[0]:
+        return levels
+    seasons = fit_seasons(changes, per_year, Cleaning(seasonal="dummies")).past.cumsum()
+    adjusted: Array = levels - (seasons - seasons[:per_year].mean())
+    return adjusted
+
+
+def dominated_by_seasons(values: Array, per_year: int) -> Mask:
     """Which columns owe over half of their recent variance to a plain pattern."""
     pattern = recent_pattern(values, 0, per_year)
     recent = np.ma.masked_invalid(values[-_PATTERN_YEARS * per_year :])
@@ -113,36 +102,11 @@ def _without_trend(values: Array, per_year: int) -> Array:
     return level
 
 
-def _by_year(values: Array, per_year: int) -> Array:
-    """Shaped (years, seasons, N), with the first row in season 0."""
-    padded = np.concatenate([values, np.full((-len(values) % per_year, values.shape[1]), np.nan)])
-    return padded.reshape(-1, per_year, values.shape[1])
-
-
-def _counts(values: Array, per_year: int) -> Array:
-    counts: Array = (~np.isnan(_by_year(values, per_year))).sum(axis=0)
-    return counts
-
-
 def _without_outliers(values: Array, per_year: int, ranges: float) -> Array:
     """Judged against the season's own median, or every December's peak would be one."""
-    usual = _season_quartiles(values, per_year)[1][np.arange(len(values)) % per_year]
+    usual = season_quartiles(values, per_year)[1][np.arange(len(values)) % per_year]
     surprises = quartiles(values - usual)
     return np.where(np.abs(values - usual - surprises[1]) > reach_of(surprises, ranges), usual, values)
-
-
-def _season_quartiles(values: Array, per_year: int) -> Array:
-    """Shaped (3, seasons, N)."""
-    years = _by_year(values, per_year)
-    return quartiles(years.reshape(len(years), -1)).reshape(3, per_year, -1)
-
-
-def yearly_peaks(values: Array, their_quartiles: Array, per_year: int) -> Array:
-    """The median of each season that is far out in most years, (seasons, N). NaN for the other seasons."""
-    lower, median, upper = _season_quartiles(values, per_year)
-    centre, reach = their_quartiles[1], reach_of(their_quartiles, _FAR_FROM_SEASON)
-    far = (lower > centre + reach) | (upper < centre - reach)
-    return np.where(far & (_counts(values, per_year) >= FEWEST_YEARS), median, np.nan)
 
 
 def _stl(values: Array, pattern: Array, per_year: int) -> Array:

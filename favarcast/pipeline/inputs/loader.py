@@ -1,0 +1,26 @@
+"""What it takes to read a pipeline's files: its settings, its downloads, and a place for the warnings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from favarcast.errors import Notes
+from favarcast.panel.calendar import Frequency
+from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.sources.load import Fetch, Loaded, load
+
+
+@dataclass(frozen=True)
+class Loader:
+    pipeline: Pipeline
+    fetch: Fetch
+    notes: Notes
+    frequency: Frequency | None = None  # the panel's, once that has been read
+
+
+def load_panel(sources: Sequence[str | pd.DataFrame], loader: Loader) -> Loaded:
+    data = loader.pipeline.data
+    return load(
+        sources, loader.notes, data.read, loader.fetch, frequency=data.frequency, convert=data.convert
+    )

@@ -1,0 +1,61 @@
+"""Each kind of file that a pipeline names, declared once.
+
+From these follow its path beside the pipeline file, its loading, its digest in the manifest, and `verify`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from favarcast.pipeline.declarations import IRF, NOWCAST, Stage
+from favarcast.sources.load import Loaded
+
+
+class Content(Protocol):
+    @property
+    def digests(self) -> Mapping[str, str]:
+        """The SHA-256 of each source, by its name."""
+
+
+Read = TypeVar("Read", bound=Content, covariant=True)
+
+
+@dataclass(frozen=True)
+class InputFile(Generic[Read]):
+    key: str
+    many: bool = False
+    recorded_as: str | None = None  # the field of a run's record that holds the digests
+    argument: str | None = None  # the field of a Request that takes the key's place
+    # A function from the sources and a Loader to their content, and the stages that need that.
+    code: str | None = None
+    stages: tuple[Stage, ...] = ()
+
+    def table_in(self, keys: Mapping[str, Any]) -> Mapping[str, Any]:
+        table = keys.get(self.key.partition(".")[0])
+        return table if isinstance(table, Mapping) else {}
+
+    def named_in(self, keys: Mapping[str, Any]) -> list[Any]:
+        value = self.table_in(keys).get(self.key.partition(".")[2])
+        return list(value) if isinstance(value, list | tuple) else [value] if value else []
+
+    def setting(self, names: list[Any]) -> dict[str, Any]:
+        """The override that names these sources."""
+        return {self.key: names if self.many or len(names) != 1 else names[0]}
+
+
+DATA = InputFile[Loaded]("data.sources", many=True, recorded_as="sources", argument="data")
+INSTRUMENT = InputFile[Loaded](
+    "irf.instrument_source", recorded_as="instrument", code="inputs.instrument:load_instrument", stages=(IRF,)
+)
+PREVIOUS = InputFile[Loaded](
+    "nowcast.previous",
+    many=True,
+    recorded_as="previous",
+    argument="previous",
+    code="inputs.loader:load_panel",
+    stages=(NOWCAST,),
+)
+VINTAGES = InputFile[Content]("evaluate.vintages")
+CACHE = InputFile[Content]("downloads.cache")
+
+INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, VINTAGES, CACHE)
