@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from favarcast.pipeline.result import Result
     from favarcast.pipeline.verify.verification import Verification
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FavarcastError",

@@ -15,7 +15,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.factors import FactorMap, leading_factors
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors
-from favarcast.panel.settings import Settings, as_list, comma_separated, distinct
+from favarcast.panel.settings import Added, Settings, as_list, comma_separated, distinct
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
@@ -95,8 +95,10 @@ class Model(Settings, ABC):
     # `estimate` reports its posterior, with a label for each factor.
     labels_factors: ClassVar[bool] = False
 
-    # The settings that the user left alone, and that therefore follow the frequency of the data.
-    defaulted: tuple[str, ...] = Field((), exclude=True)
+    # In a pipeline whose defaults were written out, a value that equals its default counts as unset.
+    written_out: Annotated[bool, Added(True)] = Field(False, exclude=True)
+    # The settings that the user left alone, and that therefore follow the frequency. `at` finds them.
+    defaulted: tuple[str, ...] | None = Field(None, exclude=True)
 
     @abstractmethod
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
@@ -153,7 +155,13 @@ class Model(Settings, ABC):
     def at(self, frequency: Frequency) -> Self:
         """With this frequency's defaults. A setting that the user gave is always obeyed."""
         defaults = self.defaults_at(frequency)
-        return self.model_copy(update={key: defaults[key] for key in self.defaulted})
+        if (defaulted := self.defaulted) is None:
+            given = self.model_fields_set - set(self.at_default(frequency) if self.written_out else ())
+            defaulted = tuple(key for key in defaults if key not in given)
+        return self.model_copy(update={"defaulted": defaulted, **{key: defaults[key] for key in defaulted}})
+
+    def at_default(self, frequency: Frequency) -> list[str]:
+        return [key for key, value in self.defaults_at(frequency).items() if getattr(self, key) == value]
 
     def orders_of(self, fit: "ChosenOrders") -> dict[str, object]:
         """The settings that fix what this fit chose."""
@@ -161,7 +169,7 @@ class Model(Settings, ABC):
 
     def identity(self) -> str:
         """Text that differs between any two models that may forecast differently."""
-        return f"{type(self).__qualname__} {self.model_dump_json()} {self.defaulted}"
+        return f"{type(self).__qualname__} {self.model_dump_json()} {self.univariate and self.defaulted}"
 
     def periods_needed(self, window: Window, step: int) -> int:
         """The shortest window of these series from which the smallest candidate forecasts this step."""

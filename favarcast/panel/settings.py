@@ -1,5 +1,6 @@
 """The base of every table of settings, and the lenient ways of writing a list."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
@@ -10,6 +11,17 @@ class Settings(BaseModel):
 
     # Building a validator costs milliseconds, and a command uses few of them.
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+@dataclass(frozen=True)
+class Added:
+    """Marks a key that a release lacked. What that release stored is read with the `old` value, as in JSON."""
+
+    old: object
+
+
+class Presents:
+    """Marks a key that changes no forecast, and so is no part of the history's hash of the settings."""
 
 
 def as_list(value: Any) -> Any:

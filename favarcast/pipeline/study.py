@@ -14,6 +14,7 @@ from favarcast.evaluation.origin import Race
 from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.publication import LONGEST_LAG
 from favarcast.evaluation.runner import Runner
+from favarcast.models.base import Model
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.horizons import Horizons
@@ -244,9 +245,16 @@ class Study:
         if "irf" in keys:
             keys["irf"]["horizon"] = self.response_horizon
         keys["models"] |= {
-            name: {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
+            name: self._written_out(model)
             for name, model in self.lineup.models(
                 [*self.lineup.in_use, *self.lineup.shocked, *self.lineup.nowcasting]
             ).items()
         }
+        return keys
+
+    def _written_out(self, model: Model) -> dict[str, Any]:
+        keys = {"kind": model.kind, **model.model_dump(mode="json", exclude_none=True)}
+        if model.univariate and self.panel.coarse.any():
+            # For a coarser target it matters whether a value was given, or is only the panel's default.
+            keys["written_out"] = set(model.at_default(self.frequency)) <= set(model.defaulted or ())
         return keys

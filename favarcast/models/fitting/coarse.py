@@ -18,7 +18,6 @@ from favarcast.models.common.system import (
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
-from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import spans
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import forecasting_factors
@@ -84,10 +83,7 @@ def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) ->
     reach, observation, idiosyncratic = horizons.longest + calendar.stride - 1, None, None
     if alone:
         own = own_window(window, target)
-        suited = model.model_copy(update={"defaulted": _at_default(model, window.frequency)}).at(
-            own.frequency
-        )
-        inner = suited.fit(own, (target,), horizons.through(-(-reach // calendar.stride)))
+        inner = model.at(own.frequency).fit(own, (target,), horizons.through(-(-reach // calendar.stride)))
     else:
         inner = model.for_coarse_target().fit(window, (target,), Horizons(tuple(range(1, reach + 1))))
         if inner.factor_map:
@@ -106,10 +102,6 @@ def fit_coarse(model: Model, window: Window, target: str, horizons: Horizons) ->
         observation=observation,
         idiosyncratic=idiosyncratic,
     )
-
-
-def _at_default(model: Model, frequency: Frequency) -> tuple[str, ...]:
-    return tuple(key for key, value in model.defaults_at(frequency).items() if getattr(model, key) == value)
 
 
 def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array) -> Array:

@@ -10,6 +10,7 @@ import pandas as pd
 from favarcast.pipeline.folder.history_file import history_bytes, read_history
 from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.output import Folder
+from favarcast.pipeline.spec.releases import as_first_released
 
 _SERIES = ["target", "model"]
 _REFRESH = ["data_hash", "origin", "settings_hash"]
@@ -51,7 +52,7 @@ def _keyed(forecast: pd.DataFrame, record: Mapping[str, Any]) -> pd.DataFrame:
 
 def _settings_hash(record: Mapping[str, Any], model: str) -> str:
     """Leaves out what only chooses rows, and what other columns of the key say."""
-    pipeline = record["pipeline"]
+    pipeline = as_first_released(record["pipeline"])
     settings = {
         "seed": pipeline["seed"],
         "data": _without(pipeline["data"], "sources", "end"),

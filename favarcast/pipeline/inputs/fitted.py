@@ -8,12 +8,13 @@ from favarcast.pipeline.folder.locations import find_source, is_frame
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels
 from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.pipeline.study import Study
 
 
 def saved_pipeline(saved: ModelsOnDisk) -> dict[str, Any]:
     """The pipeline that the models were estimated with, run on to the end of whatever data it is given."""
-    pipeline, home = saved.models.pipeline, saved.models.written_in
+    pipeline, home = with_old_values(saved.models.pipeline), saved.models.written_in
     sources = [find_source(name, saved.out, home) for name in pipeline["data"]["sources"]]
     cache = pipeline.get("downloads", {}).get("cache")
     cache = cache and find_source(cache, saved.out, home)
@@ -57,7 +58,7 @@ def adopt(study: Study, saved: SavedModels) -> None:
     for name, model in study.lineup.models(chosen).items():
         given = study.pipeline.models.get(name, {})
         if any(
-            saved.pipeline["models"][name].get(k) != v
+            with_old_values(saved.pipeline)["models"][name].get(k) != v
             for k, v in model.model_dump(mode="json").items()
             if k in given
         ):

@@ -91,5 +91,6 @@ def _build(name: str, keys: dict[str, object], where: str) -> Model:
         raise InputError(f"{where}: [models.{name}] {problem}. {suggestion(str(kind), KINDS)}")
     if "pool" in settings:
         raise InputError(f'{where}: unknown key "models.{name}.pool". Did you mean "members"?')
-    settings["defaulted"] = sorted(KINDS[kind].defaults_at(Frequency.MONTHLY).keys() - settings.keys())
+    if "defaulted" in settings:
+        raise InputError(f'{where}: unknown key "models.{name}.defaulted". Leave it out.')
     return validate(KINDS[kind], settings, where, prefix=f"models.{name}.")

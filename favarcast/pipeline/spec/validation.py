@@ -79,4 +79,4 @@ def _keys_beside(kind: Any, path: Sequence[str]) -> list[str]:
         kind = kind.model_fields[key].annotation if hasattr(kind, "model_fields") else get_args(kind)[-1]
         if isinstance(kind, UnionType):  # A table that may be left out.
             kind = get_args(kind)[0]
-    return list(kind.model_fields)
+    return [key for key, field in kind.model_fields.items() if not field.exclude]

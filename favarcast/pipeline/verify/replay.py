@@ -12,6 +12,7 @@ from favarcast.pipeline.folder.records import Record, digest, settings_digest, v
 from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.spec.input_files import INPUT_FILES
+from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
 from favarcast.sources.load import SAMPLES, path_of
@@ -49,7 +50,7 @@ def replay_of(out: Path, run: Record) -> Replay:
         ):
             altered.append(run["pipeline"]["evaluate"]["vintages"])
         saved = _saved_models(out, run)
-        request = Request((), run["pipeline"], moved, offline=True, pinned=pinned)
+        request = Request((), with_old_values(run["pipeline"]), moved, offline=True, pinned=pinned)
         return Replay(request, saved, {"data": altered, **_other_changes(run, saved)})
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{out / MANIFEST} is damaged. Restore it, or run the commands again.") from None
