@@ -37,6 +37,7 @@ def compute(command: str, options: Options, **extras: Any) -> None:
     if options.json:
         print_json(
             command=command,
+            pipeline=request.pipeline_name(command),
             out=str(options.out),
             unchanged=result.unchanged,
             tables={name: len(table) for name, table in result.items()},

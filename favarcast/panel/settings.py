@@ -15,7 +15,7 @@ class Settings(BaseModel):
 
 @dataclass(frozen=True)
 class Added:
-    """Marks a key that a release lacked. What that release stored is read with the `old` value, as in JSON."""
+    """Marks a key that a release lacked. What it stored is read with the `old` value, written as in JSON."""
 
     old: object
 

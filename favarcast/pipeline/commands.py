@@ -107,7 +107,7 @@ def open_study(
     if vintages := load_vintages(pipeline, read, notes) if EVALUATE in stages else None:
         pipeline = with_default_period(pipeline, loaded.panel, vintages)
     study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
-    study.vintages = vintages
+    study.vintages, study.pipeline_name = vintages, request.pipeline_name(command)
     loader = Loader(pipeline, downloader.fetch, notes, study.frequency)
     for file in INPUT_FILES:
         sources = request.sources(file, pipeline) if set(file.stages) & set(stages) else []

@@ -42,6 +42,16 @@ class Request:
         places = [str(self.pipeline)] if isinstance(self.pipeline, str | Path) else []
         return " or ".join(places + ["the options"] * bool(self.overrides)) or "the pipeline"
 
+    def pipeline_name(self, command: str) -> str | None:
+        """The pipeline in force, if there is one. A file is known by its name alone."""
+        if isinstance(self.pipeline, Mapping):
+            return "given in Python"
+        if self.pipeline is not None:
+            return Path(self.pipeline).name
+        if self.fitted:
+            return "that of the saved models"
+        return None if self.data else COMMANDS[command].pipeline
+
     def settings(self, fallback: Keys | None = None, command: str = "run") -> Pipeline:
         """The pipeline with its overrides. `fallback` stands in where none is named."""
         if isinstance(self.pipeline, Mapping):

@@ -23,7 +23,7 @@ from favarcast.panel.seasonality import changes_are_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.declarations import EVALUATE, Stage
-from favarcast.pipeline.inputs.coding import settle_codes
+from favarcast.pipeline.inputs.coding import settle_codes, tested_span
 from favarcast.pipeline.inputs.instrument import set_aside
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
@@ -58,6 +58,7 @@ class Study:
         self.vintages: Vintages | None = None  # of a real-time evaluation
         self.files: dict[InputFile[Content], Content] = {DATA: loaded}
         self.stages = stages
+        self.pipeline_name: str | None = None
         self.workers = workers
         self.notes = notes
         self.frequency = loaded.panel.frequency
@@ -67,6 +68,7 @@ class Study:
         span = asked_span(series, pipeline.data)
         steps = pipeline.forecast.horizons or usual_horizons(self.frequency, len(span))
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
+        self.codes_tested_on: range | None = None
         self._choose_codes(series, span)
         self.panel = shape(series, self.pipeline.data, notes)
         self.lineup.check_series(self.lineup.in_use, self.panel.names)
@@ -99,6 +101,8 @@ class Study:
             first_origin = unseen if first_origin is None else min(first_origin, unseen)
         data = settle_codes(series, pipeline.data, self.notes, first_origin, targets)
         self.pipeline = pipeline.model_copy(update={"data": data})
+        if data.codes.keys() - pipeline.data.codes.keys():
+            self.codes_tested_on = tested_span(span, first_origin)
 
     @cached_property
     def seasonal_series(self) -> list[str]:

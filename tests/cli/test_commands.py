@@ -13,12 +13,14 @@ from rich.text import Text
 import favarcast
 from favarcast.cli.app import app
 from favarcast.models.registry import KINDS
-from tests.panels import simulate, with_levels, write_fred_md
+from tests.panels import simulate, with_levels, write_csv, write_fred_md
 
 PROGRAM = [sys.executable, "-m", "favarcast"]
 
 
-@pytest.mark.parametrize("command", [command.callback.__name__ for command in app.registered_commands])
+@pytest.mark.parametrize(
+    "command", [command.name or command.callback.__name__ for command in app.registered_commands]
+)
 def test_help_shows_an_example(cli, command):
     assert f"Example: favarcast {command}" in Text.from_ansi(cli(f"{command} --help").stdout).plain
 
@@ -134,3 +136,24 @@ def test_progress_shows_on_a_terminal_only(cli):
         os.close(screen)
         assert b"RMSE ratios" in run.stdout.read()
     assert b"Origins" in shown
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("ingest", "Pipeline: us-monthly."),
+        ("ingest sample", "Pipeline: none"),
+        ("ingest sample -p thesis", "Pipeline: thesis."),
+    ],
+)
+def test_the_summary_names_the_pipeline_in_force(cli, line, said):
+    assert cli(line).stdout.startswith(said)
+
+
+@pytest.mark.parametrize(("command", "last"), [("forecast", "2007-12"), ("evaluate", "2006-11")])
+def test_the_summary_says_on_which_span_tests_chose_the_codes(cli, command, last):
+    write_csv(Path("uncoded.csv"), simulate())
+    options = "-t x0 -m ar --horizons 1 -j 1 --set evaluate.first=2007-01 --set forecast.bands=[]"
+    said = cli(f"{command} uncoded.csv {options}").stdout
+    assert f"Tests on 2000-01 to {last} chose" in said
+    assert "[data.codes]" in said

@@ -24,7 +24,7 @@ def test_chosen_codes_are_recorded_and_said_once():
     expected = {"x0": 2, "x1": 5, "x2": 5, "x3": 5}
     assert dict(result.series[["series", "code"]].to_numpy()) == result.pipeline["data"]["codes"] == expected
     assert len(result.notes) == 1
-    assert result.notes[0].endswith("unit-root tests chose: x1 = 5, x2 = 5, x3 = 5.")
+    assert result.notes[0].endswith("as favarcast init does: x1 = 5, x2 = 5, x3 = 5.")
 
 
 def test_a_later_negative_value_is_a_gap_in_a_predictor_and_refused_in_a_target(tmp_path):

@@ -51,10 +51,12 @@ def versions() -> dict[str, str]:
 
 def describe_run(command: str, study: Study) -> Record:
     """What a summary needs beside the tables. It names no output folder."""
-    panel = study.panel
+    panel, tested = study.panel, study.codes_tested_on
     return {
         "command": command,
         "pipeline": study.resolved_pipeline(),
+        "pipeline_name": study.pipeline_name,
+        "codes_tested_on": tested and [panel.frequency.label(tested[0]), panel.frequency.label(tested[-1])],
         "seed": study.pipeline.seed,
         "warnings": list(study.notes),
         "data": {

@@ -29,6 +29,10 @@ def settle_codes(
     return _with_chosen_codes(panel, _blanking(spec, signed), notes, before, targets)
 
 
+def tested_span(span: range, before: int | None) -> range:
+    return range(span.start, span.stop if before is None else min(max(before, span.start + 1), span.stop))
+
+
 def _blanking(spec: DataSpec, names: list[str]) -> DataSpec:
     if not (new := [name for name in names if name not in spec.blank_nonpositive]):
         return spec
@@ -42,12 +46,14 @@ def _with_chosen_codes(
     if spec.default_code or not uncoded or not (span := asked_span(panel, spec)):
         return spec
     panel, label = panel.select(uncoded), panel.frequency.label
-    stop = span.stop if before is None else min(max(before, span.start), span.stop)
+    stop = tested_span(span, before).stop
     tested = _tested_codes(panel, range(span.start, stop))
     codes = {name: spec.recode.get(code or SAFE_CODE, code or SAFE_CODE) for name, code in tested.items()}
     basis = "unit-root tests" + ("" if before is None else f" on the data before {label(stop)}")
     notes.add(
-        f"For want of a transformation code under [data.codes] or data.default_code, {basis} chose",
+        f"For want of a transformation code, unit-root tests on {label(span.start)} to "
+        f"{label(stop - 1)} chose these. Another span may give others, so fix them under "
+        "[data.codes], as favarcast init does",
         [f"{name} = {code}" + ("" if tested[name] else " (untested)") for name, code in codes.items()],
     )
     # To choose again for a value that the tests did not see would let the future into the forecasts.

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from favarcast.report import Record, Tables
+from favarcast.report.basis import basis_of
 from favarcast.report.page.results import Results
 from favarcast.report.page.sections import SECTIONS
 from favarcast.report.text import printable
@@ -20,7 +21,10 @@ def render_page(tables: Tables, runs: Sequence[Record]) -> str:
             body = Markup(environment.get_template(f"{section.name}.html").render(context))
             sections.append({"about": section, "body": body, "foreign": results.foreign(section.tables)})
     return environment.get_template("page.html").render(
-        sections=sections, lead=results.lead, foreign=results.foreign(list(tables))
+        sections=sections,
+        lead=results.lead,
+        basis=basis_of(results.lead),
+        foreign=results.foreign(list(tables)),
     )
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
+from favarcast.report.basis import basis_of
 from favarcast.report.failures import count_failures
 from favarcast.report.terminal.forecasts import print_forecasts
 from favarcast.report.terminal.instability import print_instability
@@ -28,6 +29,8 @@ _OTHER_FILES = {
 def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame | None = None) -> None:
     """`moves` compares the forecasts' levels with those of the previous refresh."""
     screen, frequency = Screen(), Frequency(record["data"]["frequency"])
+    for line in basis_of(record):
+        screen.say(line)
     print_sources(screen, record.get("read", ()))
     if (wide := tables.get("panel", tables.get("stationary"))) is not None:
         first, last = (period(frequency, wide["date"].iloc[row]) for row in (0, -1))
