@@ -39,10 +39,14 @@ class FavarcastWarning(UserWarning):
 
 
 class Notes:
-    """Warnings gathered during a run. Each is said once, with all the series that it concerns."""
+    """What a run has to say, each thing once, with all the series that it concerns.
+
+    A warning asks for action. A remark only explains, and the terminal shows it with --verbose.
+    """
 
     def __init__(self) -> None:
         self.series_by_message: dict[str, dict[str, None]] = {}
+        self.remarks: set[str] = set()
 
     def add(self, message: str, series: Iterable[str] | None = None) -> None:
         """Record `message`. With series it reads "message: A, B"; with an empty list it is no note."""
@@ -50,7 +54,12 @@ class Notes:
         if names or series is None:
             self.series_by_message.setdefault(message, {}).update(names)
 
+    def remark(self, message: str, series: Iterable[str] | None = None) -> None:
+        self.add(message, series)
+        self.remarks.add(message)
+
     def merge(self, other: "Notes") -> None:
+        self.remarks |= other.remarks
         for message, names in other.series_by_message.items():
             self.add(message, names or None)
 

@@ -13,6 +13,7 @@ from favarcast.evaluation.origin import Race
 from favarcast.models.base import Model
 from favarcast.models.prediction import Prediction, Status
 from favarcast.numerics import Array
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.window import Timeline
 
 
@@ -46,7 +47,9 @@ class Cache:
         self, race: Race, origins: Sequence[int], vintages: Mapping[int, Timeline], store: Store
     ) -> None:
         self._race, self._store = race, store
-        self._models = {name: _model_key(model) for name, model in race.models.items()}
+        self._models = {
+            name: _model_key(model, race.horizons_of(name)) for name, model in race.models.items()
+        }
         self._origins: dict[int, str] = {}
         for vintage, group in groupby(origins, vintages.get):
             keys = _OriginKeys(race, vintage.scratch_copy() if vintage else race.timeline)
@@ -66,26 +69,34 @@ class Cache:
 
 
 def _encode(made: Prediction) -> bytes:
-    """A line of JSON, empty if there is nothing to say, and then the forecasts bit for bit."""
-    notes, status = made.notes.series_by_message, made.status
+    """A line of JSON, empty if there is nothing to say, and then the numbers bit for bit."""
+    notes, status = made.notes, made.status
     codes = [] if status.ok.all() else status.codes.tolist()
-    words = json.dumps([status.reasons, codes, notes]).encode() if codes or notes else b""
-    return words + b"\n" + made.values.astype("<f8", copy=False).tobytes()
+    said = [status.reasons, codes, notes.series_by_message, sorted(notes.remarks)]
+    words = json.dumps(said).encode() if codes or notes.series_by_message else b""
+    return (
+        words
+        + b"\n"
+        + np.column_stack([made.proportional, made.last_levels, made.values]).astype("<f8").tobytes()
+    )
 
 
 def _decode(entry: bytes, targets: int) -> Prediction:
-    words, _, numbers = entry.partition(b"\n")
-    made = Prediction(np.frombuffer(numbers, dtype="<f8").reshape(targets, -1), np.empty((0, targets)))
+    words, _, content = entry.partition(b"\n")
+    numbers = np.frombuffer(content, dtype="<f8").reshape(targets, -1)
+    made = Prediction(numbers[:, 3:], np.empty((0, targets)))
+    made.proportional, made.last_levels = numbers[:, 0] == 1, numbers[:, 1:3]
     if words:
-        reasons, codes, made.notes.series_by_message = json.loads(words)
+        reasons, codes, made.notes.series_by_message, remarks = json.loads(words)
+        made.notes.remarks = set(remarks)
         if codes:
             made.status = Status(np.array(codes, dtype=np.uint16), reasons)
     return made
 
 
-def _model_key(model: Model) -> str:
+def _model_key(model: Model, horizons: Horizons) -> str:
     """The model's settings, whatever the user calls it."""
-    return sha256(model.identity().encode()).hexdigest()[:32]
+    return sha256(f"{model.identity()} {horizons}".encode()).hexdigest()[:32]
 
 
 class _OriginKeys:
@@ -93,17 +104,20 @@ class _OriginKeys:
 
     def __init__(self, race: Race, timeline: Timeline) -> None:
         self._timeline, panel = timeline, timeline.panel
-        common = panel.names, panel.frequency, timeline.cleaning, race.targets, race.horizons, timeline.seed
-        self._common = sha256(repr((common, panel.strides, panel.codes)).encode() + panel.weights.tobytes())
+        common = panel.names, panel.frequency, timeline.cleaning, race.targets, timeline.seed
+        declared = [(one.bounds, one.breaks, one.year_on_year) for one in panel.series]
+        self._common = sha256(
+            repr((common, declared, panel.strides, panel.codes)).encode() + panel.weights.tobytes()
+        )
         # Hashing each window in full would cost a tenth of the run, so a row is hashed when it changes.
-        self._bits = np.zeros(panel.levels.shape, dtype=np.uint64)
-        self._digests = np.tile(_row_digest(np.zeros(len(panel.names))), (len(panel.levels), 1))
+        self._bits = np.zeros((len(panel.levels), 2 * len(panel.names)), dtype=np.uint64)
+        self._digests = np.tile(_row_digest(np.zeros(2 * len(panel.names))), (len(panel.levels), 1))
 
     def key(self, origin: int) -> str:
         digest = self._common.copy()
         digest.update(f"{origin} ".encode())
         if origin >= self._timeline.start:
-            values = self._timeline.known_at(origin)
+            values = np.hstack(self._timeline.known_at(origin))
             stop = origin - self._timeline.panel.first + 1
             bits, digests = self._bits[stop - len(values) : stop], self._digests[stop - len(values) : stop]
             for row in np.flatnonzero((bits != values.view(np.uint64)).any(axis=1)):

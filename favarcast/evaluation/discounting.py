@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from favarcast.evaluation.actuals import released_actuals
-from favarcast.evaluation.bands import FEWEST_ERRORS
+from favarcast.evaluation.distribution.bands import FEWEST_ERRORS
 from favarcast.evaluation.origin import Race
 from favarcast.evaluation.real_time import RealTime
 from favarcast.numerics import Array

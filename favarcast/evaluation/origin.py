@@ -1,7 +1,7 @@
 """The work at one origin: every model, estimated afresh, forecasts every target."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,11 @@ class Race:
     targets: Targets
     horizons: Horizons
     lookback: int = 120  # how many past origins' errors set a combination's weights
+    # The models that stop before the last of `horizons`, and their last step.
+    reach: Mapping[str, int] = field(default_factory=dict)
+
+    def horizons_of(self, name: str) -> Horizons:
+        return self.horizons.through(self.reach[name]) if name in self.reach else self.horizons
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -46,8 +51,9 @@ def forecast_origin(race: Race, task: tuple[int, Sequence[str], Timeline | None]
     window, made = timeline.window(origin), {}
     for name in names:
         window.notes = Notes()
-        estimates = estimate_targets(race.models[name], window, race.targets, race.horizons)
-        prediction = made[name] = estimates.forecast(window, race.targets, race.horizons)
+        horizons = race.horizons_of(name)
+        estimates = estimate_targets(race.models[name], window, race.targets, horizons)
+        prediction = made[name] = estimates.forecast(window, race.targets, horizons)
         # A backtest keeps no history.
         prediction.history, prediction.notes = np.empty((0, len(race.targets))), window.notes
     return made

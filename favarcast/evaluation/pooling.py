@@ -27,20 +27,22 @@ def run_backtest(
     pools = {name: one.pooling for name, one in race.models.items() if one.pooling and one.pooling.learns}
     if not pools or not origins:
         return runner.backtest(race, origins, real_time)
-    members = {name: member for pool in pools.values() for name, member in pool.members.items()}
+    # A member has its pool's adjustments, and so need not be the model that is listed under its name.
+    members = {f"{name}, {own}": model for name, pool in pools.items() for own, model in pool.members.items()}
+    race = replace(race, reach={})
     entrants = {name: model for name, model in race.models.items() if name not in pools} | members
     now = run_backtest(replace(race, models=entrants), origins, runner, real_time)
     span = range(min(origins[0], _first_needed(race, origins[0], real_time)), origins[-1] + 1)
     others = sorted(set(span) - set(origins))
     before = run_backtest(replace(race, models=members), others, runner, real_time)
 
-    weights = {name: iter(_weights(pool, now, before, span, real_time)) for name, pool in pools.items()}
+    weights = {name: iter(_weights(name, pool, now, before, span, real_time)) for name, pool in pools.items()}
 
     def with_pools(row: int) -> dict[str, Prediction]:
         made, unseen = now.at(row), real_time and not real_time.timeline(origins[row])
         for name, pool in pools.items():
             made[name] = pooled_prediction(
-                {member: made[member] for member in pool.members}, next(weights[name])
+                {member: made[f"{name}, {member}"] for member in pool.members}, next(weights[name])
             )
             made[name].notes = now.notes[row]
         return race.blank(NO_VINTAGE) if unseen else made
@@ -73,12 +75,12 @@ def _latest_weights(pool: Pooling, race: Race, runner: Runner) -> Array | None:
     past = range(_first_needed(race, origin, None), origin)
     if not past or pool.discount is None:
         return None
-    backtest = run_backtest(replace(race, models=pool.members), past, runner)
+    backtest = run_backtest(replace(race, models=pool.members, reach={}), past, runner)
     return next(discounted_weights(race, backtest.values, past.start, [origin], pool.discount))
 
 
 def _weights(
-    pool: Pooling, now: Backtest, before: Backtest, span: range, real_time: RealTime | None
+    name: str, pool: Pooling, now: Backtest, before: Backtest, span: range, real_time: RealTime | None
 ) -> Iterable[Array | None]:
     """At each origin of `now`. With `before`, it has the members' forecasts at every origin of the span."""
     race, count = now.race, len(pool.members)
@@ -87,7 +89,9 @@ def _weights(
     forecasts = np.empty((len(span), len(race.targets), count, len(race.horizons.steps)))
     for backtest in now, before:
         rows = np.array(backtest.origins, dtype=int) - span.start
-        forecasts[rows] = backtest.values[:, :, _columns(backtest, pool.members)]
+        forecasts[rows] = backtest.values[
+            :, :, _columns(backtest, (f"{name}, {member}" for member in pool.members))
+        ]
     return discounted_weights(race, forecasts, span.start, now.origins, pool.discount, real_time)
 
 

@@ -48,6 +48,8 @@ def scores_table(
                 margins = np.minimum(actual - numbers[f"lower_{label}"], numbers[f"upper_{label}"] - actual)
                 margins = np.where(unscored, np.nan, margins)
                 columns[f"coverage_{label}"] = _mean(margins >= 0, ~np.isnan(margins)).ravel()
+            columns["bias"] = _mean(errors, ~np.isnan(errors) & ~unscored).ravel()
+            columns |= _crps(np.where(np.isnan(actual), np.nan, numbers["crps"]), models.index(benchmark))
             tables.append(pd.DataFrame({"sample": sample, **keys, "benchmark": benchmark, **columns}))
     return pd.concat(tables).sort_values(KEYS, ignore_index=True)
 
@@ -82,6 +84,13 @@ def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, 
         "mse_ratio": ratio,
         "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon),
     }
+
+
+def _crps(scores: Array, benchmark: int) -> dict[str, Array]:
+    """On the dates where the benchmark has a distribution too, as with the RMSE."""
+    both = ~np.isnan(scores + scores[:, [benchmark]])
+    own, base = _mean(scores, both), _mean(np.broadcast_to(scores[:, [benchmark]], scores.shape), both)
+    return {"crps": own.ravel(), "crps_ratio": (own / np.where(base > 0, base, np.nan)).ravel()}
 
 
 def _clark_west(race: Race, errors: Array, benchmark: str) -> Array:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from favarcast.errors import TooShortError
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
+from favarcast.panel.adjustments.plain import Adjustment, Adjustments
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.factors import FactorMap, leading_factors
 from favarcast.panel.horizons import Horizons
@@ -24,6 +25,12 @@ Count = Annotated[int, Field(ge=1, le=100, strict=True)]
 CountOrZero = Annotated[int, Field(ge=0, le=100, strict=True)]
 Auto = Literal["auto"]
 SeriesNames = Annotated[tuple[str, ...], BeforeValidator(as_list), AfterValidator(distinct)]
+ALL_ADJUSTMENTS: Adjustments = get_args(Adjustment)
+AdjustmentNames = Annotated[
+    Adjustments,
+    BeforeValidator(lambda names: ALL_ADJUSTMENTS if names == "all" else comma_separated(names)),
+    AfterValidator(lambda names: tuple(sorted(set(names)))),
+]
 ModelNames = Annotated[
     tuple[str, ...], BeforeValidator(comma_separated), AfterValidator(distinct), Field(min_length=1)
 ]
@@ -43,6 +50,9 @@ MostLags = Annotated[Count, Coarser(4, 2)]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fitted(ABC):
     """Estimates for some targets. Fields are arrays, plain values and dataclasses, so it can be saved."""
+
+    # It pools other models' forecasts, which have their adjustments put back already.
+    pools: ClassVar[bool] = False
 
     targets: Targets
     horizons: Horizons
@@ -95,6 +105,15 @@ class Model(Settings, ABC):
     # `estimate` reports its posterior, with a label for each factor.
     labels_factors: ClassVar[bool] = False
 
+    adjustments: Annotated[AdjustmentNames, Added([])] = Field(
+        (), description="[What is taken out](models.md#adjustments) of the series and put back, or `all`"
+    )
+    mean: Annotated[Literal["constant", "local"], Added("constant")] = Field(
+        "constant", description="`local`: each series returns to its recent level, not to its mean"
+    )
+    mean_years: Annotated[float, Added(2.0)] = Field(
+        2.0, ge=0.25, le=100, description="The half-life of a local mean"
+    )
     # In a pipeline whose defaults were written out, a value that equals its default counts as unset.
     written_out: Annotated[bool, Added(True)] = Field(False, exclude=True)
     # The settings that the user left alone, and that therefore follow the frequency. `at` finds them.
@@ -103,6 +122,10 @@ class Model(Settings, ABC):
     @abstractmethod
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         """Estimate on the rows that all of `targets` have. Raises FitError where that cannot be done."""
+
+    @property
+    def local_mean_years(self) -> float | None:
+        return self.mean_years if self.mean == "local" else None
 
     @property
     def one_target_at_a_time(self) -> bool:

@@ -7,7 +7,15 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from favarcast.models.base import Fitted, Model, ModelNames, Pooling, WeightsOf
+from favarcast.models.base import (
+    ALL_ADJUSTMENTS,
+    AdjustmentNames,
+    Fitted,
+    Model,
+    ModelNames,
+    Pooling,
+    WeightsOf,
+)
 from favarcast.models.direct.kernel import RobustKernel
 from favarcast.models.direct.projections import DiAr
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
@@ -16,6 +24,7 @@ from favarcast.models.univariate.arma import Arma
 from favarcast.numerics import Array
 from favarcast.panel.adjustments.seasons import dominated_by_seasons
 from favarcast.panel.horizons import Horizons
+from favarcast.panel.settings import Added
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 from favarcast.tags import saved_as
@@ -50,6 +59,10 @@ def pooled_prediction(members: dict[str, Prediction], weights: Array | None) -> 
         list(members),
         np.isnan(values),
     )
+    pool.proportional = np.any([one.proportional for one in members.values()], axis=0)
+    pool.last_levels = pooled(
+        np.array([one.last_levels for one in members.values()]), None if weights is None else weights[..., :1]
+    )
     if failed.any():
         texts = [one.status.texts for one in members.values()]
         for cell in zip(*np.nonzero(failed.any(axis=0)), strict=True):
@@ -62,11 +75,12 @@ def pooled_prediction(members: dict[str, Prediction], weights: Array | None) -> 
 @saved_as("combination")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedCombination(Fitted):
+    pools: ClassVar[bool] = True
     members: dict[str, Estimates]
     weights: Array | None  # (members, targets, steps); None for the median
 
     def predict(self, window: Window) -> Prediction:
-        made = {name: one.predict(window, self.targets, self.horizons) for name, one in self.members.items()}
+        made = {name: one.forecast(window, self.targets, self.horizons) for name, one in self.members.items()}
         return pooled_prediction(made, self.weights)
 
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> Fitted:
@@ -90,8 +104,12 @@ class Combination(Model):
         description="`equal`, `median`, `discounted`, or a number each; `median` if only `members` is set",
     )
     seasonal_weights: FixedWeights | None = Field(
-        (0.98, 0.01, 0.01),
-        description="For a target that is mostly seasons; unset if `members` or `weights` is set",
+        None,
+        description="Other weights for a target that is mostly seasons, in a pool that does not adjust them",
+    )
+    adjustments: Annotated[AdjustmentNames, Added([])] = Field(
+        ALL_ADJUSTMENTS,
+        description="[What is taken out](models.md#adjustments) of the series for every member",
     )
     discount: float = Field(
         0.95, gt=0, le=1, description="What `discounted` multiplies a squared error by for each period of age"
@@ -102,9 +120,7 @@ class Combination(Model):
     @model_validator(mode="before")
     @classmethod
     def _default_weights_are_for_default_members(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        if "members" in keys or "weights" in keys:
-            return {"weights": "median", "seasonal_weights": None, **keys}
-        return keys
+        return {"weights": "median", **keys} if "members" in keys else keys
 
     @field_validator("weights", "seasonal_weights")
     @classmethod
@@ -119,9 +135,15 @@ class Combination(Model):
     def pooling(self) -> Pooling:
         given = np.ones(len(self.members)) if isinstance(self.weights, str) else self.weights
         return Pooling(
-            dict(zip(self.members, self.pool, strict=True)),
+            {name: self._as_member(model) for name, model in zip(self.members, self.pool, strict=True)},
             None if self.weights == "median" else np.reshape(given, (-1, 1, 1)),
             self.discount if self.weights == "discounted" else None,
+        )
+
+    def _as_member(self, model: Model) -> Model:
+        own = self.model_dump(include={"mean", "mean_years"}) if self.local_mean_years else {}
+        return model.model_copy(
+            update={"adjustments": tuple(sorted({*model.adjustments, *self.adjustments})), **own}
         )
 
     def with_members(self, build: Callable[[str], Model]) -> Self:
@@ -137,7 +159,9 @@ class Combination(Model):
         return f"{super().identity()} {[model.identity() for model in self.pool]}"
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
-        members = [estimate_targets(model, window, targets, horizons) for model in self.pool]
+        members = [
+            estimate_targets(model, window, targets, horizons) for model in self.pooling.members.values()
+        ]
         parts = [part for member in members for part in member.parts]
         fitted = (any(part.status[step] == OK for part in parts) for step in range(len(horizons.steps)))
         reason = next((why for member in members for why in member.unfitted.values()), "too few periods")

@@ -57,10 +57,16 @@ class Prediction:
     values: Array  # (targets, steps), NaN where there is no forecast
     history: Array  # (T, targets), with the model's estimates at the ragged edge
     status: Status = field(init=False)
+    # Each target's last two levels up to the origin, as published or estimated: its path starts from them.
+    last_levels: Array = field(init=False)
+    # The targets whose seasons scale with their level, as their errors then do.
+    proportional: Mask = field(init=False)
     notes: Notes = field(default_factory=Notes)
 
     def __post_init__(self) -> None:
         self.status = Status.all(self.values.shape)
+        self.last_levels = np.full((len(self.values), 2), np.nan)
+        self.proportional = np.zeros(len(self.values), dtype=bool)
 
     @classmethod
     def blank(cls, targets: int, steps: int, periods: int = 0, reason: str = OK) -> "Prediction":

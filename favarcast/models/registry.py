@@ -3,7 +3,7 @@
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
 from favarcast.models.direct.kernel import Kernel, Ridge, RobustKernel
-from favarcast.models.direct.projections import Ar, Di, DiAr, DiArLag
+from favarcast.models.direct.projections import Ar, ArLocal, Di, DiAr, DiArLag
 from favarcast.models.direct.sklearn import Sklearn
 from favarcast.models.direct.trees import Trees
 from favarcast.models.state_space.em_favar import EmFavar
@@ -34,6 +34,7 @@ _CLASSIC: tuple[type[Model], ...] = (
 
 _OTHERS: tuple[type[Model], ...] = (
     Combination,
+    ArLocal,
     Kernel,
     RobustKernel,
     Ridge,

@@ -18,6 +18,20 @@ def exponential_average(values: Array, rate: float) -> Array:
     return averages
 
 
+def two_sided_average(values: Array, rate: float) -> Array:
+    """Of the known values of each column, with weights (1 − rate)^distance. Zero where there are none."""
+    known = ~np.isnan(values)
+    gappy = np.flatnonzero(~known.all(axis=0))
+    # Columns without gaps share one column of weights.
+    rows = np.vstack([np.where(known, values, 0).T, np.ones(len(values)), known.T[gappy]])[:, :, None]
+    decay = np.full((1, 1, 1), 1 - rate)
+    sums = (inverse_filter(decay, rows) + inverse_filter(decay, rows[:, ::-1])[:, ::-1] - rows)[..., 0]
+    totals = np.zeros(values.shape[1], dtype=int)
+    totals[gappy] = 1 + np.arange(len(gappy))
+    averages: Array = (sums[: len(totals)] / np.maximum(sums[len(totals) + totals], 1e-300)).T
+    return averages
+
+
 def trailing_means(values: Array, lengths: Sequence[int]) -> Array:
     """The means of the last `length` rows, or of as many as there are, shaped (n, T, lengths)."""
     sums = np.concatenate([np.zeros((1, values.shape[1])), values.cumsum(axis=0)]).T

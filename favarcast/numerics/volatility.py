@@ -1,4 +1,4 @@
-"""A series' volatility at each period, from its own past alone."""
+"""Volatility at each period, from the past alone: of a series, and of a model's errors."""
 
 import numpy as np
 
@@ -8,6 +8,9 @@ _HALF_LIVES_IN_YEARS = 0.5, 5.0
 # In multiples of the volatility before it: the most that one move counts for, and an extreme move.
 _CLIP, _EXTREME = 3, 8
 _WARM_UP = 12
+_ERROR_HALF_LIVES_IN_YEARS = 0.25, 3.0
+# A crisis lasts only while errors stay large: its term is at most this many times the latest one.
+_LINGERING = 4
 
 
 def track_volatility(values: Array, per_year: int) -> tuple[Array, Mask]:
@@ -35,3 +38,32 @@ def track_volatility(values: Array, per_year: int) -> tuple[Array, Mask]:
         if current:
             volatility[row] = max(current, crisis)
     return volatility, extreme
+
+
+def track_errors(sizes: Array, floors: Array, per_year: int, warm_up: int) -> tuple[Array, Array, Mask]:
+    """From absolute one-step errors (periods, …): their usual size, a crisis term, and the extreme ones.
+
+    The usual size is the mean of a fast and a slow exponential average, and at least `floors`. It starts
+    from the first `warm_up` errors. An extreme error sets the crisis term to half its size, and it fades.
+    """
+    known = ~np.isnan(sizes)
+    early = known & (known.cumsum(axis=0) <= warm_up)
+    first = np.sort(np.where(early, sizes, np.nan), axis=0)[:warm_up]
+    middle = first[min(2 * warm_up // 3, len(first) - 1)]
+    start = np.nansum(np.minimum(first, np.where(middle > 0, _CLIP * middle, np.inf)), axis=0) / warm_up
+    rates = [1 - 0.5 ** (1 / max(years * per_year, 2)) for years in _ERROR_HALF_LIVES_IN_YEARS]
+    # The first errors count equally, until there are more than an average remembers.
+    steps = np.maximum(np.reshape(rates, (2, *[1] * sizes.ndim)), 1 / np.maximum(known.cumsum(axis=0), 1)) * (
+        known & ~early
+    )
+    averages, crisis, current = np.array([start, start]), np.zeros(start.shape), start
+    usual, crises, extreme = np.empty(sizes.shape), np.empty(sizes.shape), np.empty(sizes.shape, dtype=bool)
+    for row, (size, cap) in enumerate(
+        zip(np.nan_to_num(sizes), np.where(known, _LINGERING * sizes, np.inf), strict=True)
+    ):
+        current = np.maximum(current, floors[row])
+        extreme[row] = size > _EXTREME * current
+        crises[row] = crisis = np.maximum(np.minimum(crisis / 2, cap), extreme[row] * size / 2)
+        averages += steps[:, row] * (np.minimum(size, _CLIP * current) - averages)
+        usual[row] = current = np.maximum((averages[0] + averages[1]) / 2, floors[row])
+    return usual, crises, extreme

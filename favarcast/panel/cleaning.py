@@ -1,7 +1,7 @@
 """The settings and the rules for gaps and outliers."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,7 +10,7 @@ from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.components import Criterion
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.panel import Panel
-from favarcast.panel.settings import Settings
+from favarcast.panel.settings import Added, Settings
 
 
 class Cleaning(Settings):
@@ -29,6 +29,13 @@ class Cleaning(Settings):
     )
     em_tolerance: float = Field(1e-6, gt=0, description="EM stops at this relative squared change")
     em_passes: int = Field(50, ge=1, description="EM stops after this many passes at the latest")
+    floor: Annotated[bool, Added(False)] = Field(
+        True, description="A series that has never been negative is not forecast below zero"
+    )
+    refuse_absurd: Annotated[bool, Added(False)] = Field(
+        True,
+        description="A forecast [far outside its series' history](models.md#bounds) gets a status instead",
+    )
 
 
 def bridge_gaps(panel: Panel, longest: int) -> Panel:

@@ -20,6 +20,10 @@ class Horizons:
     def longest(self) -> int:
         return self.steps[-1]
 
+    @property
+    def consecutive(self) -> bool:
+        return len(self.steps) == self.longest
+
     def through(self, longest: int) -> "Horizons":
         """The same quantity at every step up to `longest`."""
         return Horizons(tuple(range(1, longest + 1)), self.average)

@@ -10,6 +10,8 @@ from favarcast.panel.cleaning import reach_of
 from favarcast.panel.seasonality import yearly_peaks
 
 _FEWEST_IN_SHIFT = 3
+# A run counts the values that are this share as far out as the nearest outlier.
+_RUN_SHARE = 0.4
 _FEWEST_IN_CRISIS = 3
 _CRISIS_SHARE = 0.1
 
@@ -41,6 +43,24 @@ class Outliers:
             if abs(np.sign(distances) @ self.found[latest]) == count:
                 shifts[column] = np.median(distances)
         return shifts
+
+    def burst(self, column: int, steps: int) -> Array:
+        """What lasts, in a series' next periods, of outliers that end a run of far values on one side.
+
+        One alone is passed over. The longer the run, the more slowly it is taken to fade.
+        """
+        known = np.flatnonzero(~np.isnan(self.values[:, column]))
+        if len(known) < 2 or not self.found[known[-1], column]:
+            return np.zeros(steps)
+        distances = self.values[known, column] - self.medians[known, column]
+        far = (
+            np.sign(distances[-1]) * distances
+            > _RUN_SHARE * np.abs(distances[self.found[known, column]]).min()
+        )
+        run = int(far[::-1].argmin()) or len(far)
+        size = min(distances[-2:], key=abs)
+        lasting: Array = size * (1 - 1 / run) ** (1.2 * np.arange(1, steps + 1))
+        return lasting
 
     @cached_property
     def blanked_but_for_crises(self) -> Array:

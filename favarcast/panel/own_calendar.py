@@ -75,7 +75,10 @@ def own_window(window: Window, target: str) -> Window:
 def _cut_own_window(window: Window, target: str) -> Window:
     calendar, column = calendar_of(window, target), window.column_of[target]
     frequency = next(one for one in Frequency if one.months == window.frequency.months * calendar.stride)
-    values = window.values[calendar.rows(len(window)), column, None]
+    cells = calendar.rows(len(window)), [column]
+    values = window.values[cells]
     series = Series(target, "", frequency, window.codes[column])
     panel = Panel(frequency, calendar.own_origin - len(values) + 1, values, (series,))
-    return Window(values, panel, calendar.own_origin, window.cleaning, seed=window.seed)
+    return Window(
+        values, panel, calendar.own_origin, window.cleaning, seed=window.seed, levels=window.levels[cells]
+    )

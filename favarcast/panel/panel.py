@@ -25,6 +25,12 @@ class Series:
     rows: Mapping[int, int] = field(default_factory=dict, compare=False, repr=False)
     # How a series coarser than its panel follows from its values at the panel's frequency.
     aggregation: Aggregation | None = None
+    # Of the level, where the user has set or lifted them.
+    bounds: tuple[float, float] | None = None
+    # The panel's periods in which its base or definition changes, where the user has said.
+    breaks: tuple[int, ...] | None = None
+    # Whether it is already a rate over a year, where the user has said.
+    year_on_year: bool | None = None
     # What the source calls it in words, where it says.
     label: str | None = field(default=None, compare=False)
 
@@ -107,7 +113,10 @@ class Panel:
     def at_own_frequency(self, name: str) -> "Panel":
         """One series on its own calendar, up to the last of its periods that the panel completes."""
         column = self.column_of[name]
-        series, stride = replace(self.series[column], rows={}), self.strides[column]
+        series, stride = self.series[column], self.strides[column]
+        series = replace(
+            series, rows={}, breaks=series.breaks and tuple(one // stride for one in series.breaks)
+        )
         levels = self.levels[self.rows_of(stride), column, None]
         return Panel(series.frequency, self.first // stride, levels, (series,))
 

@@ -1,12 +1,14 @@
 """Whether a series is seasonal."""
 
 import numpy as np
+from scipy.special import fdtrc
 
 from favarcast.numerics import Array, Mask
 from favarcast.panel.cleaning import quartiles, reach_of
 
 FEWEST_YEARS = 3
 _RECENT_YEARS = 20
+_SHOWING_YEARS, _CHANCE, _DOUBTFUL = 15, 1e-4, 0.2
 # The F ratio of a plain pattern, by periods a year. Noise passes it about once in 100,000 series.
 _PLAIN = {12: 6.0, 4: 11.0}
 FAR_FROM_SEASON = 5  # interquartile ranges
@@ -16,7 +18,13 @@ def ranks_differ_by_season(changes: Array, per_year: int) -> Mask:
     """Which columns differ by season beyond doubt: an F test on the ranks of the recent years' changes."""
     if per_year not in _PLAIN:
         return np.zeros(changes.shape[1], dtype=bool)
-    recent = changes[-_RECENT_YEARS * per_year :]
+    ratios, counts = _rank_ratios(changes[-_RECENT_YEARS * per_year :], per_year)
+    plain: Mask = (ratios > _PLAIN[per_year]) & (counts.min(axis=0) >= FEWEST_YEARS)
+    return plain
+
+
+def _rank_ratios(recent: Array, per_year: int) -> tuple[Array, Array]:
+    """The F ratio of seasons in each column's ranks, and the values that each season has."""
     # Stable, so that ties rank by date, which has no season.
     ranks = np.empty(recent.shape)
     np.put_along_axis(ranks, recent.argsort(axis=0, kind="stable"), np.arange(len(recent))[:, None], axis=0)
@@ -25,9 +33,23 @@ def ranks_differ_by_season(changes: Array, per_year: int) -> Mask:
     ranks = np.where(np.isnan(recent), np.nan, ranks - (known - 1) / 2)
     between = (np.nansum(by_year(ranks, per_year), axis=0) ** 2 / np.maximum(counts, 1)).sum(axis=0)
     within = known * (known**2 - 1) / 12 - between
-    plain: Mask = between * (known - per_year) > _PLAIN[per_year] * within * (per_year - 1)
-    enough: Mask = counts.min(axis=0) >= FEWEST_YEARS
-    return plain & enough
+    return between * np.maximum(known - per_year, 0) / np.maximum(within * (per_year - 1), 1e-9), counts
+
+
+def seasons_show(changes: Array, per_year: int) -> Mask:
+    """Which columns have a pattern worth taking out, even if only two or three years show it."""
+    if per_year not in _PLAIN or len(changes) < 2 * per_year:
+        return np.zeros(changes.shape[1], dtype=bool)
+    ratios, counts = _rank_ratios(changes[-_SHOWING_YEARS * per_year :], per_year)
+    chances = fdtrc(per_year - 1, np.maximum(counts.sum(axis=0) - per_year, 1), ratios)
+    show: Mask = (counts.min(axis=0) >= 2) & (chances < _CHANCE)
+    # Ranks hide how high a yearly peak is.
+    recent = changes[-_SHOWING_YEARS * per_year :]
+    doubtful = np.flatnonzero(~show & (chances < _DOUBTFUL))
+    if len(doubtful):
+        peaks = yearly_peaks(recent[:, doubtful], quartiles(recent[:, doubtful]), per_year)
+        show[doubtful] = ~np.isnan(peaks).all(axis=0)
+    return show
 
 
 def changes_are_seasonal(changes: Array, per_year: int) -> Mask:

@@ -1,6 +1,7 @@
 """The Window: what is known at one origin, and the work on it that models share."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from itertools import compress
@@ -40,11 +41,8 @@ def shared(
     def remembered(window: "Window", /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Shared:
         key = (function, arguments, tuple(keywords.items()))
         if key not in window.memo:
-            outer, window.notes = window.notes, Notes()
-            try:
+            with window.noting_in(Notes()):
                 window.memo[key] = function(window, *arguments, **keywords), window.notes
-            finally:
-                window.notes = outer
         result: Shared
         result, notes = window.memo[key]
         window.notes.merge(notes)
@@ -74,16 +72,16 @@ class Timeline:
             return self.panel
         return bridge_gaps(self.panel, self.cleaning.bridge)
 
-    def known_at(self, origin: int) -> Array:
-        """The transformed values, shaped (T, N), as someone standing at `origin` would compute them."""
+    def known_at(self, origin: int) -> tuple[Array, Array]:
+        """The transformed values and the levels, each (T, N), as someone standing at `origin` has them."""
         start = self.start if self.length is None else max(self.start, origin - self.length + 1)
         first, stop = start - self.panel.first, origin - self.panel.first + 1
-        values = self.bridged.stationary[first:stop].copy()
+        values, levels = self.bridged.stationary[first:stop].copy(), self.bridged.levels[first:stop].copy()
         # A bridge needs its far end. Over a gap still open at the origin, that lies in the future.
         ragged = np.flatnonzero(np.isnan(self.panel.levels[stop - 1]))
         for column, end in zip(ragged, spans(self.panel.levels[first:stop, ragged])[1], strict=True):
-            values[end:, column] = np.nan
-        return values
+            values[end:, column] = levels[end:, column] = np.nan
+        return values, levels
 
     def lateness(self, column: int) -> Indices:
         """What `Window.lateness` would be for a series at each of the panel's periods."""
@@ -94,9 +92,9 @@ class Timeline:
         return replace(self, panel=replace(self.panel))
 
     def window(self, origin: int) -> "Window":
-        values = self.known_at(origin)
-        seasons = _seasons_of(values, self.panel, origin, self.cleaning) if self.adjusts_seasons else None
-        return Window(values, self.panel, origin, self.cleaning, seasons, self.seed)
+        values, levels = self.known_at(origin)
+        seasons = seasons_of(values, self.panel, origin, self.cleaning) if self.adjusts_seasons else None
+        return Window(values, self.panel, origin, self.cleaning, seasons, self.seed, levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +122,10 @@ class Window:
         cleaning: Cleaning,
         seasons: Seasons | None = None,
         seed: int = 0,
+        levels: Array | None = None,
     ) -> None:
+        self.levels = np.full(values.shape, np.nan) if levels is None else levels
+        self.series: tuple[Series, ...] = panel.series
         self.values = values - seasons.past if seasons else values
         self.unadjusted = values
         self.seed = seed
@@ -154,12 +155,20 @@ class Window:
         """The values that a series needs before factors are drawn from it."""
         return ceil(self.cleaning.em_years * self.frequency.per_year) if self.cleaning.missing == "em" else 2
 
+    @contextmanager
+    def noting_in(self, notes: Notes) -> Iterator["Window"]:
+        outer, self.notes = self.notes, notes
+        try:
+            yield self
+        finally:
+            self.notes = outer
+
     def part(self, periods: range) -> "Window":
         """The window of some of these periods, cleaned and adjusted without the others."""
-        first = periods.start - self.periods.start
-        values = self.unadjusted[first : first + len(periods)]
-        seasons = _seasons_of(values, self, periods[-1], self.cleaning) if self._seasons else None
-        return Window(values, self, periods[-1], self.cleaning, seasons, self.seed)
+        rows = slice(periods.start - self.periods.start, periods.stop - self.periods.start)
+        values = self.unadjusted[rows]
+        seasons = seasons_of(values, self, periods[-1], self.cleaning) if self._seasons else None
+        return Window(values, self, periods[-1], self.cleaning, seasons, self.seed, self.levels[rows])
 
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
@@ -184,6 +193,10 @@ class Window:
         rows = np.arange(len(self))
         covered = (rows > known[0] - self.strides[column]) & (rows <= known[-1])
         return np.where(covered, distribute(guess, slow, weights), np.nan)
+
+    @property
+    def has_seasons(self) -> bool:
+        return self._seasons is not None
 
     @property
     def seasons(self) -> Seasons | None:
@@ -220,7 +233,7 @@ class Window:
         usable &= varying
         if not usable.any():
             raise FitError("no series is fit to draw factors from")
-        filled = self._filled(values.compress(usable, axis=1), self.weights[usable])
+        filled = self._filled(values.compress(usable, axis=1), usable, self.weights[usable])
         return Balanced(tuple(compress(self.names, usable)), filled)
 
     @cached_property
@@ -236,20 +249,23 @@ class Window:
     def _quartiles(self) -> Array:
         return quartiles(self.values)
 
-    def _filled(self, values: Array, weights: Array) -> Array:
+    def _filled(self, values: Array, columns: Mask, weights: Array, passes: int | None = None) -> Array:
+        """The values of these columns with EM's estimate in their gaps, or that of a few `passes`."""
         if not np.isnan(values).any():
             return values
         rules = self.cleaning
         # Bai and Ng's criteria need many series. Among few they take every factor, and the fill runs wild.
         most = min(rules.em_max_factors, max(1, values.shape[1] // rules.em_series_per_factor))
-        filled = fill_gaps(values, most, rules.em_criterion, rules.em_tolerance, rules.em_passes, weights)
+        filled = fill_gaps(
+            values, most, rules.em_criterion, rules.em_tolerance, passes or rules.em_passes, weights
+        )
         if filled.factor_count == rules.em_max_factors:
-            self.notes.add(
+            self.notes.remark(
                 f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} "
                 "factors. That is usual in a large panel, and data.em_max_factors allows more"
             )
-        if not filled.converged:
-            self.notes.add(
+        if not filled.converged and not passes:
+            self.notes.remark(
                 f"In filling gaps, EM had not settled after its {rules.em_passes} passes, so the last "
                 "one's values stand. data.em_passes allows more"
             )
@@ -267,7 +283,7 @@ class Window:
             )
 
 
-def _seasons_of(values: Array, panel: Panel | Window, origin: int, cleaning: Cleaning) -> Seasons:
+def seasons_of(values: Array, panel: Panel | Window, origin: int, cleaning: Cleaning) -> Seasons:
     """Each series on its own calendar. An annual one has no seasons, so it lacks no adjustment."""
     per_year = panel.frequency.per_year
     past, unadjusted = np.zeros(values.shape), np.zeros(values.shape[1], dtype=bool)

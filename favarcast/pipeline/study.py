@@ -1,6 +1,7 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, cast
@@ -8,8 +9,8 @@ from typing import Any, cast
 import numpy as np
 
 from favarcast.errors import InputError, Notes, listing, suggestion
-from favarcast.evaluation.bands import Bands
 from favarcast.evaluation.cache import MemoryStore, Store
+from favarcast.evaluation.distribution.bands import Bands
 from favarcast.evaluation.origin import Race
 from favarcast.evaluation.pooling import with_learnt_weights
 from favarcast.evaluation.publication import LONGEST_LAG
@@ -22,20 +23,22 @@ from favarcast.panel.panel import Panel
 from favarcast.panel.seasonality import changes_are_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
-from favarcast.pipeline.declarations import EVALUATE, Stage
+from favarcast.pipeline.declarations import EVALUATE, FORECAST, Stage
 from favarcast.pipeline.inputs.coding import settle_codes, tested_span
+from favarcast.pipeline.inputs.declared import check_declarations
 from favarcast.pipeline.inputs.instrument import set_aside
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.inputs.preparation import select_series, shape, split_names
 from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.spec.input_files import DATA, Content, InputFile, Read
-from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.keys import LONGEST_HORIZON, Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.sources.load import Loaded
 from favarcast.sources.vintages import Vintages
 from favarcast.workers.tasks import Workers
 
+LOOKBACK_YEARS = 10
 USUAL_TARGETS = ("INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL", "FEDFUNDS", "GDPC1")
 SEASONAL_WARNING = (
     'These series are plainly seasonal, and data.seasonal = "dummies" or "stl" would adjust them'
@@ -70,17 +73,25 @@ class Study:
         self.horizons = Horizons(steps, pipeline.forecast.quantity == "average")
         self.codes_tested_on: range | None = None
         self._choose_codes(series, span)
-        self.panel = shape(series, self.pipeline.data, notes)
+        self.panel = shape(
+            series, self.pipeline.data, notes, split_names(pipeline.forecast.targets or (), series)
+        )
+        check_declarations(self.selected, self.panel, pipeline.data)
         self.lineup.check_series(self.lineup.in_use, self.panel.names)
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
         # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
         cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
         self.timeline = Timeline(self.panel, self.panel.first_transformed, cleaning, length, pipeline.seed)
         self._note_seasons()
-        # A level needs every period on the way to it.
-        self.path = self.horizons.through(self.horizons.longest)
+        per_year, asked = self.frequency.per_year, pipeline.forecast
         self.bands = Bands(
-            pipeline.forecast.bands, pipeline.forecast.lookback or 10 * self.frequency.per_year
+            asked.bands, asked.lookback or LOOKBACK_YEARS * per_year, per_year, asked.band_shape
+        )
+        # A level needs every period on the way to it. Two years reach the end of the next from any origin,
+        # so that saved models and kept origins serve in every month.
+        self.outlook_steps = self._steps_until()
+        self.path = self.horizons.through(
+            max(self.horizons.longest, self.outlook_steps, 2 * per_year * (asked.until != "horizons"))
         )
         # With bands, `forecast` asks for origins that `evaluate` may just have run.
         self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None))
@@ -117,7 +128,8 @@ class Study:
 
     def _note_seasons(self) -> None:
         if self.pipeline.data.seasonal == "none":
-            self.notes.add(SEASONAL_WARNING, self.seasonal_series)
+            handled = "seasons" in self.lineup.headline_model.adjustments and FORECAST in self.stages
+            (self.notes.remark if handled else self.notes.add)(SEASONAL_WARNING, self.seasonal_series)
         elif not self.timeline.adjusts_seasons:
             self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
 
@@ -125,8 +137,41 @@ class Study:
         """What was read from the files of this kind, if the pipeline names any and a stage needs them."""
         return cast("Read | None", self.files.get(file))
 
-    def race(self, models: Iterable[str], horizons: Horizons) -> Race:
-        return Race(self.timeline, self.lineup.models(models), self.targets, horizons, self.bands.lookback)
+    def _steps_until(self) -> int:
+        until, origin, per_year = self.pipeline.forecast.until, self.panel.last, self.frequency.per_year
+        if until in ("next-year", "horizons"):
+            return (
+                self.horizons.longest
+                if until == "horizons"
+                else (origin // per_year + 2) * per_year - 1 - origin
+            )
+        steps = parse_period(self.frequency, until, "forecast.until", last=True) - origin
+        if not 0 < steps <= LONGEST_HORIZON:
+            raise InputError(
+                f"forecast.until is {until}, but the data ends in {self.frequency.label(origin)}. Choose "
+                "one of "
+                f"the {LONGEST_HORIZON} periods after that."
+            )
+        return steps
+
+    @property
+    def draws(self) -> int:
+        """The headline model's paths."""
+        return self.pipeline.forecast.draws if self.bands.levels else 0
+
+    def race(self, names: Iterable[str], targets: Targets | None = None) -> Race:
+        """With the steps that past origins must forecast: for the bands, the paths and the bounds."""
+        models, steps, reach = self.lineup.models(names), self.horizons, {}
+        if self.bands.levels:
+            steps = self.bands.path(self.path if self.draws else steps)
+            reach = {
+                name: self.bands.path(self.horizons).longest
+                for name in models
+                if name != self.lineup.headline
+            }
+        elif self.pipeline.data.floor or self.pipeline.data.bounds:
+            steps = steps.through(steps.longest)
+        return Race(self.timeline, models, targets or self.targets, steps, self.bands.lookback, reach)
 
     @cached_property
     def window(self) -> Window:
@@ -179,8 +224,9 @@ class Study:
         """Every model, fitted to the whole window. With no target named, each series is one."""
         targets = tuple(sorted(self.named_targets or self.possible_targets))
         # With the bands' steps, a combination's weights and the bands share one run of the past origins.
-        steps = self.bands.path(self.horizons) if self.bands.levels else self.path
-        past = Race(self.timeline, {}, targets, steps, self.bands.lookback)
+        past = self.race((), targets)
+        if past.horizons.longest < self.path.longest or not past.horizons.consecutive:
+            past = replace(past, horizons=self.path)
         return {
             name: with_learnt_weights(
                 model, estimate_targets(model, self.window, targets, self.path), past, self.runner

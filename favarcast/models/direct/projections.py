@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -177,6 +177,13 @@ class Ar(Projection):
 
     def grid(self) -> Grid:
         return Grid(range(1), range(1, 2), candidates(self.lags, 1, self.max_lags))
+
+
+class ArLocal(Ar):
+    """Direct autoregression around a local mean: what that alone gains, without any factor."""
+
+    kind: ClassVar[str] = "ar-local"
+    mean: Literal["constant", "local"] = Field("local", description=Model.model_fields["mean"].description)
 
 
 class FactorProjection(Projection):

@@ -8,8 +8,10 @@ import numpy as np
 from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model, Unfitted, WeightsOf
 from favarcast.models.fitting.coarse import fit_coarse
+from favarcast.models.fitting.limits import hold_within_bounds, withhold_absurd
 from favarcast.models.prediction import OK, Prediction
-from favarcast.panel.adjustments.putting_back import put_back
+from favarcast.panel.adjustments.plain import Adjustments
+from favarcast.panel.adjustments.putting_back import Adjusted
 from favarcast.panel.cleaning import spans, varies
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.targets import Targets
@@ -18,6 +20,7 @@ from favarcast.tags import saved_as
 
 # Targets fitted at once: enough to share the overhead, few enough to stay in the processor's cache.
 _BATCH = 32
+_CONSTANT = "the target is constant in the window"
 _NUMERICAL = (np.linalg.LinAlgError, FloatingPointError)
 
 
@@ -28,6 +31,8 @@ class Estimates:
 
     parts: tuple[Fitted, ...]
     failures: dict[str, str]
+    adjustments: Adjustments = ()
+    mean_years: float | None = None  # the half-life of a local mean
 
     @property
     def unfitted(self) -> dict[str, str]:
@@ -42,38 +47,70 @@ class Estimates:
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> "Estimates":
         return replace(self, parts=tuple(part.with_learnt_weights(weights_of, within) for part in self.parts))
 
-    def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
-        """Predict targets and steps that the estimates cover, with their seasons and shifts put back."""
-        made = self.predict(window, targets, horizons)
-        put_back(window, targets, horizons, made.values, made.history)
-        return made
+    def adjusted(self, window: Window) -> Adjusted:
+        return Adjusted.of(window, self.adjustments, self.mean_years)
 
-    def predict(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
-        """The same, of the series as the window holds them."""
-        made = Prediction.blank(len(targets), len(horizons.steps), len(window))
+    def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
+        """Of targets and steps that the estimates cover. Bounds need the levels, and so every step."""
+        made, adjusted = (
+            Prediction.blank(len(targets), len(horizons.steps), len(window)),
+            self.adjusted(window),
+        )
         row_of, failures = {target: row for row, target in enumerate(targets)}, dict(self.failures)
         for part in self.parts:
             wanted = [index for index, target in enumerate(part.targets) if target in row_of]
             rows = [row_of[part.targets[index]] for index in wanted]
             cells = np.array(wanted, dtype=int)[:, None], np.searchsorted(part.horizons.steps, horizons.steps)
             try:
-                own = _predict(window, part)
+                own = _whole_prediction(adjusted, part)
             except (FitError, *_NUMERICAL) as error:
                 failures |= dict.fromkeys(part.targets, _reason(error))
                 continue
             made.values[rows], made.status[rows] = own.values[cells], own.status[cells]
-            made.history[:, rows] = own.history[:, wanted]
+            made.history[:, rows], made.proportional[rows] = own.history[:, wanted], own.proportional[wanted]
         for target in failures.keys() & row_of.keys():
             made.status[row_of[target]] = failures[target]
+        withhold_absurd(made, window, targets)
+        if horizons.consecutive:
+            hold_within_bounds(made, window, targets, horizons)
         return made
 
 
+@saved_as("constant")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedConstant(Fitted):
+    """For targets on an exact trend, which leave nothing to estimate."""
+
+    def predict(self, window: Window) -> Prediction:
+        history = window.history(self.targets)
+        last = history[spans(history)[1] - 1, np.arange(len(self.targets))]
+        return Prediction(
+            np.tile(last[:, None], len(self.horizons.steps)), np.where(np.isnan(history), last, history)
+        )
+
+
 def estimate_targets(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
+    if model.pooling:  # Each member takes the adjustments out for itself.
+        return _estimate(model, window, targets, horizons)
+    adjusted = Adjusted.of(window, model.adjustments, model.local_mean_years)
+    estimates = _estimate(model, adjusted.window, targets, adjusted.steps_for(horizons))
+    return replace(estimates, adjustments=model.adjustments, mean_years=model.local_mean_years)
+
+
+def _estimate(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
     groups, unusable = _groups(window, targets)
-    pending: list[Targets] = list(groups)
+    parts: list[Fitted] = []
+    failures, pending = dict(unusable), list(groups)
+    if "trends" in model.adjustments and (
+        exact := tuple(one for one in targets if failures.get(one) == _CONSTANT)
+    ):
+        failures = {target: reason for target, reason in failures.items() if reason != _CONSTANT}
+        if model.pooling:
+            pending.append(exact)
+        else:
+            parts.append(FittedConstant(targets=exact, horizons=horizons, status=(OK,) * len(horizons.steps)))
     if model.one_target_at_a_time:
         pending = [(target,) for group in groups for target in group]
-    parts, failures = [], dict(unusable)
     for group in pending:
         try:
             parts.append(_fit(window, model, group, horizons))
@@ -102,10 +139,13 @@ def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> 
         return model.fit(window, targets, horizons)
 
 
-@shared
-def _predict(window: Window, part: Fitted) -> Prediction:
-    with _strict_arithmetic():
-        made = part.predict(window)
+def _whole_prediction(adjusted: Adjusted, part: Fitted) -> Prediction:
+    """With the adjustments put back, and a reason for each value that is missing."""
+    plain = _predict(adjusted.published if part.pools else adjusted.window, part)
+    made = Prediction(plain.values.copy(), plain.history.copy())
+    made.status[...], made.proportional = plain.status, plain.proportional
+    if not part.pools:
+        made.proportional = adjusted.put_back(part.targets, part.horizons, made.values, made.history)
     for row, step in np.argwhere(~np.isfinite(made.values)):
         made.values[row, step] = np.nan
         if made.status.codes[row, step] == 0:
@@ -113,6 +153,12 @@ def _predict(window: Window, part: Fitted) -> Prediction:
                 "the forecast is not finite" if part.status[step] == OK else part.status[step]
             )
     return made
+
+
+@shared
+def _predict(window: Window, part: Fitted) -> Prediction:
+    with _strict_arithmetic():
+        return part.predict(window)
 
 
 def _strict_arithmetic() -> np.errstate:
@@ -134,7 +180,7 @@ def _groups(window: Window, targets: Targets) -> tuple[list[Targets], dict[str, 
         if stop == 0:
             unusable[target] = "the target has no values in the window"
         elif stop - start > 1 and not varying:
-            unusable[target] = "the target is constant in the window"
+            unusable[target] = _CONSTANT
         elif window.coarse[window.column_of[target]]:
             coarse.append([target])
         else:

@@ -1,21 +1,87 @@
-"""What the window itself took out of its series: the seasons of `data.seasonal`, and a lasting shift."""
+"""Taking a model's adjustments out of a window, and putting them back into its forecasts."""
 
-from favarcast.numerics import Array
+from dataclasses import dataclass
+
+import numpy as np
+
+from favarcast.numerics import Array, Mask
+from favarcast.panel.adjustments.local_means import DemeanedWindow, demeaned_window
+from favarcast.panel.adjustments.plain import Adjustments, PlainWindow, plain_window
 from favarcast.panel.horizons import Horizons
+from favarcast.panel.levels import TargetPath
 from favarcast.panel.own_calendar import calendar_of
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 
 
-def put_back(window: Window, targets: Targets, horizons: Horizons, values: Array, history: Array) -> None:
-    """In place, into forecasts (targets, steps) and the history (T, targets) that they follow."""
-    columns = {row: window.column_of[name] for row, name in enumerate(targets) if name in window.column_of}
-    for row, column in columns.items():
-        if shift := window.outliers.shifts[column]:
-            values[row] += shift
-            history[len(window) - window.lateness[column] :, row] += shift
-    if seasons := window.seasons:
-        ahead = seasons.ahead(horizons.longest + seasons.per_year)
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """A window at each stage: as published, with plain levels, and less local means."""
+
+    published: Window
+    plain: PlainWindow | None
+    demeaned: DemeanedWindow | None
+    asked: Adjustments
+
+    @classmethod
+    def of(cls, window: Window, asked: Adjustments, mean_years: float | None) -> "Adjusted":
+        plain = plain_window(window, asked)
+        demeaned = demeaned_window(window if plain is None else plain, mean_years) if mean_years else None
+        return cls(window, plain, demeaned, asked)
+
+    @property
+    def window(self) -> Window:
+        """The one that the model sees."""
+        return next(one for one in (self.demeaned, self.plain, self.published) if one is not None)
+
+    def steps_for(self, horizons: Horizons) -> Horizons:
+        """Forecasts find their way back through the levels, which need every step."""
+        return horizons if self.plain is None else horizons.through(horizons.longest)
+
+    def put_back(self, targets: Targets, horizons: Horizons, values: Array, history: Array) -> Mask:
+        """In place, into forecasts (targets, steps) and the history (T, targets) that they follow.
+
+        Returns which targets have seasons in proportion to their level.
+        """
+        window, proportional = (
+            self.published if self.plain is None else self.plain,
+            np.zeros(len(targets), dtype=bool),
+        )
+        columns = {
+            row: window.column_of[name] for row, name in enumerate(targets) if name in window.column_of
+        }
+        seasons = window.seasons
         for row, column in columns.items():
-            values[row] += calendar_of(window, targets[row]).of_path(ahead[:, column], horizons)
-            history[:, row] += seasons.past[:, column]
+            own = values[row], history[:, row]
+            if self.demeaned is not None:
+                values[row] += self.demeaned.means[-1, column]
+                history[:, row] += self.demeaned.means[:, column]
+            self._put_back_outliers(window, column, horizons, *own)
+            if seasons:
+                ahead = seasons.ahead(horizons.longest + seasons.per_year)[:, column]
+                values[row] += calendar_of(window, targets[row]).of_path(ahead, horizons)
+                history[:, row] += seasons.past[:, column]
+            if self.plain is not None and (series := self.plain.adjusted.get(column)):
+                plain, published = (
+                    TargetPath(window, column, horizons),
+                    TargetPath(self.published, column, horizons),
+                )
+                published.write(series.restored(plain.levels(*own), published.published), *own)
+                proportional[row] = series.proportional
+        return proportional
+
+    def _put_back_outliers(
+        self, window: Window, column: int, horizons: Horizons, values: Array, history: Array
+    ) -> None:
+        """Models pass over outliers, but a run of them at the end is where the series now stands."""
+        late = window.lateness[column]
+        if "bursts" not in self.asked:
+            if shift := window.outliers.shifts[column]:
+                values += shift
+                history[len(window) - late :] += shift
+        elif late < len(window) and window.outliers.found[-1 - late, column]:
+            calendar = calendar_of(window, window.names[column])
+            ahead = late + horizons.longest + calendar.stride
+            lasting = window.outliers.burst(column, ahead)[np.arange(ahead) // calendar.stride]
+            values += calendar.of_path(lasting[late:], horizons)
+            history[len(window) - late :] += lasting[:late]

@@ -66,6 +66,18 @@ def adopt(study: Study, saved: SavedModels) -> None:
     if study.panel.last < study.frequency.parse(saved.origin):
         study.notes.add(f"The models were estimated on data up to {saved.origin}, which is after this origin")
     study.estimates = chosen
+    reach = min(
+        (part.horizons.longest for one in chosen.values() for part in one.parts), default=study.path.longest
+    )
+    if reach < study.outlook_steps:
+        end = study.frequency.label(study.panel.last + reach)
+        study.notes.add(
+            f"The outlook ends in {end}, where the saved models do. Estimate again for a longer one"
+        )
+    study.path, study.outlook_steps = (
+        study.path.through(min(reach, study.path.longest)),
+        min(reach, study.outlook_steps),
+    )
 
 
 def _require(what: str, asked: tuple[Any, ...], held: list[Any]) -> None:

@@ -1,6 +1,6 @@
 """From the panel as read to the panel that the pipeline describes: its series, codes and span."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import chain, compress
 
@@ -11,7 +11,9 @@ from favarcast.panel.cleaning import varies
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel, Series
+from favarcast.pipeline.inputs.calendar_columns import without_calendar_rows
 from favarcast.pipeline.inputs.coding import settle_codes
+from favarcast.pipeline.inputs.declared import with_declarations
 from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.spec.keys import DataSpec
 
@@ -27,7 +29,7 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     """With the derived series, and without those to drop."""
     panel = with_derived(panel, spec.derived, notes)
     drop = split_names(spec.drop, panel)
-    for key in "drop", "codes", "aggregation", "blank_nonpositive":
+    for key in "drop", "codes", "aggregation", "blank_nonpositive", "bounds", "breaks", "year_on_year":
         names = drop if key == "drop" else getattr(spec, key)
         lacking = [name for name in names if name not in panel.column_of]
         notes.add(
@@ -37,14 +39,14 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     _check_calendar(panel)
     if panel.frequency == "monthly" and spec.read.frequency is None:
         _check_nearly_quarterly(panel)
-    return _with_aggregations(panel, spec)
+    return with_declarations(_with_aggregations(without_calendar_rows(panel, spec, notes), spec), spec)
 
 
-def shape(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
+def shape(panel: Panel, spec: DataSpec, notes: Notes, targets: Collection[str] = ()) -> Panel:
     """The result has its codes, and begins just early enough to be transformed from `data.start`."""
     panel = replace(panel, series=tuple(replace(one, code=_code(one, spec)) for one in panel.series))
     panel = _blank_nonpositive(_cut(panel, spec, notes), spec, notes)
-    start, panel = panel.first_transformed, _without_flat_series(panel, notes)
+    start, panel = panel.first_transformed, _without_flat_series(panel, notes, targets)
     if panel.coarse.all():
         raise InputError(
             f"No {panel.frequency} series is left in the data. Set data.frequency to "
@@ -146,14 +148,14 @@ def _blank_nonpositive(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     return replace(panel, levels=np.where(undefined, np.nan, panel.levels))
 
 
-def _without_flat_series(panel: Panel, notes: Notes) -> Panel:
-    """Leave out what is blank or constant, before its code is applied or after."""
+def _without_flat_series(panel: Panel, notes: Notes, targets: Collection[str]) -> Panel:
+    """Leave out what is blank or constant, before its code is applied or after. A target may be a line."""
     names, nothing_left = panel.names, "every series is blank or constant"
     blank = (~np.isnan(panel.levels)).sum(axis=0) == 0
     notes.add("Left out because they are blank", compress(names, blank))
     panel = _keep(panel, list(varies(panel.levels)), nothing_left)
     _check_domain(panel)
-    panel = _keep(panel, list(varies(panel.stationary)), nothing_left)
+    panel = _keep(panel, list(varies(panel.stationary) | np.isin(panel.names, list(targets))), nothing_left)
     constant = [name for name in compress(names, ~blank) if name not in panel.column_of]
     notes.add("Left out because they are constant, as they stand or once transformed", constant)
     return panel

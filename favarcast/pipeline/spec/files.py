@@ -21,7 +21,7 @@ Keys = dict[str, Any]
 _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
 
 # Tables whose keys are series, which may have dots in their names.
-_BY_SERIES = ["data", "codes"], ["data", "aggregation"]
+_BY_SERIES = [["data", table] for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year")]
 
 
 def bundled_pipelines() -> dict[str, Path]:

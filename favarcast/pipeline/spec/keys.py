@@ -1,15 +1,17 @@
 """The keys of a pipeline file. What depends on the data is left as None here, and settled by the Study."""
 
 import re
+from math import inf
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from favarcast.evaluation.distribution.bands import Shape
 from favarcast.models.base import ModelNames
 from favarcast.numerics.aggregation import Aggregation
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
-from favarcast.panel.settings import BandLevels, Settings, as_list
+from favarcast.panel.settings import Added, BandLevels, Presents, Settings, as_list
 from favarcast.pipeline.spec.key_types import Names, Period
 from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
 from favarcast.sources.convert import Method
@@ -19,6 +21,7 @@ from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.settings import IrfSpec
 
 LONGEST_HORIZON = 600
+MOST_DRAWS = 20_000
 
 
 def _as_span(value: Any) -> Any:
@@ -42,6 +45,22 @@ def _as_horizons(value: Any) -> Any:
     return steps
 
 
+def _as_periods(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_bounds(value: Any) -> Any:
+    """Stored with "none" for an open side, since JSON has no infinity."""
+    if isinstance(value, list | tuple) and len(value) == 2:
+        ends = ["none" if one in (-inf, inf) else one for one in value]
+        if not all(type(one) in (int, float) for one in ends) or ends[0] < ends[1]:
+            return ends
+    elif value == "none":
+        return value, value
+    raise ValueError('should be [lowest, highest], like [0, 100] or [0, "none"], or "none"')
+
+
+Bounds = Annotated[tuple[float | Literal["none"], float | Literal["none"]], BeforeValidator(_as_bounds)]
 Span = Annotated[tuple[Period, Period], BeforeValidator(_as_span)]
 Code = Annotated[int, Field(ge=1, le=7)]
 Steps = Annotated[
@@ -73,6 +92,20 @@ class DataSpec(Cleaning):
     blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
     derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
     groups: dict[str, str] = Field({}, description='Groups that label sparse factors: `GS10 = "Rates"`')
+    bounds: Annotated[dict[str, Bounds], Added({})] = Field(
+        {}, description='Of the level: `SHARE = [0, 100]`. `"none"` lifts the floor at zero'
+    )
+    breaks: Annotated[dict[str, Annotated[tuple[Period, ...], BeforeValidator(_as_periods)]], Added({})] = (
+        Field(
+            {}, description='Changes of base or definition: `CPI = ["2024-09"]`. `[]` says that there is none'
+        )
+    )
+    year_on_year: Annotated[dict[str, bool], Added({})] = Field(
+        {}, description="Series that are already rates over a year: `INFLATION = true`"
+    )
+    calendar_ahead: Annotated[Literal["cut", "keep"], Added("keep")] = Field(
+        "cut", description="Last periods in which only working days and the like have values"
+    )
 
 
 class ForecastSpec(Settings):
@@ -84,6 +117,16 @@ class ForecastSpec(Settings):
     )
     bands: BandLevels = Field((0.68, 0.9), description="The bands' coverage; `[]` for none")
     lookback: int | None = Field(None, ge=1, le=10_000, description="Past origins whose errors set the bands")
+    band_shape: Annotated[Shape, Added("symmetric")] = Field(
+        "skewed", description="Or `symmetric`: quantiles of absolute errors, scaled by the series' moves"
+    )
+    draws: Annotated[int, Added(0), Presents] = Field(
+        1000, ge=0, le=MOST_DRAWS, description="Paths of the headline model"
+    )
+    until: Annotated[Literal["next-year", "horizons"] | Period, Added("horizons"), Presents] = Field(
+        "next-year",
+        description="The outlook's last period; `next-year` is the end of the year after the origin's",
+    )
 
 
 class SampleSpec(Settings):

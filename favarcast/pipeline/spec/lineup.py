@@ -68,6 +68,16 @@ class Lineup:
             raise InputError(f"{self._where}: models.{name}.{error}") from None
 
     @property
+    def headline(self) -> str:
+        """`combination`, else the first pool listed, else the first model. Scores have no say."""
+        pools = [name for name in self.names if self._model(name, ()).pooling]
+        return "combination" if "combination" in self.names else (*pools, *self.names)[0]
+
+    @property
+    def headline_model(self) -> Model:
+        return self._model(self.headline, ())
+
+    @property
     def in_use(self) -> list[str]:
         """The models that are run, a combination's members among them."""
         names = list(self.with_benchmarks)

@@ -1,5 +1,6 @@
 """`evaluate`: the backtest and its scores."""
 
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -14,12 +15,13 @@ from favarcast.pipeline.study import Study
 
 def evaluate(study: Study) -> Tables:
     lineup, timeline = study.lineup, study.timeline
-    race = study.race(lineup.with_benchmarks, study.horizons)
+    race = study.race(lineup.with_benchmarks)
     dates, exclusions = study.evaluation_dates, study.exclusions
     if timeline.length and dates.start - study.horizons.longest - timeline.start + 1 < timeline.length:
         study.notes.add(f"The first origins have fewer than the rolling window's {timeline.length} periods")
     vintages = real_time(study, study.vintages) if study.vintages else None
-    numbers, status = lined_up(race, dates, study.bands, study.runner, study.notes, vintages)
+    numbers, status = lined_up(race, study.horizons, dates, study.bands, study.runner, study.notes, vintages)
+    race = replace(race, horizons=study.horizons, reach={})
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
     scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers)
     _note_unscored(study, numbers["actual"])

@@ -1,111 +1,79 @@
-"""`forecast`: what comes after the panel's last period, in levels too, with bands."""
+"""`forecast`: what comes after the panel's last period, in levels too, with bands and paths."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from favarcast.evaluation.bands import note_empty_bands, past_errors
-from favarcast.evaluation.pooling import run_backtest
-from favarcast.models.prediction import OK, Prediction
-from favarcast.numerics import Array, Indices
-from favarcast.panel.levels import level_band, level_path
-from favarcast.panel.own_calendar import calendar_of
+from favarcast.evaluation.distribution.bands import note_empty_bands
+from favarcast.models.fitting.limits import BOUND_BINDS, FLOOR_BINDS
+from favarcast.numerics import Array
+from favarcast.panel.paths import Paths
+from favarcast.panel.tables import labels
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.doubts import note_doubts
+from favarcast.pipeline.stages.target_forecasts import TargetForecasts, headline_paths, target_forecasts
 from favarcast.pipeline.study import Study
 
 
 def forecast(study: Study) -> Tables:
-    window, targets, origin = study.window, study.targets, study.panel.last
-    columns = [window.column_of[target] for target in targets]
-    stops = len(window) - window.lateness[columns]
-    # A target that ends early has its missing periods reported at horizons 0, −1, …
-    lateness = np.where(stops > 0, window.lateness[columns] // window.strides[columns], 0)
-    study.notes.add(
-        f"These targets end before {study.frequency.label(origin)}, so their last periods are "
-        "estimated and reported at horizons 0 and below",
-        [target for target, late in zip(targets, lateness, strict=True) if late],
-    )
-    _note_newest_outliers(study, stops)
-    made = {name: one.forecast(window, targets, study.path) for name, one in study.estimates.items()}
-    parts = [_target_columns(study, made, index, late) for index, late in enumerate(lateness)]
-    if study.bands.levels:
-        _add_bands(study, parts)
+    note_doubts(study)
+    forecasts, origin = target_forecasts(study), study.panel.last
+    parts = [_target_columns(study, one) for one in forecasts]
     table = pd.DataFrame({name: np.concatenate([part[name].ravel() for part in parts]) for name in parts[0]})
     table.insert(2, "origin", study.frequency.timestamps([origin] * len(table)))
     table.insert(4, "date", study.frequency.timestamps(origin + table["horizon"].to_numpy()))
-    return {"forecast": table}
+    paths = headline_paths(study, forecasts)
+    return {"forecast": table} | ({"paths": paths_table(study, paths)} if study.draws else {})
 
 
-def _note_newest_outliers(study: Study, stops: Indices) -> None:
-    """It may be a crash or a slipped decimal. Either way, whoever reads the level should know."""
-    window, label = study.window, study.frequency.label
-    lone, shifted = [], []
-    for target, stop in zip(study.targets, stops, strict=True):
-        if stop and window.outliers.found[stop - 1, column := window.column_of[target]]:
-            if window.outliers.shifts[column]:
-                shifted.append(target)
-            else:
-                lone.append(f"{target} ({label(window.periods[stop - 1])})")
-    study.notes.add(
-        "The newest value of these targets is an outlier. The models pass over it (data.outliers), but the "
-        "levels start from it, so check it",
-        lone,
-    )
-    study.notes.add(
-        "These targets have been outliers for so long that their forecasts take the shift to last. If it is "
-        "a change of units, correct the data",
-        shifted,
-    )
-
-
-def _target_columns(study: Study, made: dict[str, Prediction], index: int, late: int) -> dict[str, Any]:
-    """One target's columns, each shaped (models, horizons). `late` counts the target's own periods."""
-    target, column = study.targets[index], study.panel.column_of[study.targets[index]]
-    calendar, levels_known = calendar_of(study.window, target), study.timeline.bridged.levels
-    path, positions = calendar.own_path(study.path)
-    steps = np.array([*range(1 - late, 1), *np.unique(calendar.own_steps(study.horizons.steps))])
-    published, code = levels_known[calendar.rows(len(levels_known)), column], study.panel.codes[column]
-    values, levels, statuses = [], [], []
-    for one in made.values():
-        history: Array = one.history[calendar.rows(len(one.history)), index]
-        recent, ahead = history[len(history) - late :], one.values[index, positions]
-        status = one.status[index, positions].texts
-        values.append([*recent, *ahead])
-        levels.append(level_path(published, recent, path.path_of(ahead), code))
-        statuses.append([*np.where(np.isnan(recent), status[0], OK), *status])
-    wanted, shape = late + steps - 1, (len(made), len(steps))
-    return {
-        "target": np.full(shape, target),
-        "model": np.broadcast_to(np.array(list(made))[:, None], shape),
-        "horizon": np.broadcast_to(calendar.ends(steps), shape),
-        "forecast": np.array(values)[:, wanted],
-        "level": np.array(levels)[:, wanted],
-        "status": np.array(statuses)[:, wanted],
+def _target_columns(study: Study, made: TargetForecasts) -> dict[str, Any]:
+    """One target's columns, each shaped (models, horizons). A late target has horizons of 0 and below."""
+    steps = np.array([*range(1 - made.late, 1), *np.unique(made.calendar.own_steps(study.horizons.steps))])
+    wanted, shape = made.late + steps - 1, (len(study.estimates), len(steps))
+    values, levels = made.values[:, wanted], made.levels[:, wanted]
+    columns = {
+        "target": np.full(shape, made.series.name),
+        "model": np.broadcast_to(np.array(list(study.estimates))[:, None], shape),
+        "horizon": np.broadcast_to(made.calendar.ends(steps), shape),
+        "forecast": values,
+        "level": levels,
+        "status": made.status[:, wanted],
     }
+    if distribution := made.distribution:
+        ends = np.array(list(study.bands.ends.values()))
+        by_step = list(zip(values.T[..., None], levels.T[..., None], steps.tolist(), strict=True))
+        of_quantity = np.concatenate([distribution.of_quantity(*one, ends) for one in by_step], axis=-1)
+        of_level = np.concatenate([distribution.of_level(*one[1:], ends) for one in by_step], axis=-1)
+        note_empty_bands(study.notes, "forecasts", made.series.name, values, of_quantity)
+        _note_bounds(study, made, of_level)
+        names = list(study.bands.ends)
+        for pair in np.arange(len(names)).reshape(-1, 2):
+            columns |= {names[end]: of_quantity[end] for end in pair}
+            columns |= {f"level_{names[end]}": of_level[end] for end in pair}
+    return columns
 
 
-def _add_bands(study: Study, parts: list[dict[str, Any]]) -> None:
-    """Run the short backtest that ends at the origin, and give each target's columns their bands."""
-    bands, origin = study.bands, study.panel.last
-    first = max(bands.first_origin(origin, study.horizons), study.timeline.start)
-    backtest = run_backtest(
-        study.race(study.lineup.names, bands.path(study.horizons)), range(first, origin), study.runner
-    )
-    for index, (target, part) in enumerate(zip(study.targets, parts, strict=True)):
-        past, code = past_errors(backtest, index, bands), study.panel.codes[study.panel.column_of[target]]
-        widths, level_widths = (
-            np.concatenate(
-                [past.half_widths(np.array([origin]), h, level=level) for h in part["horizon"][0]], -1
-            )
-            for level in (False, True)
-        )
-        note_empty_bands(study.notes, "forecasts", target, part["forecast"], widths)
-        for label, width, level_width in zip(bands.labels, widths, level_widths, strict=True):
-            part[f"lower_{label}"], part[f"upper_{label}"] = (
-                part["forecast"] - width,
-                part["forecast"] + width,
-            )
-            part[f"level_lower_{label}"], part[f"level_upper_{label}"] = level_band(
-                part["level"], level_width, code
-            )
+def _note_bounds(study: Study, made: TargetForecasts, ends: Array) -> None:
+    if made.distribution and np.isin(ends, np.append(*made.distribution.bounds)).any():
+        study.notes.remark(BOUND_BINDS if made.series.bounds else FLOOR_BINDS, [made.series.name])
+
+
+def paths_table(study: Study, paths: dict[str, Paths]) -> pd.DataFrame:
+    """Without the periods in which the headline has no distribution."""
+    parts = []
+    for position, one in enumerate(paths.values()):
+        stride = study.panel.strides[study.panel.column_of[one.series.name]]
+        (kept,) = np.nonzero(~np.isnan(one.draws).any(axis=0))
+        periods = (one.first + len(one.central) - one.draws.shape[1] + kept + 1) * stride - 1
+        draws, dates = np.arange(len(one.draws)).repeat(len(kept)), np.tile(periods, len(one.draws))
+        parts.append((np.full(len(draws), position), draws, dates, one.draws[:, kept].ravel()))
+    targets, draws, dates, levels = map(np.concatenate, zip(*parts, strict=True))
+    columns = {
+        "target": labels(list(paths), targets),
+        "model": labels([study.lineup.headline], np.zeros_like(targets)),
+        "draw": draws,
+        "date": study.frequency.timestamps(dates),
+        "level": levels,
+    }
+    return pd.DataFrame(columns, copy=False)

@@ -1,0 +1,1 @@
+"""The one distribution: a central path, and the model's own standardised past errors around it."""

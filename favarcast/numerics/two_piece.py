@@ -1,0 +1,40 @@
+"""A skewed distribution with median zero: Student's t, with a spread of its own on each side."""
+
+from math import gamma, pi, sqrt
+
+import numpy as np
+from scipy.special import stdtrit
+
+from favarcast.numerics import Array
+
+FREEDOM = 7
+_MEAN_DISTANCE = 2 * sqrt(FREEDOM / pi) * gamma((FREEDOM + 1) / 2) / ((FREEDOM - 1) * gamma(FREEDOM / 2))
+# No one error counts for more than this many mean distances.
+_CLIP = 4
+# With this many independent errors, half of the skew that they show is believed.
+_ERRORS_FOR_SKEW = 10
+
+
+def quantiles(probabilities: Array, below: Array, above: Array) -> Array:
+    """Shaped (probabilities, …), for these mean distances from the median."""
+    standard = np.reshape(stdtrit(FREEDOM, probabilities) / _MEAN_DISTANCE, (-1, *[1] * below.ndim))
+    return np.where(standard < 0, standard * below, standard * above)
+
+
+def spreads(errors: Array, overlap: int) -> tuple[Array, Array, Array]:
+    """Along the last axis: the mean distance from the median, the skew, and the independent errors.
+
+    The distances below and above are (1 ∓ skew) times the mean. `overlap` errors in a row share their shocks.
+    """
+    counts = (~np.isnan(errors)).sum(axis=-1)
+    middle = np.stack([np.maximum(counts - 1, 0) // 2, counts // 2], axis=-1)
+    centred = errors - np.take_along_axis(np.sort(errors), middle, axis=-1).mean(axis=-1, keepdims=True)
+    centred[np.isnan(centred)] = 0
+    limits = _CLIP * np.abs(centred).sum(axis=-1, keepdims=True) / np.maximum(counts, 1)[..., None]
+    np.clip(centred, -limits, limits, out=centred)
+    total, independent = np.abs(centred).sum(axis=-1), counts / overlap
+    skew = (
+        centred.sum(axis=-1) / np.where(total > 0, total, 1) * independent / (independent + _ERRORS_FOR_SKEW)
+    )
+    # Few errors lie closer to their own median than a new one will.
+    return total / np.maximum(counts, 1) * (1 + 1 / np.maximum(independent, 1)), skew, independent

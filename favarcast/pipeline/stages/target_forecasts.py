@@ -1,0 +1,120 @@
+"""Every model's forecasts from the panel's last period, target by target, and the headline's paths."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from favarcast.evaluation.backtest import Backtest
+from favarcast.evaluation.distribution.paths import draw_levels, origin_mixes
+from favarcast.evaluation.distribution.quantiles import Distribution, distributions
+from favarcast.evaluation.pooling import run_backtest
+from favarcast.models.prediction import OK, Prediction
+from favarcast.numerics import Array
+from favarcast.panel.adjustments.bounds import bounds_of, level_extremes
+from favarcast.panel.adjustments.breaks import spliced
+from favarcast.panel.adjustments.plain import plain_window
+from favarcast.panel.codes import LOG_CODES
+from favarcast.panel.levels import level_path
+from favarcast.panel.own_calendar import OwnCalendar, calendar_of
+from favarcast.panel.panel import Series
+from favarcast.panel.paths import Paths
+from favarcast.pipeline.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class TargetForecasts:
+    """Arrays are (models, periods): the target's `late` periods up to the origin, then those of the path."""
+
+    series: Series
+    calendar: OwnCalendar
+    late: int
+    values: Array
+    levels: Array
+    status: NDArray[np.object_]
+    distribution: Distribution | None
+
+
+def target_forecasts(study: Study) -> list[TargetForecasts]:
+    made = {
+        name: one.forecast(study.window, study.targets, study.path) for name, one in study.estimates.items()
+    }
+    backtest = _past_origins(study, made) if study.bands.levels else None
+    return [_of_target(study, made, index, backtest) for index in range(len(study.targets))]
+
+
+def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, Paths]:
+    model, origin = list(study.estimates).index(study.lineup.headline), study.panel.last
+    origins = np.arange(min(_first_origin(study), origin - 1), origin)
+    mixes, paths = origin_mixes(study.draws, len(origins), study.pipeline.seed), {}
+    for made in forecasts:
+        calendar, column = made.calendar, study.panel.column_of[made.series.name]
+        # The outlook takes whole periods of the target, and every one that `horizons` asks for.
+        steps = int(calendar.own_steps((max(study.outlook_steps, study.horizons.longest),))[0])
+        central = made.levels[model, : made.late + steps]
+        rows = calendar.rows(len(study.panel.levels))
+        published, bridged = study.panel.levels[rows, column], study.timeline.bridged.levels[rows, column]
+        draws: Array = np.empty((0, len(central)))
+        if (
+            study.draws
+            and made.distribution
+            and (past := calendar.own_origin - made.distribution.errors.first) > 0
+        ):
+            own = np.maximum(past - 1 - (origin - 1 - origins) // calendar.stride, 0)
+            draws = draw_levels(made.distribution, model, central, made.late, mixes, own)
+            known = np.flatnonzero(~np.isnan(published[len(published) - made.late :]))
+            draws[:, known] = central[known]
+        whole = np.concatenate([bridged[: len(bridged) - made.late], central])
+        breaks = np.isin(
+            np.arange(len(whole)), len(published) - np.array(break_ages(study, column), dtype=int) - 1
+        )
+        comparable = spliced(whole, breaks, made.series.code in LOG_CODES)
+        paths[made.series.name] = Paths(
+            made.series, calendar.own_origin + 1 - len(published), published, whole, draws, comparable
+        )
+    return paths
+
+
+def break_ages(study: Study, column: int) -> list[int]:
+    """How many of a series' own periods ago each break that the headline model takes out was."""
+    plain = plain_window(study.window, study.lineup.headline_model.adjustments)
+    series = None if plain is None else plain.adjusted.get(column)
+    return (len(series.levels) - 1 - series.breaks).tolist() if series else []
+
+
+def _first_origin(study: Study) -> int:
+    return max(study.bands.first_origin(study.panel.last, study.horizons), study.timeline.start)
+
+
+def _past_origins(study: Study, made: dict[str, Prediction]) -> Backtest:
+    """The short backtest that ends with today's forecasts."""
+    race, origins = study.race(study.lineup.names), range(_first_origin(study), study.panel.last + 1)
+    past = run_backtest(race, origins[:-1], study.runner)
+    return Backtest.of(race, origins, chain(map(past.at, range(len(origins) - 1)), [made]))
+
+
+def _of_target(
+    study: Study, made: dict[str, Prediction], index: int, backtest: Backtest | None
+) -> TargetForecasts:
+    window, column = study.window, study.panel.column_of[study.targets[index]]
+    calendar, series = calendar_of(window, study.targets[index]), study.panel.series[column]
+    late = int(window.lateness[column]) // calendar.stride * bool(window.lateness[column] < len(window))
+    path, positions = calendar.own_path(study.path)
+    published = study.timeline.bridged.levels[calendar.rows(len(study.panel.levels)), column]
+    values, levels, statuses = [], [], []
+    for one in made.values():
+        history: Array = one.history[calendar.rows(len(one.history)), index]
+        recent, ahead = history[len(history) - late :], one.values[index, positions]
+        status = one.status[index, positions].texts
+        values.append([*recent, *ahead])
+        levels.append(level_path(published, recent, path.path_of(ahead), study.panel.codes[column]))
+        statuses.append([*np.where(np.isnan(recent), status[0], OK), *status])
+    # The models have kept to the bounds already, but for rounding.
+    extremes = level_extremes(window)[:, column]
+    held = np.where(np.abs(levels) < 1e-13 * np.abs(extremes).max(), 0, levels)
+    held = np.clip(held, *bounds_of(series, extremes[0], window.cleaning.floor))
+    distribution = (
+        distributions(backtest, index, study.bands, np.array([window.origin]))[0][2] if backtest else None
+    )
+    return TargetForecasts(series, calendar, late, np.array(values), held, np.array(statuses), distribution)
