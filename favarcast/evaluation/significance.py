@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from favarcast.numerics import Array
+from favarcast.numerics.quiet import quiet_matplotlib
 
 # Losses that differ by less than this share of their size are the same forecasts, computed two ways.
 _SAME_LOSS = 1e-7
@@ -55,7 +56,8 @@ def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:
     The models are compared on the dates that all have. One with under half of the dates is left out,
     so that it cannot empty the comparison for the others.
     """
-    from arch.bootstrap import MCS
+    with quiet_matplotlib():  # arch imports it.
+        from arch.bootstrap import MCS
 
     losses, horizon = cell
     pvalues = np.full(len(losses), np.nan)

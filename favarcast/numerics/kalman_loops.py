@@ -1,26 +1,15 @@
 """The two recursions of `kalman`, compiled: in NumPy, a period's many small calls cost ten times more."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
 from favarcast.numerics import Array
+from favarcast.numerics.compiling import compiled
 
 # An exact observation of what is known already has this variance or less, and tells nothing.
 _KNOWN = 1e-12
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Nowhere to keep the cache.
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def forward(
     transition: Array,
     covariance: Array,
@@ -85,7 +74,7 @@ def forward(
     return likelihood
 
 
-@_compiled
+@compiled
 def backward(
     transition: Array,
     design: Array,

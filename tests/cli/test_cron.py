@@ -114,6 +114,8 @@ def test_quiet_run_is_silent_with_no_environment_and_no_usable_home(cli):
     # Not even root can make a folder inside a file.
     environment = {"HOME": str(Path("data.csv/home").absolute()), "LC_ALL": "C"}
     line = [sys.executable, "-m", "favarcast", "run", *SMALL.split(), "--quiet"]
+    # The confidence sets load Matplotlib before the report does, and in the workers.
+    line += ["--set", "evaluate.mcs=true", "--horizons", "1,2", "-j", "2"]
     run = subprocess.run(line, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     assert (run.returncode, run.stdout, run.stderr) == (0, b"", b"")
     assert Path("out/report.html").exists()

@@ -5,7 +5,6 @@ Names belong in the HTML around a chart, where they wrap and where the reader's 
 
 import hashlib
 import io
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from favarcast.numerics import Array
+from favarcast.numerics.quiet import quiet_matplotlib
 from favarcast.report.text import printable
 
 if TYPE_CHECKING:
@@ -85,16 +85,11 @@ def year_axis(axes: "Axes") -> None:
 @contextmanager
 def own_settings() -> Iterator[None]:
     """Neither heed nor change the caller's settings, and keep quiet where no font cache can be written."""
-    logger = logging.getLogger("matplotlib")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
+    with quiet_matplotlib():
         import matplotlib.style
 
         with matplotlib.style.context(["default", _STYLE]):
             yield
-    finally:
-        logger.setLevel(level)
 
 
 def _inline(svg: str, description: str) -> Markup:
