@@ -1,7 +1,6 @@
 """The command line: parse, call one stage, print."""
 
 import gc
-import io
 import os
 import sys
 import traceback
@@ -9,9 +8,12 @@ import warnings
 
 from favarcast.cli.answers import print_error, wants_json
 from favarcast.cli.signals import Stopped, stopping_on_signals
+from favarcast.cli.streams import forgiving_streams
 
 # EX_SOFTWARE. Python's own 1 would pass for a difference that `verify` found.
 CRASHED = 70
+# EX_IOERR. A 2 would say that the results are as they were.
+UNPRINTED = 74
 
 
 def main() -> None:
@@ -19,12 +21,20 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, so frequent searches for it only cost time.
     gc.set_threshold(50_000)
-    # A name that the output's encoding lacks must not cost the summary.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     # joblib replaces a worker whose lazy imports have made it grow. No task is lost, so cron need not hear.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-    as_json = wants_json(sys.argv[1:])
+    with forgiving_streams() as failures:
+        try:
+            _run(wants_json(sys.argv[1:]))
+        except SystemExit as end:
+            if failures and not end.code:
+                problem = f"The command is done, but its output could not be written: {failures[0].strerror}."
+                print_error(f"{problem} Send it elsewhere, or add --quiet.", UNPRINTED, as_json=False)
+                sys.exit(UNPRINTED)
+            raise
+
+
+def _run(as_json: bool) -> None:
     try:
         with stopping_on_signals():
             from favarcast.cli.app import app
