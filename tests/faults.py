@@ -1,10 +1,14 @@
 """Commit to copies of a folder, with a fault at the first file-system call, then the second, and so on.
 
-python -m tests.faults TEMPLATE COPIES kill|full links|no-links
+python -m tests.faults TEMPLATE COPIES kill|full|refusal links|no-links
+
+A full disk stays full, and a refusal comes once. Prints how each commit ended, as a JSON list.
 """
 
 import errno
+import gc
 import itertools
+import json
 import os
 import shutil
 import signal
@@ -13,7 +17,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from favarcast.errors import InputError
+from favarcast.errors import InputError, TryLaterError
 from favarcast.pipeline.folder.output import open_folder
 from favarcast.pipeline.folder.table_files import table_files
 
@@ -29,25 +33,28 @@ CALLS = {
     "sync",
 }
 NEED_SPACE = {"os.link", "os.mkdir", "os.rename", "os.symlink", "sync"}
-NOT_REACHED, REFUSED = 10, 11
+EVENTS = {"kill": CALLS, "full": NEED_SPACE, "refusal": CALLS - {"open"}}
+NOT_REACHED = 10
 
 
 def files(run):
-    """The second run replaces files, and adds one in a folder that is new."""
+    """The second run replaces files, adds one in a folder that is new, and has no use for another folder."""
     made = table_files({"scores": pd.DataFrame({"run": [run]})}) | {"models/a.json": str(run).encode()}
-    return made | ({"more/b.json": b"2"} if run == 2 else {})
+    return made | ({"more/b.json": b"2"} if run == 2 else {"less/c.json": b"1"})
 
 
 def commit_with_fault(out, content, fault, links, at):
     count = itertools.count(1)
 
     def before_call(event, _):
-        if event in (CALLS if fault == "kill" else NEED_SPACE):
+        if event in EVENTS[fault]:
             number = next(count)
             if fault == "kill" and number == at:
                 os.kill(os.getpid(), signal.SIGKILL)
             if fault == "full" and number >= at:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            if fault == "refusal" and number == at:
+                raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         if event in ("os.link", "os.symlink") and not links:
             raise OSError(errno.EPERM, os.strerror(errno.EPERM))
 
@@ -56,22 +63,25 @@ def commit_with_fault(out, content, fault, links, at):
     sys.addaudithook(before_call)
     try:
         with open_folder(out) as folder:
-            folder.commit(content, {"command": "second"})
-    except InputError as error:
-        return REFUSED if "No space left" in str(error) and "\n" not in str(error) else 1
+            folder.commit(content, {"command": "second"}, remove=files(1))
+    except (InputError, TryLaterError) as error:
+        return error.exit_status if "No space left" in str(error) or "Permission denied" in str(error) else 1
     return NOT_REACHED if next(count) <= at else 0
 
 
 def main(template, copies, fault, links):
-    content = files(2)
+    content, statuses = files(2), []
+    # A search for garbage in a child would copy all the memory that it shares.
+    gc.disable()
     for at in itertools.count(1):
         out = shutil.copytree(template, Path(copies, f"{at:03}"))
         if not (child := os.fork()):
             os._exit(commit_with_fault(out, content, fault, links == "links", at))
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         if status == NOT_REACHED:
-            return
-        assert status == (-signal.SIGKILL if fault == "kill" else REFUSED), (at, status)
+            break
+        statuses.append(status)
+    print(json.dumps(statuses))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`verify`, and its verdict in words."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 from favarcast.cli.answers import print_json
 from favarcast.pipeline.verify.verification import Verification, verify_folder
 from favarcast.report.progress import progress_bar
+from favarcast.report.text import printable
 from favarcast.workers.tasks import Workers
 
 _SUBJECTS = {
@@ -27,9 +29,11 @@ def verify(folder: Path, jobs: int | None, *, quiet: bool, as_json: bool) -> Non
     elif as_json:
         print_json("error", exit_status=1, error=_verdict(folder, found), command="verify", **asdict(found))
     elif not (quiet and found.ok):
-        print(
-            _verdict(folder, found), *(f"  {line}" for line in found.differences), *_causes(found), sep="\n"
-        )
+        for warning in found.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+        lines = _verdict(folder, found), *(f"  {line}" for line in found.differences), *_causes(found)
+        # A cell or a name from someone else's folder must not drive the terminal.
+        print(*map(printable, lines), sep="\n")
     if not found.ok:
         raise typer.Exit(1)
 

@@ -61,7 +61,7 @@ def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> tuple[Stage, ..
 
 def execute(command: str, request: Request) -> Result:
     out, notes = request.out, Notes()
-    with open_folder(out) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
+    with open_folder(out, notes) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
             folder.check_writable(
                 [REPORT] * COMMANDS[command].writes_report
@@ -92,7 +92,7 @@ def execute(command: str, request: Request) -> Result:
 def open_study(
     command: str, request: Request, saved: ModelsOnDisk | None, store: FolderStore | None, notes: Notes
 ) -> Study:
-    pipeline = request.settings(fitted.saved_pipeline(saved) if saved else None, command)
+    pipeline = request.settings(fitted.saved_pipeline(saved, request.offline) if saved else None, command)
     lineup = Lineup(pipeline, request.where)
     request.note_unread(command, notes)
     if saved and not request.data:

@@ -1,5 +1,6 @@
 """`init`: a commented pipeline for some data, which runs as it is."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ import tomlkit
 
 from favarcast.errors import InputError, Notes
 from favarcast.pipeline.commands import open_study
+from favarcast.pipeline.folder.disk import create_whole
 from favarcast.pipeline.folder.locations import stored_source
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.spec.input_files import DATA
@@ -24,7 +26,7 @@ def write_starter(request: Request, notes: Notes) -> Path:
     path = out if out.suffix.lower() == ".toml" and not out.is_dir() else out / DEFAULT_NAME
     if not request.data or not all(isinstance(source, str) for source in request.data):
         raise InputError("A pipeline names its data by file. Give init one or more files, or sample.")
-    if path.exists() or path.is_symlink():
+    if os.path.lexists(path):
         raise InputError(f"{path} exists, and init never overwrites. Remove it, or name another with --out.")
     study = _study(request, notes)
     if not study.named_targets:
@@ -36,10 +38,7 @@ def write_starter(request: Request, notes: Notes) -> Path:
     notes.series_by_message.pop(SEASONAL_WARNING, None)
     sources = [_relative(str(source), path.parent) for source in request.sources(DATA, study.pipeline)]
     try:
-        content = "\n".join([*_lines(study, sources), ""]).encode()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
+        create_whole(path, "\n".join([*_lines(study, sources), ""]).encode())
     except UnicodeEncodeError:
         raise InputError(f"{path} cannot hold a file name that is not UTF-8. Rename the data.") from None
     except OSError as error:

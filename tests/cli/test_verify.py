@@ -1,6 +1,7 @@
 import hashlib
 import json
 import shutil
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +10,9 @@ import pandas as pd
 import pytest
 
 import favarcast
+from favarcast.pipeline.commands import compute
+from favarcast.pipeline.folder.output import open_folder
+from favarcast.pipeline.verify import releases, verification
 from tests.panels import call, simulate
 
 SMALL = "-t x0 -t x2 -m ar -j 1 --horizons 1,2 --set forecast.bands=[] --set evaluate.mcs=false"
@@ -84,13 +88,159 @@ def test_csv_is_compared_and_lost_files_are_named(cli, out):
     assert "forecast.parquet: the file is missing" in said
 
 
-def test_column_that_a_later_release_adds_does_not_fail_the_folder(out):
-    edit(out / "forecast.parquet", lambda table: table.drop(columns="level"))
+def test_private_copy_does_not_stand_in_for_the_file_that_a_reader_opens(cli, out):
+    ready = out / ".favarcast/ready"
+    ready.mkdir(parents=True)
+    text = (out / "forecast.csv").read_text()
+    (out / "forecast.csv").write_text(text.replace("x2", "x3"))
+    for name, content in ("forecast.csv", text), ("manifest.json", (out / "manifest.json").read_text()):
+        (ready / name).write_text(content)
+        assert "forecast.csv: lacks 2 row(s)" in failure(cli)
+
+
+def test_commit_that_waits_for_its_renames_is_no_difference(cli, out):
+    (ready := out / ".favarcast/ready").mkdir(parents=True)
+    shutil.move(out / "forecast.csv", ready)
+    shutil.copy(out / "manifest.json", ready)
+    assert [cli(line).exit_code for line in ("verify out", "report out", "verify out -j 1")] == [75, 0, 0]
+
+
+@pytest.mark.parametrize("deleted", [False, True], ids=["left", "deleted"])
+@pytest.mark.parametrize("names", [["forecast.csv"], ["forecast.csv", "forecast.parquet", "history.parquet"]])
+def test_table_that_is_struck_from_the_manifest_is_missed(cli, out, names, deleted):
+    with record_of(out) as record:
+        for name in names:
+            del record["files"][name]
+            if deleted:
+                (out / name).unlink()
+        record["removed"] = names
+    assert "forecast.csv: " in failure(cli)
+
+
+@pytest.mark.parametrize("version", [favarcast.__version__, "0.1.0", "0.0"])
+def test_table_is_missed_even_if_the_manifest_has_no_word_of_it(cli, out, version):
+    (out / "forecast.csv").unlink()
+    with record_of(out) as record:
+        del record["files"]["forecast.csv"]
+        record["wrote"].remove("forecast.csv")
+        record["versions"]["favarcast"] = version
+    assert "forecast.csv: forecast writes the file" in failure(cli)
+
+
+def test_files_of_a_record_that_is_struck_out_are_noticed_but_inputs_are_not(cli, out):
+    manifest = (out / "manifest.json").read_bytes()
+    cli("ingest data.csv --out out")
+    (out / "manifest.json").write_bytes(manifest)
+    assert "panel.parquet: manifest.json does not list the file" in failure(cli)
+    (out / "series.parquet").rename(out / "mine.parquet")
+    assert cli(f"forecast out/panel.parquet {SMALL} --out out").exit_code == 0
+    assert favarcast.verify(out, jobs=1)
+
+
+def test_earlier_table_cannot_be_passed_off_as_a_later_runs(cli):
+    cli(f"run data.csv {SMALL} --out out")
+    earlier = Path("out/forecast.csv").read_bytes()
+    cli(f"forecast data.csv {SMALL} --out out --set data.end=2004-06")
+    Path("out/forecast.csv").write_bytes(earlier)
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    del manifest["runs"][1]["files"]["forecast.csv"]
+    manifest["runs"][0]["files"]["forecast.csv"] = hashlib.sha256(earlier).hexdigest()
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    assert "forecast.csv: forecast writes the file" in failure(cli)
+
+
+@pytest.mark.parametrize("version", [favarcast.__version__, "0.1.0", "0.0"])
+def test_dropped_columns_are_missed_whatever_the_manifest_says(cli, out, version):
+    edit(out / "forecast.parquet", lambda table: table.drop(columns=["forecast", "level"]))
     with record_of(out) as record:
         record["files"]["forecast.parquet"] = hashlib.sha256(
             (out / "forecast.parquet").read_bytes()
         ).hexdigest()
+        record["versions"]["favarcast"] = version
+    assert "lacks the column(s) forecast, level" in failure(cli)
+
+
+@pytest.fixture
+def later_release(monkeypatch):
+    """From when it is called, `forecast` gives one more table and one more column."""
+
+    def install():
+        def compute_more(*arguments):
+            table = (tables := compute(*arguments))["forecast"]
+            return tables | {"forecast": table.assign(added=1.0), "added": table}
+
+        monkeypatch.setattr(verification, "compute", compute_more)
+        monkeypatch.setattr(releases, "__version__", "9.0")
+        monkeypatch.setattr(releases, "LATER_FILES", (*releases.LATER_FILES, "added.parquet"))
+
+    return install
+
+
+def test_what_a_later_release_adds_is_required_only_of_its_own_runs(cli, out, later_release):
+    later_release()
     assert favarcast.verify(out, jobs=1)
+    with record_of(out) as record:
+        record["versions"]["favarcast"] = "9.0"
+    said = failure(cli)
+    assert "forecast.csv: lacks the column(s) added" in said
+    assert "added.parquet: forecast writes the file" in said
+
+
+@pytest.mark.parametrize(("version", "unlisted"), [("0.1.0", False), ("8.0", True)])
+def test_name_of_a_later_result_is_free_in_a_folder_of_the_first_release(
+    out, later_release, version, unlisted
+):
+    later_release()
+    (out / "added.parquet").write_text("mine")
+    with record_of(out) as record:
+        record["versions"]["favarcast"] = version
+    differences = favarcast.verify(out, jobs=1).differences
+    assert differences == ["added.parquet: manifest.json does not list the file"] * unlisted
+
+
+def test_file_that_a_later_run_has_removed_is_not_missed(out):
+    report = {"command": "report", "versions": {"favarcast": favarcast.__version__}}
+    with open_folder(out) as folder:
+        record, names = folder.runs[-1], ["forecast.csv", "forecast.parquet", "history.parquet"]
+        files = {name: folder.read(name) for name in names} | dict.fromkeys(["charts/a", "charts/b"], b"1")
+        folder.commit(files, record | {"wrote": list(files)})
+        folder.commit({"charts/a": b"2"}, report, remove=["charts/b"])
+    assert favarcast.verify(out, jobs=1)
+
+
+@pytest.mark.parametrize("shift", [lambda row: f"9,{row}", lambda row: f"{row},9"], ids=["before", "after"])
+def test_csv_with_cells_beyond_its_header_fails(cli, out, shift):
+    header, *rows = (out / "forecast.csv").read_text().splitlines()
+    (out / "forecast.csv").write_text("\n".join([header, *map(shift, rows)]))
+    assert "forecast.csv: the file is damaged" in failure(cli)
+
+
+def test_column_that_hides_as_an_index_is_seen(cli, out):
+    edit(out / "forecast.parquet", lambda table: table.assign(extra=0.5).set_index("extra"))
+    assert "does not give: extra" in failure(cli)
+
+
+def test_edited_history_fails_and_a_deleted_one_is_mentioned(cli, out):
+    edit(out / "history.parquet", lambda table: table.assign(level=0.0))
+    assert "history.parquet: the file is damaged" in failure(cli)
+    (out / "history.parquet").unlink()
+    result = cli("verify out -j 1")
+    assert (result.exit_code, result.stderr) == (0, "Warning: history.parquet is gone.\n")
+    assert "history.parquet is gone" in cli(f"forecast data.csv {SMALL} --out out").stderr
+    assert "history.parquet is gone" in (out / "manifest.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("trouble", "status"), [(BrokenProcessPool, 75), (MemoryError, 2), (BrokenPipeError, 2)]
+)
+def test_trouble_of_the_machine_is_no_difference(cli, out, monkeypatch, trouble, status):
+    def fail(*_):
+        if trouble is BrokenProcessPool:
+            raise favarcast.FavarcastError("A worker process died") from trouble()
+        raise trouble
+
+    monkeypatch.setattr(verification, "compute", fail)
+    assert cli("verify out").exit_code == status
 
 
 @pytest.mark.parametrize("row", ["1/1/2005,99,1,1,99,1,1\n", "1/1/2005,not data,1,1,99,1,1\n"])

@@ -1,3 +1,5 @@
+import errno
+import json
 import os
 import resource
 import shutil
@@ -8,6 +10,8 @@ import pandas as pd
 import pytest
 
 from favarcast import InputError
+from favarcast.errors import Notes
+from favarcast.pipeline.folder import by_links
 from favarcast.pipeline.folder.output import open_folder
 from tests.faults import files
 from tests.panels import call, simulate, write_csv
@@ -35,27 +39,38 @@ def template(tmp_path):
     return out
 
 
-@pytest.mark.parametrize(("fault", "links"), [("kill", "links"), ("full", "links"), ("kill", "no-links")])
+@pytest.mark.parametrize("links", ["links", "no-links"])
+@pytest.mark.parametrize("fault", ["kill", "full", "refusal"])
 def test_fault_at_any_call_leaves_one_whole_run(template, tmp_path, fault, links):
     with started("-m", "tests.faults", template, tmp_path / "copies", fault, links, cwd=ROOT) as driver:
-        errors = driver.communicate(timeout=DEADLINE)[1]
+        said, errors = driver.communicate(timeout=DEADLINE)
         assert driver.returncode == 0, errors
     # Moved, because nothing may depend on where the folder was.
     *faulted, finished = sorted((tmp_path / "copies").rename(tmp_path / "moved").iterdir())
     whole, outcomes = {"first": visible(template), "second": visible(finished)}, []
     assert whole["second"].items() > files(2).items()
-    for out in faulted:
+    assert "less/c.json" in whole["first"]
+    assert not (finished / "less").exists()
+    for out, status in zip(faulted, json.loads(said), strict=True):
         with open_folder(out, create=False) as folder:
             (run,) = folder.runs
             expected = whole[run["command"]]
             assert all(folder.read(name) == expected[name] for name in run["files"]), out.name
-        if links == "links" or (out / "manifest.json").read_bytes() == whole["second"]["manifest.json"]:
+        # Without links, a commit that can be neither finished nor undone is left to the next run.
+        cut_short = (
+            -signal.SIGKILL if fault == "kill" else 75 if (fault, links) == ("full", "no-links") else 0
+        )
+        assert status in ({0, cut_short} if run["command"] == "second" else {2, -signal.SIGKILL}), out.name
+        if links == "links" or status in (0, 2):
             assert visible(out) == expected, out.name
+        results = {name: content for name, content in visible(out).items() if name != "manifest.json"}
+        assert any(results.items() <= one.items() for one in whole.values()), out.name
         with open_folder(out):
             assert visible(out) == expected, out.name
         assert_at_rest(out)
         outcomes.append(run["command"])
-    assert outcomes == sorted(outcomes)
+    # A refused step that the commit can do without does not stop it.
+    assert fault == "refusal" or outcomes == sorted(outcomes)
     assert set(outcomes) == {"first", "second"}
 
 
@@ -72,6 +87,46 @@ def test_file_too_large_for_the_disk_changes_nothing(template):
     assert_at_rest(template)
 
 
+def refuse_moves(monkeypatch, is_refused):
+    replace = os.replace
+
+    def guarded(source, target):
+        if is_refused(Path(source), Path(target)):
+            raise PermissionError(errno.EACCES, "Access is denied", os.fspath(source), 0, os.fspath(target))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", guarded)
+
+
+def test_results_are_saved_where_a_link_to_a_folder_cannot_be_renamed_over(template, monkeypatch):
+    refuse_moves(monkeypatch, lambda source, target: target.is_symlink() and target.is_dir())
+    with open_folder(template) as folder:
+        folder.commit(files(2), {})
+    assert visible(template).items() > files(2).items()
+    assert_at_rest(template)
+
+
+@pytest.mark.parametrize("links", [True, False])
+@pytest.mark.parametrize("name", [*files(1), "manifest.json"])
+def test_result_that_is_open_as_on_windows_is_named_and_nothing_changes(template, monkeypatch, name, links):
+    before = visible(template)
+    monkeypatch.setattr(by_links, "_HAS_LINKS", links)
+    refuse_moves(monkeypatch, lambda *paths: template / name in paths)
+    with open_folder(template) as folder, pytest.raises(InputError, match=f"template/{name} .* has it open"):
+        folder.commit(files(2), {}, remove=files(1))
+    assert visible(template) == before
+    assert not (template / "more").exists()
+    assert_at_rest(template)
+
+
+def test_failure_after_the_commit_is_a_warning(template, monkeypatch):
+    refuse_moves(monkeypatch, lambda source, target: "new" in source.parts)
+    with open_folder(template, notes := Notes()) as folder:
+        folder.commit(files(2), {})
+    assert visible(template).items() > files(2).items()
+    assert "The results are saved, but" in "".join(notes)
+
+
 KILLED_COMMAND = """
 import os, signal, sys
 from favarcast.cli import main
@@ -79,7 +134,7 @@ last = sys.argv.pop()
 def before_call(event, arguments):
     if event == "os.rename" and os.path.basename(arguments[1]) == last:
         os.kill(os.getpid(), signal.SIGKILL)
-    if event == "os.rename" and last == "committed" and "current" in str(arguments[0]):
+    if event == "os.rename" and last == "committed" and "new" in str(arguments[0]).split(os.sep):
         os.kill(os.getpid(), signal.SIGKILL)
 sys.addaudithook(before_call)
 main()

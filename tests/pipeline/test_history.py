@@ -1,8 +1,12 @@
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 from favarcast import InputError
+from favarcast.errors import Notes
 from favarcast.pipeline.folder import history_file
 from favarcast.pipeline.folder.history import extend_history
 from favarcast.pipeline.folder.layout import HISTORY
@@ -100,6 +104,55 @@ def test_damaged_history_is_refused_and_left_alone(tmp_path, damage):
     with open_folder(tmp_path) as folder, pytest.raises(InputError, match="damaged"):
         folder.check_writable([HISTORY])
     assert path.read_bytes() == content
+
+
+RELEASED = Path(__file__).parents[1] / "fixtures/format-1" / HISTORY
+
+
+def accepted_after_flips(content, bits):
+    for bit in bits:
+        flipped = bytearray(content)
+        flipped[bit // 8] ^= 1 << bit % 8
+        try:
+            yield history_file.parse_history(bytes(flipped), RELEASED)
+        except InputError:
+            continue
+
+
+def test_no_flipped_bit_passes():
+    content = history_file.history_bytes(table := pd.read_parquet(RELEASED))
+    pd.testing.assert_frame_equal(history_file.parse_history(content, RELEASED), table)
+    bits = np.random.default_rng(0).integers(8 * len(content), size=990)
+    assert not list(accepted_after_flips(content, bits))
+
+
+def test_no_flipped_bit_changes_a_history_of_the_first_release_unnoticed():
+    content, table = RELEASED.read_bytes(), pd.read_parquet(RELEASED)
+    # "forecast" to "fnrecast", wherever the word stands.
+    names = [8 * (at + 1) for at in range(len(content)) if content.startswith(b"forecast", at)]
+    # These turn the horizons into seconds, and give the levels another column's dictionary.
+    subtle = [8 * 15097 + 2, 8 * 6933 + 3]
+    bits = [*names, *subtle, *np.random.default_rng(0).integers(8 * len(content), size=990)]
+    assert all(one.equals(table) for one in accepted_after_flips(content, bits))
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        (lambda path, backup: None, ""),
+        (lambda path, backup: path.unlink(), "history.parquet is gone, so a new history starts"),
+        (Path.write_bytes, "history.parquet is not the file that the last run left"),
+    ],
+    ids=["whole", "deleted", "restored"],
+)
+def test_lost_forecasts_are_said_to_be(tmp_path, change, said):
+    refresh(tmp_path, 1)
+    backup = (tmp_path / HISTORY).read_bytes()
+    refresh(tmp_path, 2)
+    change(tmp_path / HISTORY, backup)
+    with open_folder(tmp_path, notes := Notes()) as folder:
+        folder.check_writable([HISTORY])
+    assert [note[: len(said)] for note in notes] == [said] * bool(said)
 
 
 def test_newer_history_is_refused(tmp_path, monkeypatch):

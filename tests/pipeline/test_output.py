@@ -1,7 +1,9 @@
 import csv
+import errno
 import fcntl
 import io
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -28,6 +30,20 @@ def test_record_is_dropped_once_all_its_files_are_replaced(tmp_path):
             ("third", "a", "b"),
         ]
         assert folder.read("c") == b"second"
+
+
+def test_commit_removes_the_listed_files_that_it_is_told_to_and_no_other(tmp_path):
+    commit(tmp_path, dict.fromkeys(["a", "charts/old", "charts/same", "charts/lost"], b"1"))
+    (tmp_path / "charts/mine").write_text("mine")
+    (tmp_path / "charts/lost").unlink()
+    with open_folder(tmp_path) as folder:
+        remove = ["charts/old", "charts/same", "charts/lost", "charts/mine"]
+        folder.commit({"charts/same": b"2"}, {}, remove)
+        assert list(folder.digests) == ["a", "charts/same"]
+    assert {path.name: path.read_text() for path in (tmp_path / "charts").iterdir()} == {
+        "same": "2",
+        "mine": "mine",
+    }
 
 
 def test_tables_come_back_without_a_write(tmp_path):
@@ -62,6 +78,9 @@ def test_reader_that_a_run_overtakes_is_told_to_try_again(tmp_path):
     [
         ({"format_version": 99}, "newer"),
         ({"format_version": 1, "runs": [{"files": {"../a": ""}}]}, "damaged"),
+        ({"format_version": 1, "runs": [{"files": {".git/config": ""}}]}, "damaged"),
+        ({"format_version": 1, "runs": [{"files": {"C:a": ""}}]}, "damaged"),
+        ({"format_version": 0, "runs": []}, "damaged"),
         ({"format_version": 1, "runs": []}, "no results"),
     ],
 )
@@ -134,6 +153,33 @@ def test_lock_file_that_its_holder_removes_does_not_admit_two_runs(tmp_path, mon
     monkeypatch.setattr(fcntl, "flock", after_removal)
     with pytest.raises(TryLaterError), open_folder(tmp_path), open_folder(tmp_path):
         pass
+
+
+def without_flock(monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP])
+def test_file_system_without_flock_admits_one_run_and_keeps_no_trace(tmp_path, monkeypatch, number):
+    without_flock(monkeypatch, number)
+    with open_folder(tmp_path / "unused"), open_folder(tmp_path / "out") as folder:
+        with pytest.raises(TryLaterError, match=r"in use.*lock\.pid"):
+            commit(tmp_path / "out", {"a": b"2"})
+        folder.commit({"a": b"1"}, {})
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["a", "manifest.json", "out"]
+
+
+def test_killed_run_does_not_hold_a_file_system_without_flock(tmp_path, monkeypatch):
+    hold = "import filelock, os, sys; lock = filelock.SoftFileLock(sys.argv[1]); lock.acquire(); os._exit(0)"
+    with started("-c", hold, left := tmp_path / ".favarcast/lock.pid") as holder:
+        holder.wait()
+    assert left.exists()
+    without_flock(monkeypatch, errno.ENOLCK)
+    commit(tmp_path, {"a": b"1"})
+    assert not left.parent.exists()
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@a", "\t=1", "\r=1", " =1"])

@@ -244,3 +244,14 @@ def test_saved_models_ask_for_an_address_that_had_a_key(server, tmp_path):
     with pytest.raises(InputError, match="whole address again"):
         call("forecast", None, fitted=tmp_path / "out")
     assert len(call("forecast", url, {"forecast.bands": []}, fitted=tmp_path / "out").forecast)
+
+
+def test_cache_that_saved_models_name_is_read_but_not_written(server, tmp_path):
+    url, theirs = server.serve("/a.csv", Answer(OLD), Answer(NEW)), tmp_path / "theirs"
+    call("estimate", url, {"downloads.cache": str(theirs)}, out=tmp_path / "out", targets="x0", models="ar")
+    before = {path: path.read_bytes() for path in theirs.iterdir()}
+    for offline in True, False:
+        assert len(
+            call("forecast", None, {"forecast.bands": []}, fitted=tmp_path / "out", offline=offline).forecast
+        )
+    assert {path: path.read_bytes() for path in theirs.iterdir()} == before

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from favarcast.errors import InputError
+from favarcast.pipeline.folder.disk import read_file, write_anew
 from favarcast.pipeline.folder.layout import PRIVATE
 
 # The models' keys, by the name of an origin's file.
@@ -13,8 +15,8 @@ Claim = Mapping[str, frozenset[str]]
 
 def read_claim(out: Path, command: str) -> Claim:
     """A lost claim is an empty one: the worst that follows is work done again."""
-    with suppress(OSError, ValueError, TypeError):
-        groups = json.loads(_path(out, command).read_bytes())
+    with suppress(InputError, ValueError, TypeError, RecursionError):
+        groups = json.loads(read_file(_path(out, command)) or b"")
         return {str(name): frozenset(models) for models, names in groups for name in names}
     return {}
 
@@ -29,7 +31,9 @@ def write_claim(out: Path, command: str, claim: Claim) -> None:
             path.unlink()
             return
         partial = path.with_suffix(".partial")
-        partial.write_text(json.dumps([[sorted(models), names] for models, names in groups.items()]))
+        write_anew(
+            partial, json.dumps([[sorted(models), names] for models, names in groups.items()]).encode()
+        )
         partial.replace(path)
 
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from favarcast.errors import InputError, TryLaterError
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.folder.output import Folder
+from favarcast.pipeline.folder.record_shape import fault_of
 from favarcast.pipeline.folder.records import Record, versions
 from favarcast.pipeline.folder.reporting import REPORT, is_marked_stale
 
@@ -24,8 +25,8 @@ def standing_run(folder: Folder, command: str, inputs: str) -> Record | None:
     alike = [
         run for run in folder.runs if (run.get("inputs_sha256"), run.get("versions")) == (inputs, current)
     ]
-    same = next((run for run in reversed(alike) if run["command"] == command), None)
-    if same is None:
+    same = next((run for run in reversed(alike) if run.get("command") == command), None)
+    if same is None or fault_of(same):
         return None
     # A later command may have written a file again, which is as good if its inputs were the same.
     standing = {REPORT, *(name for run in alike for name in run["files"])}

@@ -4,20 +4,20 @@ import hashlib
 import json
 import platform
 from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from favarcast import __version__
 from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
+from favarcast.pipeline.folder.manifest import Record as Record
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
 from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
-
-Record = dict[str, Any]
 
 _LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "statsmodels")
 
@@ -46,7 +46,12 @@ def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
 
 def versions() -> dict[str, str]:
     own = {"favarcast": __version__, "python": platform.python_version()}
-    return own | {library: version(library) for library in _LIBRARIES}
+    return own | _library_versions()
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {library: version(library) for library in _LIBRARIES}
 
 
 def describe_run(command: str, study: Study) -> Record:

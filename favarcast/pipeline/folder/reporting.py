@@ -1,13 +1,16 @@
 """`report.html` in the output folder: writing it, and owning up when it has fallen behind the tables."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from favarcast.errors import InputError, Notes
-from favarcast.pipeline.folder.layout import HISTORY
-from favarcast.pipeline.folder.output import Folder, open_folder
-from favarcast.pipeline.folder.records import Record, digest, versions
+from favarcast.pipeline.folder.layout import MANIFEST
+from favarcast.pipeline.folder.manifest import damaged, superseded
+from favarcast.pipeline.folder.output import Folder, no_results, open_folder
+from favarcast.pipeline.folder.output import table_names as table_names
+from favarcast.pipeline.folder.record_shape import check_record
+from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.stages import Tables
 
 REPORT = "report.html"
@@ -22,20 +25,17 @@ _STALE = (
 
 def write_report(out: Path) -> Path:
     with open_folder(out) as folder:
-        if not folder.runs:
-            raise InputError(f"{out} holds no results. Make them with: favarcast run --out {out}")
+        if not (runs := _with_tables(folder.runs, out)):
+            raise no_results(out)
         folder.check_writable([REPORT])
-        page = _render(folder.tables(), folder.runs)
+        page = _render(folder.tables(), runs)
         folder.commit({REPORT: page}, {"command": "report", "versions": versions()})
     return out / REPORT
 
 
 def new_page(folder: Folder, tables: Tables, files: Mapping[str, bytes], record: Record) -> bytes:
     """The page of the folder as it will be once `files` are committed."""
-    runs = [
-        run | {"files": {name: sha256 for name, sha256 in run["files"].items() if name not in files}}
-        for run in folder.runs
-    ]
+    runs = _with_tables(superseded(folder.runs, files), folder.path)
     others = [name for run in runs for name in table_names(run["files"])]
     runs.append(record | {"files": {name: digest(content) for name, content in files.items()}})
     return _render({**folder.tables(others), **tables}, runs)
@@ -61,13 +61,17 @@ def is_marked_stale(page: bytes) -> bool:
     return _STALE in page
 
 
-def table_names(files: Iterable[str]) -> list[str]:
-    return [name.removesuffix(".parquet") for name in files if name.endswith(".parquet") and name != HISTORY]
+def _with_tables(runs: list[Record], out: Path) -> list[Record]:
+    """The records that a page describes. Settings that were edited would describe its tables wrongly."""
+    described = [run for run in runs if table_names(run["files"])]
+    for run in described:
+        check_record(run, out)
+        if settings_digest(run["pipeline"]) != run["pipeline_sha256"]:
+            raise damaged(out / MANIFEST, f": the pipeline of {run['command']} is not the one that ran")
+    return described
 
 
 def _render(tables: Tables, runs: list[Record]) -> bytes:
     from favarcast.report.page import render_page
 
-    return render_page(
-        tables, [run for run in runs if "pipeline" in run and table_names(run["files"])]
-    ).encode()
+    return render_page(tables, runs).encode()

@@ -13,7 +13,8 @@ import numpy as np
 import favarcast.models.registry  # noqa: F401  (its models declare the tags)
 from favarcast.errors import InputError
 from favarcast.models.fitting.estimates import Estimates
-from favarcast.pipeline.folder.atomic import committed_path
+from favarcast.pipeline.folder.by_renames import committed_path
+from favarcast.pipeline.folder.disk import read_file
 from favarcast.pipeline.folder.formats import check_version
 from favarcast.tags import CLASS_OF, TAG_OF
 
@@ -63,15 +64,16 @@ def model_files(saved: SavedModels) -> dict[str, bytes]:
 def read_models(folder: Path) -> ModelsOnDisk:
     """Read the models of an output folder, or of its `models/` itself."""
     paths = [committed_path(folder, name) for name in (DESCRIPTION, ARRAYS)]
-    if not paths[0].exists():
+    if (text := read_file(paths[0])) is None:
         paths = [folder / Path(name).name for name in (DESCRIPTION, ARRAYS)]
-    if not paths[0].exists():
+        text = read_file(paths[0])
+    if text is None:
         raise InputError(f"{folder} holds no saved models. Make them with: favarcast estimate --out {folder}")
     try:
-        text = paths[0].read_bytes()
         description = json.loads(text)
         check_version(description["format_version"], FORMAT_VERSION, paths[0])
-        packed = paths[1].read_bytes()
+        if (packed := read_file(paths[1])) is None:
+            raise ValueError(f"{paths[1].name} is missing")
         if hashlib.sha256(packed).hexdigest() != description["arrays_sha256"]:
             raise ValueError("the arrays do not belong to the description")
         with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:

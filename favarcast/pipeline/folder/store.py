@@ -10,6 +10,7 @@ from pathlib import Path
 from favarcast.errors import Notes
 from favarcast.pipeline.code_version import CODE_VERSION
 from favarcast.pipeline.folder.claims import read_claim, write_claim
+from favarcast.pipeline.folder.disk import is_plain_file, write_anew
 from favarcast.pipeline.folder.layout import KEPT
 
 _FILE_NAME = re.compile(r"[0-9a-f]{32}")
@@ -19,7 +20,7 @@ _LENGTHS = struct.Struct("<HQ")
 
 
 class FolderStore:
-    """A file is written in place. One that a kill cuts short fails its checksum, and is computed again."""
+    """A file that a kill cuts short fails its checksum, and is computed again."""
 
     def __init__(self, out: Path, notes: Notes, *, fresh: bool = False) -> None:
         self._out, self._folder, self._notes, self._fresh = out, out / KEPT, notes, fresh
@@ -80,8 +81,10 @@ class FolderStore:
         if (self._fresh or name in self._absent) and name not in self._written:
             return {}
         try:
-            content = (self._folder / name).read_bytes()
+            content = (self._folder / name).read_bytes() if is_plain_file(self._folder / name) else b""
         except OSError:
+            content = b""
+        if not content:
             self._absent.add(name)
             return {}
         checksum, body = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
@@ -94,7 +97,7 @@ class FolderStore:
         try:
             if not self._written:
                 self._folder.mkdir(parents=True, exist_ok=True)
-            (self._folder / name).write_bytes(_checksum(name, body) + body)
+            write_anew(self._folder / name, _checksum(name, body) + body)
         except OSError as error:
             self._notes.add(
                 f"Finished origins cannot be kept in {self._folder} ({error.strerror}), "

@@ -12,11 +12,12 @@ from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.pipeline.study import Study
 
 
-def saved_pipeline(saved: ModelsOnDisk) -> dict[str, Any]:
+def saved_pipeline(saved: ModelsOnDisk, offline: bool) -> dict[str, Any]:
     """The pipeline that the models were estimated with, run on to the end of whatever data it is given."""
     pipeline, home = with_old_values(saved.models.pipeline), saved.models.written_in
     sources = [find_source(name, saved.out, home) for name in pipeline["data"]["sources"]]
-    cache = pipeline.get("downloads", {}).get("cache")
+    # Whoever saved the models chose the cache's path, so it is read but never written to.
+    cache = pipeline.get("downloads", {}).get("cache") if offline else None
     cache = cache and find_source(cache, saved.out, home)
     return override(pipeline, {"data.end": None, "data.sources": sources, "downloads.cache": cache})
 

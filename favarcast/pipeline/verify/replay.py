@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from favarcast.errors import InputError
+from favarcast.pipeline.folder.disk import read_file
 from favarcast.pipeline.folder.layout import MANIFEST
 from favarcast.pipeline.folder.locations import find_source, is_frame, places
 from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec.input_files import INPUT_FILES
+from favarcast.pipeline.spec.input_files import INPUT_FILES, InputFile
 from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
@@ -26,13 +27,16 @@ class Replay:
     changes: dict[str, list[str]]  # under "data", "settings", "versions" and "models"
 
 
+def recorded_inputs(run: Record) -> dict[InputFile, dict[str, str]]:
+    """For each kind of file that the run read, the digests by stored name."""
+    return {
+        file: run[file.recorded_as] for file in INPUT_FILES if file.recorded_as and file.recorded_as in run
+    }
+
+
 def replay_of(out: Path, run: Record) -> Replay:
     try:
-        recorded = {
-            file: run[file.recorded_as]
-            for file in INPUT_FILES
-            if file.recorded_as and file.recorded_as in run
-        }
+        recorded = recorded_inputs(run)
         digests = {name: sha256 for by_name in recorded.values() for name, sha256 in by_name.items()}
         found = {name: _source(out, run, name, sha256) for name, sha256 in digests.items()}
         moved = _other_places(out, run)
@@ -52,7 +56,7 @@ def replay_of(out: Path, run: Record) -> Replay:
         saved = _saved_models(out, run)
         request = Request((), with_old_values(run["pipeline"]), moved, offline=True, pinned=pinned)
         return Replay(request, saved, {"data": altered, **_other_changes(run, saved)})
-    except (KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(f"{out / MANIFEST} is damaged. Restore it, or run the commands again.") from None
 
 
@@ -78,13 +82,14 @@ def _source(out: Path, run: Record, name: str, sha256: str) -> str:
             "be verified. Save the data to a file, and run it again from that file."
         )
     candidates = [] if name in SAMPLES or is_remote(name) else places(name, out, run.get("written_in"))
-    if candidates and not any(map(os.path.isfile, candidates)):
+    intact = next((str(path) for path in candidates if _holds(path, sha256)), None)
+    # A file that cannot be read is an error of its own: it has neither changed nor gone.
+    if candidates and not intact and all(read_file(path) is None for path in candidates):
         raise InputError(
             f"{out}: the data of {run['command']} is gone. There is no file at "
             f"{' or '.join(map(str, candidates))}. Put it back (its SHA-256 is {sha256})."
         )
-    intact = (str(path) for path in candidates if _holds(path, sha256))
-    return next(intact, None) or find_source(name, out, run.get("written_in"))
+    return intact or find_source(name, out, run.get("written_in"))
 
 
 def _other_places(out: Path, run: Record) -> dict[str, Any]:
@@ -107,6 +112,6 @@ def _saved_models(out: Path, run: Record) -> ModelsOnDisk | None:
 
 def _holds(path: Path, sha256: str) -> bool:
     try:
-        return digest(path.read_bytes()) == sha256
-    except OSError:
+        return (content := read_file(path)) is not None and digest(content) == sha256
+    except InputError:
         return False
