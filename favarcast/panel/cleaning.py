@@ -21,7 +21,9 @@ class Cleaning(Settings):
     seasonal: Literal["none", "dummies", "stl"] = Field(
         "none", description="Take seasons out in each window, and put them back into the forecasts"
     )
-    em_years: float = Field(3, ge=0, description="With `em`: a series with fewer years of values is left out")
+    em_years: float = Field(
+        3, ge=0, le=1_000_000, description="With `em`: a series with fewer years of values is left out"
+    )
     em_criterion: Criterion = Field("ic1", description="The Bai–Ng criterion for the number of factors in EM")
     em_max_factors: int = Field(8, ge=1, description="The most factors that EM may use")
     em_series_per_factor: int = Field(
@@ -86,7 +88,8 @@ def reach_of(their_quartiles: Array, ranges: float) -> Array:
     """So many interquartile ranges, or no limit where that range is zero."""
     lower, _, upper = their_quartiles
     # Differences of a series that moves in steps leave a range of rounding error, which is zero.
-    return np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
+    with np.errstate(over="ignore"):
+        return np.where(varies(np.array([lower, upper])), ranges * (upper - lower), np.inf)
 
 
 def varies(values: Array) -> Mask:

@@ -14,6 +14,7 @@ from favarcast.pipeline.commands import open_study
 from favarcast.pipeline.folder.disk import create_whole
 from favarcast.pipeline.folder.locations import stored_source
 from favarcast.pipeline.request import Request
+from favarcast.pipeline.spec.files import in_home
 from favarcast.pipeline.spec.input_files import DATA
 from favarcast.pipeline.study import SEASONAL_WARNING, Study
 
@@ -22,7 +23,7 @@ DEFAULT_NAME = "favarcast.toml"
 
 def write_starter(request: Request, notes: Notes) -> Path:
     """Write to `request.out`, which is the file if it ends in .toml, and else its folder."""
-    out = (request.out or Path()).expanduser()
+    out = in_home(request.out or Path())
     path = out if out.suffix.lower() == ".toml" and not out.is_dir() else out / DEFAULT_NAME
     if not request.data or not all(isinstance(source, str) for source in request.data):
         raise InputError("A pipeline names its data by file. Give init one or more files, or sample.")

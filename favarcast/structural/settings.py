@@ -26,7 +26,9 @@ class IrfSpec(Settings):
         "recursive", description="How the shock is identified"
     )
     shock: str | None = Field(None, description="The series or factor that is shocked, or `factor:SERIES`")
-    size: float | None = Field(None, description="The impact on it, in its units; by default one deviation")
+    size: float | None = Field(
+        None, ge=-1e15, le=1e15, description="The impact on it, in its units; by default one deviation"
+    )
     horizon: Horizon | None = Field(
         None, description="The last period after the impact, as `--horizons` gives it; four years"
     )

@@ -13,7 +13,7 @@ from favarcast import __version__
 from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
 from favarcast.pipeline.folder.manifest import Record as Record
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
-from favarcast.pipeline.spec.files import override
+from favarcast.pipeline.spec.files import in_home, override
 from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
@@ -105,6 +105,4 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
 def _stored_name(file: InputFile[Content], name: str, out: Path) -> str:
     if is_remote(name):
         return without_secrets(name)
-    return (
-        stored_source(name, out) if file.recorded_as else stored_path(Path(name).expanduser().resolve(), out)
-    )
+    return stored_source(name, out) if file.recorded_as else stored_path(in_home(name).resolve(), out)

@@ -28,7 +28,7 @@ def write_report(out: Path) -> Path:
         if not (runs := _with_tables(folder.runs, out)):
             raise no_results(out)
         folder.check_writable([REPORT])
-        page = _render(folder.tables(), runs)
+        page = _render(folder.tables(), runs, out)
         folder.commit({REPORT: page}, {"command": "report", "versions": versions()})
     return out / REPORT
 
@@ -38,7 +38,7 @@ def new_page(folder: Folder, tables: Tables, files: Mapping[str, bytes], record:
     runs = _with_tables(superseded(folder.runs, files), folder.path)
     others = [name for run in runs for name in table_names(run["files"])]
     runs.append(record | {"files": {name: digest(content) for name, content in files.items()}})
-    return _render({**folder.tables(others), **tables}, runs)
+    return _render({**folder.tables(others), **tables}, runs, folder.path)
 
 
 def stale_page(folder: Folder, files: Mapping[str, bytes], notes: Notes) -> dict[str, bytes]:
@@ -71,7 +71,12 @@ def _with_tables(runs: list[Record], out: Path) -> list[Record]:
     return described
 
 
-def _render(tables: Tables, runs: list[Record]) -> bytes:
+def _render(tables: Tables, runs: list[Record], out: Path) -> bytes:
     from favarcast.report.page import render_page
 
+    # A target's code says in which units to show it.
+    for run in runs:
+        for name in {"forecast", "nowcast", "backtest"}.intersection(table_names(run["files"])):
+            for target in set(tables[name].get("target", ())) - run["data"]["codes"].keys():
+                raise damaged(out / MANIFEST, f': a record lacks the code of "{target}"')
     return render_page(tables, runs).encode()

@@ -58,6 +58,7 @@ def model_files(saved: SavedModels) -> dict[str, bytes]:
         "estimates": models,
         "arrays_sha256": hashlib.sha256(packed.getvalue()).hexdigest(),
     }
+    description["sha256"] = _content_digest(description)
     return {DESCRIPTION: json.dumps(description, indent=1).encode(), ARRAYS: packed.getvalue()}
 
 
@@ -72,6 +73,9 @@ def read_models(folder: Path) -> ModelsOnDisk:
     try:
         description = json.loads(text)
         check_version(description["format_version"], FORMAT_VERSION, paths[0])
+        # Release 0.1.0 stored no such digest.
+        if "sha256" in description and description.pop("sha256") != _content_digest(description):
+            raise ValueError(f"{paths[0].name} has been altered")
         if (packed := read_file(paths[1])) is None:
             raise ValueError(f"{paths[1].name} is missing")
         if hashlib.sha256(packed).hexdigest() != description["arrays_sha256"]:
@@ -85,6 +89,11 @@ def read_models(folder: Path) -> ModelsOnDisk:
         raise InputError(
             f"{paths[0].parent}: the saved models cannot be read ({error}). Run favarcast estimate again."
         ) from None
+
+
+def _content_digest(description: dict[str, Any]) -> str:
+    """Of the content and not of the file, whose line endings Git may change."""
+    return hashlib.sha256(json.dumps(description).encode()).hexdigest()
 
 
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from favarcast.errors import InputError, Notes
 from favarcast.evaluation.real_time import RealTime
@@ -12,6 +11,7 @@ from favarcast.panel.derived import with_derived
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.inputs.periods import asked_span, parse_period, usual_horizons
 from favarcast.pipeline.inputs.preparation import prepare
+from favarcast.pipeline.spec.files import in_home
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
@@ -31,7 +31,7 @@ def load_vintages(pipeline: Pipeline, read: Reader, notes: Notes) -> Vintages | 
         raise InputError(
             "evaluate.vintages cannot be downloaded. Name a folder or an archive on this machine."
         )
-    return read_vintages(Path(spec.vintages).expanduser(), read, notes)
+    return read_vintages(in_home(spec.vintages), read, notes)
 
 
 def with_default_period(pipeline: Pipeline, data: Panel, vintages: Vintages) -> Pipeline:

@@ -2,6 +2,7 @@
 
 import codecs
 import glob
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,8 @@ from favarcast.sources.load import SAMPLES
 Keys = dict[str, Any]
 # What comes along from a web page, outside quoted text: no-break spaces, and a code block's fences.
 _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
+# Beside its own ValueError, tomllib fails on a number of thousands of digits, and on very deep lists.
+_NOT_TOML = ValueError, RecursionError
 
 # Tables whose keys are series, which may have dots in their names.
 _BY_SERIES = [["data", table] for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year")]
@@ -31,7 +34,7 @@ def bundled_pipelines() -> dict[str, Path]:
 def read_pipeline(name: str | Path) -> Keys:
     """The keys of a bundled pipeline or a file, with the file's paths made independent of the file."""
     bundled = bundled_pipelines()
-    path = bundled.get(str(name)) or Path(name).expanduser()
+    path = bundled.get(str(name)) or in_home(name)
     try:
         content = path.read_bytes()
     except FileNotFoundError:
@@ -59,7 +62,7 @@ def parse_assignments(assignments: Sequence[str]) -> Keys:
             shown = without_secrets(assignment)
             raise InputError(f'--set "{shown}" is not KEY=VALUE. Write it like evaluate.first=2005-01.')
         overrides[key] = text
-        with suppress(tomllib.TOMLDecodeError):
+        with suppress(*_NOT_TOML):
             overrides[key] = tomllib.loads(f"value = {text}")["value"]
     return overrides
 
@@ -73,12 +76,17 @@ def override(keys: Keys, overrides: Mapping[str, Any]) -> Keys:
 
 def expand(sources: Sequence[str]) -> list[str]:
     """Expand `~` and globs. A pattern that matches nothing stays, and is reported as a missing file."""
-    paths = [str(Path(source).expanduser()) if source.startswith("~") else source for source in sources]
+    paths = [str(in_home(source)) if source.startswith("~") else source for source in sources]
     return list(dict.fromkeys(match for path in paths for match in _matches(path)))
 
 
+def in_home(path: str | Path) -> Path:
+    """With `~` expanded. It stays as it is if there is no such user or home, where pathlib would raise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def _matches(path: str) -> list[str]:
-    return [path] if is_remote(path) or Path(path).exists() else sorted(glob.glob(path)) or [path]  # noqa: PTH207
+    return [path] if is_remote(path) or os.path.lexists(path) else sorted(glob.glob(path)) or [path]  # noqa: PTH207
 
 
 def _parse(content: bytes, name: str) -> Keys:
@@ -87,11 +95,11 @@ def _parse(content: bytes, name: str) -> Keys:
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
-    with suppress(tomllib.TOMLDecodeError):
+    with suppress(*_NOT_TOML):
         return tomllib.loads(text)
     try:
         return tomllib.loads(_PASTED.sub(lambda match: match["text"] or " ", text))
-    except tomllib.TOMLDecodeError as error:
+    except _NOT_TOML as error:
         raise InputError(
             f"{name}: this is not valid TOML: {error}. Text needs straight quotes, and a Windows path "
             "single ones, as in 'C:\\data\\panel.csv'."
@@ -106,7 +114,7 @@ def _decode(content: bytes) -> str:
 def _beside(pipeline: Path, source: str) -> str:
     if source in SAMPLES or is_remote(source):
         return source
-    return str(pipeline.parent / Path(source).expanduser())
+    return str(pipeline.parent / in_home(source))
 
 
 def _key_path(dotted: str) -> list[str]:

@@ -9,11 +9,14 @@ from pydantic import ValidationError
 
 from favarcast.errors import InputError, suggestion
 from favarcast.panel.settings import Settings
+from favarcast.pipeline.spec.input_files import INPUT_FILES
 from favarcast.sources.downloads.redaction import without_secrets
 
 Validated = TypeVar("Validated", bound=Settings)
 
 _SHOULD_BE = re.compile("^(?:Input )?should be ")
+_NOT_UTF8 = re.compile("[\ud800-\udfff]")
+_FILE_KEYS = {"data.read.files", *(file.key for file in INPUT_FILES)}
 _PLAIN = {
     "tuple_type": "a list",
     "dict_type": "a table of keys",
@@ -33,6 +36,7 @@ _PLAIN = {
 
 def validate(kind: type[Validated], values: Mapping[str, Any], where: str, prefix: str = "") -> Validated:
     """Build settings from the keys of a table, whose own dotted name is `prefix`."""
+    _check_representable(values, where, prefix.removesuffix("."))
     try:
         return kind.model_validate(values)
     except ValidationError as error:
@@ -54,6 +58,22 @@ def validate(kind: type[Validated], values: Mapping[str, Any], where: str, prefi
         given = f'"{first["input"]}"' if isinstance(first["input"], str) else repr(first["input"])
         refusal = f'"{key}" cannot take {without_secrets(given)}'
     raise InputError(f"{where}: {refusal}. {_advice(complaints).removesuffix('.')}.")
+
+
+def _check_representable(value: Any, where: str, key: str) -> None:
+    """Refuse, under any key, what neither NumPy, a table nor the file system could hold."""
+    if isinstance(value, Mapping):
+        for name, inner in value.items():
+            _check_representable(name, where, key)
+            _check_representable(inner, where, f"{key}.{name}".removeprefix("."))
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            _check_representable(inner, where, key)
+    elif isinstance(value, int) and abs(value) >= 2**63:
+        raise InputError(f'{where}: "{key}" cannot take so large a number. Give it a smaller one.')
+    # A file's name may be in any encoding.
+    elif isinstance(value, str) and ("\0" in value if key in _FILE_KEYS else _NOT_UTF8.search(value)):
+        raise InputError(f'{where}: "{key}" has a character that is not text. Type it again, in UTF-8.')
 
 
 def _advice(complaints: Sequence[str]) -> str:

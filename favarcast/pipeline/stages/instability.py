@@ -149,6 +149,11 @@ def _check(estimator: Estimator, values: Array) -> None:
             f'"{estimator.method}" takes at most {most} coefficients, and this system has {count}. With '
             f"{spec.lags} lags, {way_out}."
         )
+    if estimator.method == "joint" and spec.common_factors > count:
+        raise InputError(
+            f"instability.common_factors is {spec.common_factors}, but the VAR has only {count} "
+            "coefficients. Lower it, or take more series or lags."
+        )
     shortest = _shortest(spec, values)
     if periods < shortest + _FEWEST_ESTIMATES:
         raise InputError(

@@ -12,7 +12,7 @@ from favarcast.pipeline.folder.locations import find_source, is_frame, places
 from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec.input_files import INPUT_FILES, InputFile
+from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import pinned_content
@@ -27,7 +27,7 @@ class Replay:
     changes: dict[str, list[str]]  # under "data", "settings", "versions" and "models"
 
 
-def recorded_inputs(run: Record) -> dict[InputFile, dict[str, str]]:
+def recorded_inputs(run: Record) -> dict[InputFile[Content], dict[str, str]]:
     """For each kind of file that the run read, the digests by stored name."""
     return {
         file: run[file.recorded_as] for file in INPUT_FILES if file.recorded_as and file.recorded_as in run

@@ -22,7 +22,9 @@ class InstabilitySpec(Settings):
     first_window: int | None = Field(
         None, ge=1, description="For `recursive`: its periods; ten years, or what fits"
     )
-    drift: Annotated[float, Field(gt=0)] | Auto = Field("auto", description="For `tvp-var`: the steps' size")
+    drift: Annotated[float, Field(gt=0, le=1e15)] | Auto = Field(
+        "auto", description="For `tvp-var`: the steps' size"
+    )
     volatility: Literal["constant", "stochastic"] = Field(
         "constant", description="With `stochastic`, the errors' covariance moves too, and joins the paths"
     )
