@@ -16,6 +16,10 @@ _NO_READER = {errno.EPIPE, errno.EINVAL, errno.EBADF, errno.ECONNRESET}
 def forgiving_streams() -> Iterator[list[OSError]]:
     """Give a list of the failures to write, as to a full disk. Output that nobody reads is no failure."""
     failures: list[OSError] = []
+    # Workers need all three standard descriptors, and no file of ours may get the number of a closed one.
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
     # A name that the output's encoding lacks must not cost the summary.
     out = _forgiving(sys.stdout, "replace", failures)
     with redirect_stdout(out), redirect_stderr(_forgiving(sys.stderr, "backslashreplace", failures)):

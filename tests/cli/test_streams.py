@@ -35,6 +35,6 @@ def test_full_device_is_said_and_is_no_claim_that_nothing_was_written(cli):
     assert shell("nonsense 2>/dev/full").returncode == 2
 
 
-def test_command_runs_with_no_streams_at_all(cli):
-    assert shell("ingest data.csv --out out <&- >&- 2>&-").returncode == 0
-    assert Path("out/panel.parquet").exists()
+def test_command_and_its_workers_run_with_no_streams_at_all(cli):
+    assert shell("forecast data.csv -t x0 -m ar -j 2 --out out <&- >&- 2>&-").returncode == 0
+    assert Path("out/forecast.csv").exists()

@@ -50,7 +50,7 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
         60, ge=1, le=120, strict=True, description="Months between refits, which fall on calendar dates"
     )
     share_mean: float = Field(0.35, gt=0, lt=1, description="s₀: the prior share of series that may load")
-    share_precision: float = Field(200, gt=0, description="r₀: the precision of that share")
+    share_precision: float = Field(200, ge=1e-6, description="r₀: the precision of that share")
     inclusion_mean: float = Field(0.4, gt=0, lt=1, description="b: the chance that such a series does load")
     loading_shape: float = Field(2, gt=0, description="g₀: the shape of the prior of the loadings' variance")
     loading_scale: float = Field(0.125, gt=0, description="G₀: its scale")
