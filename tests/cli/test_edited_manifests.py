@@ -11,7 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from favarcast.pipeline.folder.record_shape import fault_of
+
 SMALL = "data.csv -t x0 -m ar -j 1 --horizons 1 --set forecast.bands=[]"
+RELEASED = Path(__file__).parents[1] / "fixtures/format-1/manifest.json"
 GONE = object()
 VALUES = [
     GONE,
@@ -75,13 +78,19 @@ def manifest(cli):
 
 @pytest.mark.parametrize("line", ["verify out -j 1", "report out"])
 def test_record_that_lacks_a_key_is_called_damaged(cli, manifest, line):
-    # Without its place, a folder still finds the data that has moved with it.
-    keys = [(key,) for key in manifest["runs"][0] if key != "written_in"]
+    # Those that every release has written.
+    keys = [(key,) for key in json.loads(RELEASED.read_text())["runs"][0]]
     keys += [("data", "last"), ("versions", "favarcast"), *[("data", "codes", "x0")] * ("report" in line)]
     for key in keys:
         result = after_edit(cli, "manifest.json", ("runs", 0, *key), GONE, line)
         assert result.exit_code == 2, key
         assert "manifest.json is damaged" in result.stderr, key
+
+
+def test_every_key_of_a_record_is_checked_before_use(manifest):
+    (record,) = manifest["runs"]
+    assert fault_of(record) is None
+    assert [key for key in record if key != "files" and not fault_of(record | {key: 0.5})] == []
 
 
 @pytest.mark.parametrize("line", ["report out", f"forecast {SMALL} --out out --if-changed"])

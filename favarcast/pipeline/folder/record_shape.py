@@ -21,7 +21,7 @@ _Frequency = Annotated[Frequency, Field(strict=False)]
 
 
 class _Shape(BaseModel):
-    """Keys that are not named here pass, so a later release may add some."""
+    """Name every key that is read. One that release 0.1.0 lacked needs a default. Other keys pass."""
 
     model_config = ConfigDict(strict=True, defer_build=True)
 
@@ -70,6 +70,8 @@ class _Computation(_Versioned):
     data: _Data
     wrote: list[str] = Field(min_length=1)
     removed: list[str] = []
+    pipeline_name: str | None = None
+    codes_tested_on: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
     vintages: _Vintages | None = None
     instrument: dict[_Path, str] = {}
     previous: dict[_Path, str] = {}
