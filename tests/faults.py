@@ -13,6 +13,7 @@ import os
 import shutil
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +36,8 @@ CALLS = {
 NEED_SPACE = {"os.link", "os.mkdir", "os.rename", "os.symlink", "sync"}
 EVENTS = {"kill": CALLS, "full": NEED_SPACE, "refusal": CALLS - {"open"}}
 NOT_REACHED = 10
+# Python cannot remove an audit hook, so the only one calls these.
+HOOKS = []
 
 
 def files(run):
@@ -60,24 +63,32 @@ def commit_with_fault(out, content, fault, links, at):
 
     # Syncing is a place to fail, but only a power cut would show its effect.
     os.fsync = lambda _: sys.audit("sync")
-    sys.addaudithook(before_call)
+    HOOKS.append(before_call)
     try:
         with open_folder(out) as folder:
             folder.commit(content, {"command": "second"}, remove=files(1))
     except (InputError, TryLaterError) as error:
         return error.exit_status if "No space left" in str(error) or "Permission denied" in str(error) else 1
+    finally:
+        HOOKS.clear()
     return NOT_REACHED if next(count) <= at else 0
+
+
+def in_child(work):
+    if not (child := os.fork()):
+        os._exit(work())
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
 
 def main(template, copies, fault, links):
     content, statuses = files(2), []
     # A search for garbage in a child would copy all the memory that it shares.
     gc.disable()
+    sys.addaudithook(lambda *event: [hook(*event) for hook in HOOKS])
     for at in itertools.count(1):
         out = shutil.copytree(template, Path(copies, f"{at:03}"))
-        if not (child := os.fork()):
-            os._exit(commit_with_fault(out, content, fault, links == "links", at))
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        commit = partial(commit_with_fault, out, content, fault, links == "links", at)
+        status = in_child(commit) if fault == "kill" else commit()
         if status == NOT_REACHED:
             break
         statuses.append(status)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
+from typing import Literal
 from uuid import uuid4
 
 from favarcast.errors import InputError
@@ -17,20 +18,23 @@ _CANNOT_SYNC = {errno.EPERM, errno.EACCES, errno.EINVAL, errno.ENOSYS, errno.ENO
 _JUNCTION = 0xA0000003
 
 
-def is_link(path: Path) -> bool:
+def kind_of(path: Path) -> Literal["absent", "file", "folder", "link", "other"]:
+    """From a single look, since another run may be making or removing the path."""
     try:
         status = path.lstat()
     except (FileNotFoundError, NotADirectoryError):
-        return False
-    return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
+        return "absent"
+    if stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION:
+        return "link"
+    return "folder" if stat.S_ISDIR(status.st_mode) else "file" if stat.S_ISREG(status.st_mode) else "other"
 
 
 def is_plain_folder(path: Path) -> bool:
-    return not is_link(path) and path.is_dir()
+    return kind_of(path) == "folder"
 
 
 def is_plain_file(path: Path) -> bool:
-    return not is_link(path) and path.is_file()
+    return kind_of(path) == "file"
 
 
 def leaves(root: Path) -> Iterator[Path]:
@@ -46,7 +50,7 @@ def files_in(root: Path) -> list[str]:
 def check_subfolders(folder: Path, name: str | Path) -> None:
     """Refuse a name whose way from `folder` leads through a link or a file."""
     for path in (folder / parent for parent in reversed(Path(name).parents[:-1])):
-        if os.path.lexists(path) and not is_plain_folder(path):
+        if kind_of(path) not in ("absent", "folder"):
             raise InputError(
                 f"{path} cannot be written: a file or a link is where a folder has to go. "
                 "Move it, or choose another --out."

@@ -1,7 +1,6 @@
 """One run at a time in an output folder."""
 
 import errno
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from favarcast.errors import InputError, TryLaterError
-from favarcast.pipeline.folder.disk import is_plain_file, missing_folders, remove_empty
+from favarcast.pipeline.folder.disk import kind_of, missing_folders, remove_empty
 from favarcast.pipeline.folder.layout import KEPT, LOCK, PRIVATE, SOFT_LOCK
 
 # What network file systems answer when they have no `flock`.
@@ -42,8 +41,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 def _acquire(folder: Path, kernel: BaseFileLock, soft: BaseFileLock) -> None:
     for path in folder / LOCK, folder / SOFT_LOCK:
-        # In this order, a lock file that another run makes or removes just now is not in the way.
-        if os.path.lexists(path) and not is_plain_file(path) and os.path.lexists(path):
+        if kind_of(path) not in ("absent", "file"):
             raise InputError(f"{path} is in the way of the lock. Remove it, or choose another --out.")
     way_out = "Try again later, or choose another --out."
     try:

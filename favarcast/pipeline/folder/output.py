@@ -13,7 +13,7 @@ import pandas as pd
 from favarcast.errors import InputError, Notes, TryLaterError
 from favarcast.pipeline.folder.atomic import recover, replace_files
 from favarcast.pipeline.folder.by_renames import committed_path
-from favarcast.pipeline.folder.disk import check_subfolders, is_link, is_plain_file, read_file
+from favarcast.pipeline.folder.disk import check_subfolders, is_plain_file, kind_of, read_file
 from favarcast.pipeline.folder.history_file import parse_history
 from favarcast.pipeline.folder.layout import HISTORY, KEPT, LOCK, MANIFEST, PRIVATE, is_result_name, is_table
 from favarcast.pipeline.folder.lock import locked
@@ -40,7 +40,7 @@ def open_folder(path: Path, notes: Notes | None = None, *, create: bool = True) 
             _check_place(path)
             stack.enter_context(locked(path))
             recover(path)
-            if is_link(path / KEPT):
+            if kind_of(path / KEPT) == "link":
                 (path / KEPT).unlink()
                 notes.add(f"{path / KEPT} was a link, and is removed: work is kept only inside the folder")
         yield Folder(path, notes, writable=True)
