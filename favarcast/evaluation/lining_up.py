@@ -44,7 +44,7 @@ def lined_up(
     seen = [origin for origin in scored if origin in real_time.vintages] if real_time else scored
     # Earlier origins are run for their errors, so that no band depends on where the evaluation starts.
     first = (
-        min(seen[0], max(bands.first_origin(seen[0], horizons), race.timeline.start))
+        min(seen[0], max(bands.first_origin(seen[0], horizons, race.largest_stride), race.timeline.start))
         if bands.levels
         else seen[0]
     )
@@ -145,10 +145,13 @@ def backtest_table(race: Race, periods: range, numbers: Columns, status: Status)
         "origin": np.tile(timestamps(dates[date] - horizon), repeats),
         "horizon": np.tile(horizon, repeats),
         "date": np.tile(timestamps(dates[date]), repeats),
-        **{name: values[:, :, step, date].ravel() for name, values in numbers.items() if name != "crps"},
+        **{name: numbers[name][:, :, step, date].ravel() for name in ("forecast", "actual")},
+        "status": labels(status.reasons, status.codes[:, :, step, date].ravel()),
+    }
+    columns |= {
+        name: numbers[name][:, :, step, date].ravel() for name in numbers if name not in (*columns, "crps")
     }
     table, panel = pd.DataFrame(columns, copy=False), race.timeline.panel
-    table.insert(7, "status", pd.Series(labels(status.reasons, status.codes[:, :, step, date].ravel())))
     strides = np.array([panel.strides[panel.column_of[target]] for target in race.targets])
     ends = (dates[date] + 1) % strides.repeat(len(race.models))[:, None] == 0
     return table if ends.all() else table[ends.ravel()].reset_index(drop=True)

@@ -24,6 +24,11 @@ class Race:
     # The models that stop before the last of `horizons`, and their last step.
     reach: Mapping[str, int] = field(default_factory=dict)
 
+    @property
+    def largest_stride(self) -> int:
+        panel = self.timeline.panel
+        return max(panel.strides[panel.column_of[target]] for target in self.targets)
+
     def horizons_of(self, name: str) -> Horizons:
         return self.horizons.through(self.reach[name]) if name in self.reach else self.horizons
 

@@ -9,8 +9,8 @@ _HALF_LIVES_IN_YEARS = 0.5, 5.0
 _CLIP, _EXTREME = 3, 8
 _WARM_UP = 12
 _ERROR_HALF_LIVES_IN_YEARS = 0.25, 3.0
-# A crisis lasts only while errors stay large: its term is at most this many times the latest one.
-_LINGERING = 4
+# A crisis is over once an error is ordinary again: under this many times the usual size.
+_ORDINARY = 2
 
 
 def track_volatility(values: Array, per_year: int) -> tuple[Array, Mask]:
@@ -44,7 +44,7 @@ def track_errors(sizes: Array, floors: Array, per_year: int, warm_up: int) -> tu
     """From absolute one-step errors (periods, …): their usual size, a crisis term, and the extreme ones.
 
     The usual size is the mean of a fast and a slow exponential average, and at least `floors`. It starts
-    from the first `warm_up` errors. An extreme error sets the crisis term to half its size, and it fades.
+    from the first `warm_up` errors. An extreme error sets the crisis term to half its size.
     """
     known = ~np.isnan(sizes)
     early = known & (known.cumsum(axis=0) <= warm_up)
@@ -58,11 +58,10 @@ def track_errors(sizes: Array, floors: Array, per_year: int, warm_up: int) -> tu
     )
     averages, crisis, current = np.array([start, start]), np.zeros(start.shape), start
     usual, crises, extreme = np.empty(sizes.shape), np.empty(sizes.shape), np.empty(sizes.shape, dtype=bool)
-    for row, (size, cap) in enumerate(
-        zip(np.nan_to_num(sizes), np.where(known, _LINGERING * sizes, np.inf), strict=True)
-    ):
+    for row, size in enumerate(np.nan_to_num(sizes)):
         current = np.maximum(current, floors[row])
         extreme[row] = size > _EXTREME * current
+        cap = np.where(known[row], _EXTREME * (size - _ORDINARY * current), np.inf)
         crises[row] = crisis = np.maximum(np.minimum(crisis / 2, cap), extreme[row] * size / 2)
         averages += steps[:, row] * (np.minimum(size, _CLIP * current) - averages)
         usual[row] = current = np.maximum((averages[0] + averages[1]) / 2, floors[row])

@@ -9,8 +9,8 @@ from favarcast.pipeline.spec.files import bundled_pipelines, read_pipeline
 def list_models() -> pd.DataFrame:
     """The built-in models: `model`, `description`, and `settings` with their defaults.
 
-    >>> list_models().set_index("model").loc["ar", "settings"]
-    {'lags': 'auto', 'max_lags': 6}
+    >>> list_models().set_index("model").loc["ar", "settings"]["max_lags"]
+    6
     """
     rows = [
         (name, (kind.__doc__ or "").splitlines()[0], kind().model_dump(mode="json"))

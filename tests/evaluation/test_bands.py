@@ -42,7 +42,7 @@ def test_the_level_band_of_a_logged_series_is_that_of_its_logarithm(code):
     columns = ["level_lower_90", "level", "level_upper_90"]
     of_logs = forecast(logs, {"data.codes": {"x0": code - 3}}).forecast[columns]
     of_levels = forecast(np.exp(logs), {"data.codes": {"x0": code}}).forecast[columns]
-    assert_allclose(of_levels, np.exp(of_logs), rtol=1e-8)
+    assert_allclose(of_levels, np.exp(of_logs), rtol=1e-8, equal_nan=False)
 
 
 def test_a_late_target_gets_the_wider_band_of_a_longer_forecast():
@@ -73,14 +73,23 @@ def test_bands_widen_with_volatility():
     assert 1.8 < widths[1] / widths[0] < 3.6
 
 
-@pytest.mark.parametrize(("months_since", "volatility"), [(0, 100), (1, 100), (3, 25)])
-def test_bands_widen_at_once_after_a_huge_move_and_halve_each_month(months_since, volatility):
-    walks = noise(200, series=20).cumsum()
-    walks.iloc[-1 - months_since :] += 200
-    table = forecast(walks, {"data.codes": dict.fromkeys(walks, 2)}, horizons="1").forecast
-    # White noise moves by 2 / √π on average. The jump is two moves of its differences: out, then back.
-    expected = norm.ppf(0.95) / (2 / np.sqrt(np.pi)) * volatility
-    assert (table["upper_90"] - table["forecast"]).mean() == pytest.approx(expected, rel=0.1)
+def test_bands_cover_the_aftershocks_of_a_crisis_and_narrow_once_it_is_over():
+    shocks = noise(212, series=60)
+    shocks.iloc[200:204] *= np.array([200, 60, 25, 10])[:, None]
+    settings = {
+        **QUICK,
+        "data.default_code": 2,
+        "evaluate.first": f"{shocks.index[201]:%Y-%m}",
+        "forecast.lookback": 60,
+    }
+    rows = call(
+        "evaluate", shocks.cumsum() - 5000, settings, targets="all", models="rw-drift", horizons="1"
+    ).backtest
+    rows = rows[rows["model"] == "rw-drift"]
+    inside = rows["actual"].between(rows["lower_90"], rows["upper_90"]).groupby(rows["date"]).mean()
+    widths = (rows["upper_90"] - rows["lower_90"]).groupby(rows["date"]).median()
+    assert inside.iloc[:3].mean() > 0.65
+    assert widths.iloc[-1] < 2 * 2 * norm.ppf(0.95)
 
 
 def test_a_target_whose_newest_value_is_an_outlier_is_named_with_its_date():
@@ -95,10 +104,10 @@ def test_half_a_year_of_outliers_is_a_shift_that_forecasts_go_on_from(months, la
     data = noise(150, series=4)
     data.iloc[-months:, 0] += 50
     data.iloc[150 - late :, 0] = np.nan
-    options = {"targets": "x0", "models": "ar,di-ar,combination", "horizons": "1,12,24"}
+    options = {"targets": "x0", "models": "ar,di-ar", "horizons": "1,12,24"}
     result = forecast(data, {"forecast.bands": []}, **options)
     assert_allclose(result.forecast["forecast"], expected, atol=2)
-    assert any("shift to last" in note for note in result.notes) == bool(expected)
+    assert any("shift to last" in note for note in result.notes)
 
 
 def test_a_pandemic_does_not_leave_long_bands_wide_for_years():

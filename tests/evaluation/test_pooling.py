@@ -80,7 +80,9 @@ def test_discounted_pool_depends_on_neither_later_data_nor_the_first_period_nor_
     other = run("evaluate", keys=keys, data=changed, models=["combination", "di"]).backtest
     assert set(alone["model"]) == {"ar", "combination"}
     early = "origin < '2005-01-01' and date >= '2005-01-01'"
-    assert_frame_equal(*(rows_of(one.query(early)).drop(columns="actual") for one in (alone, other)))
+    assert_frame_equal(
+        *(rows_of(one.query(early)).drop(columns=["actual", "actual_level"]) for one in (alone, other))
+    )
 
 
 @pytest.mark.parametrize("outer", [None, "median", "discounted"])
@@ -118,7 +120,7 @@ def test_real_time_weights_ignore_later_revisions(tmp_path):
             levels = PANEL + revision * (end.year == 2005) * np.sin(5 * PANEL)
             data = write_fred_md(folder / f"{end + 1}.csv", levels[: str(end)], codes)
         backtest = run("evaluate", keys={"evaluate.vintages": str(folder)}, data=data).backtest
-        backtests.append(rows_of(backtest).drop(columns="actual"))
+        backtests.append(rows_of(backtest).drop(columns=["actual", "actual_level"]))
     before, after = backtests
     early = before["origin"] < "2005-01"
     assert_frame_equal(before[early], after[early], check_exact=True)

@@ -51,7 +51,9 @@ def test_an_origin_forecasts_as_one_who_had_only_its_vintage(evaluate, tmp_path)
 
 def test_later_vintages_change_no_forecast_and_no_band(evaluate):
     changed = {end: 3 * one + np.sin(one) if end > ENDS[3] else one for end, one in revised().items()}
-    before, after = (evaluate(one, BANDS).backtest.drop(columns="actual") for one in (revised(), changed))
+    before, after = (
+        evaluate(one, BANDS).backtest.drop(columns=["actual", "actual_level"]) for one in (revised(), changed)
+    )
     early = before["origin"] <= ENDS[3]
     assert before["lower_50"].notna().all()
     assert_frame_equal(before[early], after[early], check_exact=True)

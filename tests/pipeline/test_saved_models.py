@@ -45,7 +45,7 @@ def saved(tmp_path):
     [
         ({"targets": "x2"}, 'lack the target "x2"'),
         ({"models": "di"}, 'lack the model "di"'),
-        ({"horizons": [20]}, 'lack the horizon "20"'),
+        ({"horizons": [30]}, 'lack the horizon "30"'),
         ({"settings": {"forecast.quantity": "average"}}, 'lack the quantity "average"'),
     ],
 )

@@ -26,12 +26,15 @@ LAYOUT = {
     ),
     "backtest": (
         "target model origin horizon",
-        "date forecast actual status lower_68 upper_68 lower_90 upper_90",
+        "date forecast actual status lower_68 upper_68 lower_90 upper_90 level actual_level "
+        "level_lower_68 level_upper_68 level_lower_90 level_upper_90",
     ),
     "scores": (
         "sample target model horizon benchmark",
-        "n rmse mae rmse_ratio mse_ratio dm_pvalue cw_pvalue mcs_pvalue coverage_68 coverage_90",
+        "n rmse mae rmse_ratio mse_ratio dm_pvalue cw_pvalue mcs_pvalue coverage_68 coverage_90 "
+        "bias crps crps_ratio",
     ),
+    "paths": ("target model draw date", "level"),
     "rmse_ratios": ("sample target horizon", "ar favar-direct di"),
 }
 OPTIONS = {"targets": ["x2", "x0"], "models": ["favar-direct", "di"], "horizons": [10, 2]}

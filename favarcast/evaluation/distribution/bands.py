@@ -38,11 +38,11 @@ class Bands:
         """The steps whose past errors the bands at these horizons need."""
         return horizons.through(horizons.longest + LATEST)
 
-    def first_origin(self, origin: int, horizons: Horizons) -> int:
-        """The earliest origin whose errors the bands at `origin` may use."""
+    def first_origin(self, origin: int, horizons: Horizons, stride: int) -> int:
+        """The earliest origin whose errors the bands at `origin` may use. `stride` is the targets' largest."""
         if self.shape == "symmetric":
             return origin - horizons.longest - LATEST - self.lookback + 1
-        return int(self.first_errors(np.array(origin)))
+        return int(self.first_errors(np.array(origin - (origin + 1) % stride)))
 
     def first_errors(self, origins: Indices) -> Indices:
         """The lookback runs on to the start of a year, so that a year's origins can share the work."""

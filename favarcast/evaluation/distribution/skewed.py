@@ -175,7 +175,8 @@ class Skewed:
     def _first_errors(self, origins: Indices) -> Indices:
         """Windows of under three to five years say little about longer ones, and count only where needed."""
         errors, year = self._errors, self._errors.per_year
-        needed = np.clip((origins - errors.timeline.start) // (2 * year), FEWEST_YEARS, 5) * year
-        long_enough = np.minimum(errors.timeline.start + needed, origins - max(2 * year, 2 * FEWEST_ERRORS))
+        start = max(errors.timeline.start, errors.panel.first_transformed)
+        needed = np.clip((origins - start) // (2 * year), FEWEST_YEARS, 5) * year
+        long_enough = np.minimum(start + needed, origins - max(2 * year, 2 * FEWEST_ERRORS))
         first: Indices = np.maximum(np.maximum(self._bands.first_errors(origins), long_enough), errors.first)
         return first

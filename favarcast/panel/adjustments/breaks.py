@@ -8,7 +8,7 @@ from favarcast.panel.cleaning import quartiles
 # The jump is this many interquartile ranges of the changes around it, and this share of the level.
 _RANGES, _SMALLEST_SHARE = 15, 0.05
 # A crash has large moves beside it, and a spike is undone. Neither is a break.
-_NEIGHBOURS, _LARGEST_NEIGHBOUR = 3, 0.2
+_NEIGHBOURS, _LARGEST_NEIGHBOUR, _ORDINARY = 3, 0.2, 4
 _AROUND = 24
 
 
@@ -28,18 +28,28 @@ def find_breaks(levels: Array, logs: Mask) -> Mask:
     for row, column in np.argwhere(alone) + np.array([1, 0]):
         first = max(row - _AROUND, 0)
         around = levels[first : row + _AROUND + 2, column]
-        found[row + 1, column] = _is_break(np.diff(np.log(around) if logs[column] else around), row - first)
+        scaled = (
+            np.log(around) if logs[column] or _multiplies(around, row - first, row - first + 1) else around
+        )
+        found[row + 1, column] = _is_break(np.diff(scaled), row - first)
     return found
+
+
+def _multiplies(levels: Array, before: int, after: int) -> bool:
+    """A change of units does. It shows as a large jump in a positive series."""
+    return bool(np.nanmin(levels) > 0 and abs(np.log(levels[after] / levels[before])) > np.log(1.5))
 
 
 def _is_break(changes: Array, row: int) -> bool:
     lower, usual, upper = quartiles(changes[:, None])[:, 0]
-    sizes, jump = np.abs(np.nan_to_num(changes - usual)), abs(changes[row] - usual)
-    sizes[row] = 0
-    beside = sizes[max(row - _NEIGHBOURS, 0) : row + _NEIGHBOURS + 1]
+    surprises, jump = np.nan_to_num(changes - usual), changes[row] - usual
+    surprises[row] = 0
     # A series that mostly stands still moves in steps, and one that often jumps is just rough.
-    moving = 2 * (changes == 0).sum() < len(changes) and (sizes > jump / 2).sum() <= 1
-    return bool(moving and jump > _RANGES * (upper - lower) and beside.max() < _LARGEST_NEIGHBOUR * jump)
+    moving = 2 * (changes == 0).sum() < len(changes) and (np.abs(surprises) > abs(jump) / 2).sum() <= 1
+    beside = np.abs(surprises[max(row - _NEIGHBOURS, 0) : row + _NEIGHBOURS + 1]).max()
+    quiet = beside < np.clip(_ORDINARY * (upper - lower), abs(jump) / 50, _LARGEST_NEIGHBOUR * abs(jump))
+    lasts = (surprises[row:].cumsum() / jump).min() > -0.5
+    return bool(moving and quiet and lasts and abs(jump) > _RANGES * (upper - lower))
 
 
 def spliced(levels: Array, breaks: Mask, logs: bool) -> Array:
@@ -51,13 +61,8 @@ def spliced(levels: Array, breaks: Mask, logs: bool) -> Array:
             continue
         before, after = known[known < row][-1], known[known >= row][0]
         around = levels[max(before - _AROUND, 0) : after + _AROUND]
-        # A change of units multiplies. It shows as a large jump in a positive series.
-        multiplies = logs or (
-            np.nanmin(around) > 0 and abs(np.log(levels[after] / levels[before])) > np.log(1.5)
-        )
-        scaled = (
-            np.log(levels) if logs else np.log(np.where(levels > 0, levels, np.nan)) if multiplies else levels
-        )
+        multiplies = logs or _multiplies(around, min(before, _AROUND), min(before, _AROUND) + after - before)
+        scaled = np.log(np.where(levels > 0, levels, np.nan)) if multiplies else levels
         changes = np.diff(scaled[max(before - _AROUND, 0) : before + 1], prepend=np.nan)
         jump = (
             scaled[after]

@@ -103,6 +103,6 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
 
 
 def _stored_name(file: InputFile[Content], name: str, out: Path) -> str:
-    if is_remote(name):
-        return without_secrets(name)
+    if is_remote(name):  # What was read has its secrets hidden already.
+        return name if file.many else without_secrets(name)
     return stored_source(name, out) if file.recorded_as else stored_path(in_home(name).resolve(), out)

@@ -84,7 +84,8 @@ def break_ages(study: Study, column: int) -> list[int]:
 
 
 def _first_origin(study: Study) -> int:
-    return max(study.bands.first_origin(study.panel.last, study.horizons), study.timeline.start)
+    stride = study.race(()).largest_stride
+    return max(study.bands.first_origin(study.panel.last, study.horizons, stride), study.timeline.start)
 
 
 def _past_origins(study: Study, made: dict[str, Prediction]) -> Backtest:

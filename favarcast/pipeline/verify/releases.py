@@ -51,7 +51,7 @@ _FIRST_FILES = (
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
-LATER_FILES: tuple[str, ...] = ()
+LATER_FILES: tuple[str, ...] = ("paths.parquet",)
 
 
 def result_patterns(versions: Iterable[str]) -> tuple[str, ...]:
