@@ -102,6 +102,8 @@ class Model(Settings, ABC):
     can_nowcast: ClassVar[bool] = False
     # Its posterior draws take the place of a bootstrap.
     sampled: ClassVar[bool] = False
+    # It has a `joint_system` in any of the panel's series, to condition forecasts through.
+    has_joint_system: ClassVar[bool] = False
     # `estimate` reports its posterior, with a label for each factor.
     labels_factors: ClassVar[bool] = False
 
@@ -159,6 +161,10 @@ class Model(Settings, ABC):
 
     def with_members(self, build: Callable[[str], "Model"]) -> Self:
         """A pool with its members built from their names, which only the whole pipeline can do."""
+        return self
+
+    def for_targets(self, targets: Targets) -> Self:
+        """The model for all these targets, where it joins them: `fit` is given only some at a time."""
         return self
 
     def for_coarse_target(self) -> Self:

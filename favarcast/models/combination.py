@@ -155,6 +155,9 @@ class Combination(Model):
             )
         return whole
 
+    def for_targets(self, targets: Targets) -> Self:
+        return self.model_copy(update={"pool": tuple(model.for_targets(targets) for model in self.pool)})
+
     def identity(self) -> str:
         return f"{super().identity()} {[model.identity() for model in self.pool]}"
 

@@ -13,6 +13,8 @@ from favarcast.models.univariate.arima import Arima
 from favarcast.models.univariate.arma import Arma
 from favarcast.models.univariate.ets import Ets
 from favarcast.models.univariate.random_walk import RandomWalk
+from favarcast.models.var.bayes_favar import BayesFavar
+from favarcast.models.var.bvar import Bvar
 from favarcast.models.var.factor_tvp import FactorTvpVar
 from favarcast.models.var.factor_var import FavarDirect, FavarSequential
 from favarcast.models.var.favar import Favar, Var
@@ -49,6 +51,8 @@ _OTHERS: tuple[type[Model], ...] = (
     EmFavar,
     SparseFavar,
     FactorTvpVar,
+    Bvar,
+    BayesFavar,
 )
 
 KINDS: dict[str, type[Model]] = {model.kind: model for model in (*_CLASSIC, *_OTHERS)}

@@ -9,6 +9,8 @@ from favarcast.numerics import Array, Indices
 
 # The cap on inverse AR roots, which keeps an iterated forecast from exploding.
 LARGEST_ROOT = 0.999
+# Beyond this size, a few powers of a companion matrix cost less than its eigenvalues.
+_LARGE, _SQUARINGS = 16, 11
 
 
 def side_by_side(polynomial: Array) -> Array:
@@ -48,10 +50,26 @@ def cap_roots(polynomial: Array, limit: float = LARGEST_ROOT) -> Array:
     # Most estimates pass this bound on the roots, which is far cheaper than finding them.
     if (np.abs(polynomial).sum(axis=-1).mT @ limit**-lags).max() <= 1:
         return polynomial
+    if (
+        polynomial.ndim == 3
+        and len(polynomial) * polynomial.shape[1] > _LARGE
+        and _dies_out(polynomial, limit)
+    ):
+        return polynomial
     radius = spectral_radius(polynomial)[..., None]
     # Scaling lag j by c**j scales every inverse root by c and keeps the zeros of an identified form.
     scaled: Array = polynomial * ((limit / np.maximum(radius, limit)) ** lags)[..., None, None]
     return scaled
+
+
+def _dies_out(polynomial: Array, limit: float) -> bool:
+    """A matrix with a power of norm under one has no root outside the unit circle. False is no proof."""
+    power = companion(polynomial) / limit
+    for _ in range(_SQUARINGS):
+        power = power @ power
+        if not 1 <= (norm := np.abs(power).sum(axis=1).max()) < 1e50:
+            return bool(norm < 1)
+    return False
 
 
 def apply_filter(polynomial: Array, values: Array) -> Array:

@@ -52,6 +52,15 @@ def forecast_iterated(polynomials: Array, values: Array, steps: int) -> Array:
     return iterate(companion(polynomials), state, steps)[..., : values.shape[-1], :]
 
 
+def forecast_forced(slopes: Array, state: Array, forcing: Array) -> Array:
+    """Step on from `state` (…, lags·K) by `slopes` (…, K, lags·K), adding `forcing` (steps, …, K)."""
+    path, width = np.empty(forcing.shape), state.shape[-1]
+    for step, added in enumerate(forcing):
+        path[step] = (slopes @ state[..., None])[..., 0] + added
+        state = np.concatenate([path[step], state], axis=-1)[..., :width]
+    return path
+
+
 def forecast_direct(polynomials: Array, values: Array) -> Array:
     """Apply each step's own polynomial (batch, steps, lags, K, K). Returns (batch, K, steps)."""
     state = latest_state(values, polynomials.shape[-3])

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.components import Components, Criterion, bai_ng, principal_components, standardise
 from favarcast.panel.window import Window, shared
 from favarcast.tags import saved_as
@@ -53,6 +53,10 @@ class FactorMap:
         factors: Array = window.memo[self]
         return factors
 
+    def as_seen(self, values: Array, series: Mask | Indices) -> Array:
+        """Values (T, n) of some of its series, as they enter the factors."""
+        return values
+
     def _project(self, window: Window) -> Array:
         present, values = window.balanced.columns(self.series)
         if present.sum() < max(self.count, len(self.series) / 2):
@@ -61,7 +65,7 @@ class FactorMap:
             "The saved factors were computed without series that this data lacks",
             compress(self.series, ~present),
         )
-        standardised = (values - self.means[present]) / self.scales[present]
+        standardised = (self.as_seen(values, present) - self.means[present]) / self.scales[present]
         spreads = standardised.std(axis=0)
         window.notes.add(
             f"These series vary {_RESCALED} times more, or less, than when the model was estimated. If their "

@@ -62,9 +62,12 @@ def edge_factors(window: Window, factor_map: FactorMap) -> Array:
     if not rows:
         return factors
     ragged = tuple(factor_map.series[row] for row in rows)
-    filled = window.balanced.columns(ragged)[1]
+    filled, estimated = (
+        factor_map.as_seen(values, np.array(rows))
+        for values in (window.balanced.columns(ragged)[1], completed_history(window, ragged))
+    )
     at_edge = np.arange(len(window))[:, None] >= spans(window.at_panel_frequency(ragged))[1]
-    changes = np.where(at_edge, completed_history(window, ragged) - filled, 0) / factor_map.scales[rows]
+    changes = np.where(at_edge, estimated - filled, 0) / factor_map.scales[rows]
     return factors + changes @ np.linalg.pinv(factor_map.loadings).T[rows]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property, wraps
+from functools import cached_property, lru_cache, wraps
 from itertools import compress
 from math import ceil
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -103,6 +103,10 @@ class Balanced:
 
     names: tuple[str, ...]
     values: Array
+
+    @cached_property
+    def quartiles(self) -> Array:
+        return quartiles(self.values)
 
     def columns(self, names: Sequence[str]) -> tuple[Mask, Array]:
         """Which of these series are here, and the values of those that are."""
@@ -297,9 +301,15 @@ def seasons_of(values: Array, panel: Panel | Window, origin: int, cleaning: Clea
 
 def complete_window(names: Sequence[str], values: Array, frequency: Frequency, origin: int) -> Window:
     """A window of values that need no transforming and no cleaning."""
-    series = tuple(Series(name, "", frequency, 1) for name in names)
-    panel = Panel(frequency, origin - len(values) + 1, values, series)
-    return Window(values, panel, origin, _AS_IT_IS)
+    return Window(values, _plain_series(tuple(names), frequency), origin, _AS_IT_IS)
+
+
+@lru_cache(maxsize=16)
+def _plain_series(names: tuple[str, ...], frequency: Frequency) -> Panel:
+    """A panel without periods. It describes the series, which is the same work at every origin."""
+    return Panel(
+        frequency, 0, np.empty((0, len(names))), tuple(Series(name, "", frequency, 1) for name in names)
+    )
 
 
 def too_short(needed: int) -> FitError:

@@ -7,7 +7,7 @@ import favarcast
 from favarcast.models.registry import KINDS
 from tests.panels import call, simulate
 
-SHOCKABLE = {"favar", "favar-sequential", "mf-favar", "em-favar", "sparse-favar"} | {
+SHOCKABLE = {"favar", "favar-sequential", "mf-favar", "em-favar", "sparse-favar", "bvar", "bayes-favar"} | {
     f"favarma-{form}" for form in ("dma", "dar", "fma", "far")
 }
 NOWCASTING = {"mf-favar", "em-favar"}

@@ -7,7 +7,7 @@ import numpy as np
 from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.kernel import exponential_average
-from favarcast.panel.cleaning import quartiles, varies
+from favarcast.panel.cleaning import varies
 from favarcast.panel.window import Window, shared
 from favarcast.tags import saved_as
 
@@ -51,7 +51,7 @@ def moments(values: Array) -> tuple[Array, Array]:
 def panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[PanelStates, Array]:
     """The states, and their inner products G."""
     values = window.balanced.values
-    lower, median, upper = quartiles(values)
+    lower, median, upper = window.balanced.quartiles
     bounds = median + np.outer([-clip, clip], upper - lower)
     smoothed = _smoothed(values, bounds, spans)
     means, scales = moments(smoothed[max(spans) - 1 :])

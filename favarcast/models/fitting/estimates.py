@@ -90,6 +90,7 @@ class FittedConstant(Fitted):
 
 
 def estimate_targets(model: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
+    model = model.for_targets(targets)
     if model.pooling:  # Each member takes the adjustments out for itself.
         return _estimate(model, window, targets, horizons)
     adjusted = Adjusted.of(window, model.adjustments, model.local_mean_years)

@@ -104,11 +104,11 @@ class Var(VarWithConstant):
         return max(smallest, autoregression_periods(self.idiosyncratic_orders, 1) + 1)
 
     def variables(self, window: Window, targets: Targets) -> Factors:
-        others = self.series if self.series is not None else _leaders(window, targets[0], self.companions)
+        others = self.series if self.series is not None else leaders(window, targets[0], self.companions)
         return observed_factors(window, tuple(dict.fromkeys((*others, *targets))), 0, "slow-fast", None)
 
 
-def _leaders(window: Window, target: str, count: int) -> list[str]:
+def leaders(window: Window, target: str, count: int) -> list[str]:
     """Series taken one by one, each the best at explaining what is left of the target's next value."""
     rows = observed_rows(window, (target,))
     names = list(compress(window.names, np.isnan(window.values[rows]).sum(axis=0) == 0))
@@ -117,7 +117,7 @@ def _leaders(window: Window, target: str, count: int) -> list[str]:
         return []
     own = standardise(completed_history(window, (target,))[rows])[0][:, 0]
     left, lagged = own[1:] - own[1:].mean(), values[:-1] - values[:-1].mean(axis=0)
-    sizes, taken, leaders = (lagged**2).sum(axis=0), own[:-1] - own[:-1].mean(), []
+    sizes, taken, found = (lagged**2).sum(axis=0), own[:-1] - own[:-1].mean(), []
     for _ in range(count):
         lagged = lagged - np.outer(taken, taken @ lagged) / (taken @ taken)
         remaining = (lagged**2).sum(axis=0)
@@ -125,6 +125,6 @@ def _leaders(window: Window, target: str, count: int) -> list[str]:
         if not (fresh := np.flatnonzero(remaining > 0.01 * sizes)).size:
             break
         best = fresh[((left @ lagged[:, fresh]) ** 2 / remaining[fresh]).argmax()]
-        leaders.append(names[best])
+        found.append(names[best])
         taken = lagged[:, best]
-    return leaders
+    return found

@@ -77,8 +77,11 @@ def _shockable(study: Study, spec: IrfSpec, name: str) -> SystemModel:
             "come from its posterior. Set irf.bias_correction = false."
         )
     # The shocked series is to a response what the target is to a forecast.
-    recursive = spec.identification == "recursive" and spec.shock in study.panel.column_of
-    return model.shocking(spec.shock if recursive else None)
+    shocked = [spec.shock] if spec.shock and spec.shock in study.panel.column_of else []
+    others = [name for name in study.named_targets if name not in shocked]
+    if spec.identification == "recursive" and shocked:
+        return model.for_targets(tuple(others)).shocking(spec.shock)
+    return model.for_targets((*others, *shocked)).shocking(None)
 
 
 def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFit:
