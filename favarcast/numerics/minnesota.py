@@ -20,7 +20,8 @@ _STEP = 2e-3
 _LEAST_NOISE = 1e-8
 _VOLATILITY_PASSES = 4
 _STUDENT_FREEDOM = 4
-_CALMEST = 0.05
+# The least squared surprise, and the most that is no crisis, relative to the variance.
+_CALMEST, _CRISIS = 0.05, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ def fit_minnesota(values: Array, beliefs: Beliefs, variances: Array) -> Minnesot
     outcomes = np.vstack([dummies[1], values[lags:] / deviations])
     of_all = MarginalLikelihood(prior, regressors, outcomes)
     of_dummies = MarginalLikelihood(prior, *dummies) if len(dummies[0]) else None
-    jacobian = size * float(np.log(deviations).sum())
+    jacobian: float = size * float(np.log(deviations).sum())
 
     def likelihood(tightness: float) -> float:
         return of_all(tightness) - (of_dummies(tightness) if of_dummies else 0) - jacobian
@@ -81,23 +82,32 @@ def dummy_observations(values: Array, beliefs: Beliefs) -> tuple[Array, Array]:
 
 
 def common_volatility(values: Array, half_life: float) -> tuple[Array, float]:
-    """The relative variance of the shocks in each row but the first, and its lasting part at the last.
+    """The variance of the shocks in each row but the first, and of the next ones, relative to a usual period.
 
-    The lasting part is a two-sided exponential average of the logs of the series' mean squared surprise.
-    A Student t multiplies it by what the period's own surprise asks for, so a crisis counts at once.
+    Its lasting part is a two-sided exponential average of the logs of the squared surprises. A Student t
+    multiplies that by what the period's own surprise asks for, so a crisis counts at once.
     """
     size, rate = values.shape[1], 1 - 0.5 ** (1 / half_life)
     variances: Array = np.ones(len(values) - 1)
     for _ in range(_VOLATILITY_PASSES):
-        residuals, noise = _ar1_residuals(values, 1 / variances)
-        squares = np.maximum((residuals**2 / noise).mean(axis=1), _CALMEST)
+        squares = _squared_surprises(values, variances)
         logs = np.log(squares)[:, None]
         both_ways = exponential_average(logs, rate) + exponential_average(logs[::-1], rate)[::-1]
         lasting = np.exp(both_ways[:, 0] / 2)
         variances = (_STUDENT_FREEDOM * lasting + size * squares) / (_STUDENT_FREEDOM + size)
-        unit = np.exp(np.log(variances).mean())
-        variances /= unit
-    return variances, float(lasting[-1] / unit)
+    # Weighting down every large surprise leaves a covariance that is too small. This undoes it, but for crises.
+    shortfall = np.minimum(squares / lasting, _CRISIS).mean() / (squares / variances).mean()
+    usual = np.exp(np.log(lasting).mean())
+    return variances / (usual * shortfall), float(lasting[-1] / usual)
+
+
+def _squared_surprises(values: Array, variances: Array) -> Array:
+    """Mahalanobis' size of each row's AR(1) residuals, over the number of series."""
+    residuals, noise = _ar1_residuals(values, 1 / variances)
+    # As many rows without correlation as there are series keep the covariance regular.
+    covariance = ((residuals.T / variances) @ residuals + len(noise) * np.diag(noise)) / sum(residuals.shape)
+    squares: Array = (np.linalg.solve(covariance, residuals.T).T * residuals).mean(axis=1)
+    return np.maximum(squares, _CALMEST * float(np.median(variances)))
 
 
 def _ar1_residuals(values: Array, weights: Array) -> tuple[Array, Array]:

@@ -65,7 +65,8 @@ def autocorrelations(values: Array) -> Array:
 
 def noise_shares(their_autocorrelations: Array) -> Array:
     """What an AR(1) leaves of each series' variance."""
-    return np.maximum(1 - np.maximum(their_autocorrelations, 0) ** 2, _LEAST_NOISE)
+    shares: Array = np.maximum(1 - np.maximum(their_autocorrelations, 0) ** 2, _LEAST_NOISE)
+    return shares
 
 
 def padded_lags(values: Array, lags: int) -> Array:

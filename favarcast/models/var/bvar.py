@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, zip_longest
+from itertools import chain, compress, zip_longest
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -197,9 +197,7 @@ def _variables(window: Window, model: Bvar) -> tuple[str, ...]:
     if room <= 0 and named:
         return named
     start = spans(window.at_panel_frequency(named))[0].max() if named else 0
-    begun = [
-        name for name, first in zip(window.names, spans(window.values)[0], strict=True) if first <= start
-    ]
+    begun = list(compress(window.names, (spans(window.values)[0] <= start) & ~window.coarse))
     free = [name for name in _usable(window, begun, needed) if name not in named]
     if len(free) > room:
         ranked = chain(*zip_longest(*(leaders(window, one, room + len(named)) for one in named or free[:1])))
