@@ -76,11 +76,11 @@ def conditioning(folder: Path) -> None:
     """RMSE given the next year of three other series, over the RMSE without."""
     keys = UNCLEANED | {"data.recode": {6: 5}}
     panel = favarcast.transform(folder / "fred-md/2018-01.csv", set=keys).stationary.set_index("date")
-    panel, model, steps, rows = panel.dropna(axis=1), BayesFavar(), 12, {}
+    panel, model, steps, rows = panel.dropna(axis=1), BayesFavar(adjustments=()), 12, {}
     others = ["RETAILx", "HOUST", "PCEPI"], ["CUMFNS", "GS10", "WPSFD49207"]
     for targets, given in (HEADLINE, GIVEN), others:
         names, misses = (*targets, *given), []
-        for stop in range(panel.index.get_loc("1989-12-01") + 1, len(panel) - steps + 1, 3):
+        for stop in range(panel.index.get_loc("1989-12-01") + 1, len(panel) - steps + 1):
             window = complete_window(panel.columns, panel.to_numpy()[:stop], Frequency.MONTHLY, stop)
             baseline = model.fit(window, names, Horizons(tuple(range(1, steps + 1)))).predict(window).values
             error = (panel[list(names)].to_numpy()[stop : stop + steps].T - baseline).ravel()

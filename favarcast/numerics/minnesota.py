@@ -1,24 +1,25 @@
 """The Bayesian VAR of Giannone, Lenza and Primiceri (2015), with a volatility that all its series share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.conjugate import MarginalLikelihood, NormalWishart, Prior
-from favarcast.numerics.kernel import exponential_average
+from favarcast.numerics.kernel import two_sided_average
 from favarcast.numerics.regression import lag_matrix
 
 _CONSTANT_VARIANCE = 1e7
-# The tightness has a gamma prior with mode 0.2 and deviation 0.4.
-_GAMMA_SCALE = (np.sqrt(0.2**2 + 4 * 0.4**2) - 0.2) / 2
-_GAMMA_SHAPE = 1 + 0.2 / _GAMMA_SCALE
+# The gamma prior of the tightness.
+_GAMMA_MODE, _GAMMA_DEVIATION = 0.2, 0.4
+_GAMMA_SCALE = (np.hypot(_GAMMA_MODE, 2 * _GAMMA_DEVIATION) - _GAMMA_MODE) / 2
+_GAMMA_SHAPE = 1 + _GAMMA_MODE / _GAMMA_SCALE
 _LOG_GRID = np.linspace(np.log(1e-4), np.log(5), 12)
 _STEP = 2e-3
 # An exact trend has no noise, and the prior divides by it.
 _LEAST_NOISE = 1e-8
-_VOLATILITY_PASSES = 4
 _STUDENT_FREEDOM = 4
 # The least squared surprise, and the most that is no crisis, relative to the variance.
 _CALMEST, _CRISIS = 0.05, 16
@@ -42,31 +43,39 @@ class MinnesotaFit:
     log_marginal_likelihood: float
 
 
+class _Sample:
+    """The rows of the regression, each divided by its shocks' relative deviation, below the dummies."""
+
+    def __init__(self, values: Array, beliefs: Beliefs, variances: Array) -> None:
+        self._beliefs, lags = beliefs, beliefs.lags
+        self.noise = _ar1_residuals(values[lags:], 1 / variances[1:])[1]
+        deviations = np.sqrt(variances)[:, None]
+        lagged = np.column_stack([lag_matrix(values[:-1], lags, lags - 1), np.ones(len(variances))])
+        self.dummies = dummy_observations(values, beliefs)
+        self.regressors = np.vstack([self.dummies[0], lagged / deviations])
+        self.outcomes = np.vstack([self.dummies[1], values[lags:] / deviations])
+
+    def prior(self, tightness: float) -> Prior:
+        spreads = (tightness / np.arange(1, self._beliefs.lags + 1)[:, None]) ** 2 / self.noise
+        means = np.eye(spreads.size + 1, len(self.noise)) * self._beliefs.in_levels
+        return Prior(means, np.append(spreads, _CONSTANT_VARIANCE), self.noise)
+
+    def posterior(self, tightness: float) -> NormalWishart:
+        return self.prior(tightness).posterior(self.regressors, self.outcomes, len(self.outcomes))
+
+
 def fit_minnesota(values: Array, beliefs: Beliefs, variances: Array) -> MinnesotaFit:
     """Fit `values` (T, n) of unit variance, whose shocks have Σ times `variances` after the first lags."""
-    lags, size = beliefs.lags, values.shape[1]
-    noise = _ar1_residuals(values[lags:], 1 / variances[1:])[1]
-    decay = np.arange(1, lags + 1)[:, None] ** 2
-    means = np.eye(lags * size + 1, size) * beliefs.in_levels
-    prior = Prior(means, np.append(1 / (decay * noise), _CONSTANT_VARIANCE), noise)
-
-    deviations = np.sqrt(variances)[:, None]
-    lagged = np.column_stack([lag_matrix(values[:-1], lags, lags - 1), np.ones(len(variances))])
-    dummies = dummy_observations(values, beliefs)
-    regressors = np.vstack([dummies[0], lagged / deviations])
-    outcomes = np.vstack([dummies[1], values[lags:] / deviations])
-    of_all = MarginalLikelihood(prior, regressors, outcomes)
-    of_dummies = MarginalLikelihood(prior, *dummies) if len(dummies[0]) else None
-    jacobian: float = size * float(np.log(deviations).sum())
+    sample = _Sample(values, beliefs, variances)
+    of_all = MarginalLikelihood(sample.prior(1), sample.regressors, sample.outcomes)
+    of_dummies = MarginalLikelihood(sample.prior(1), *sample.dummies) if len(sample.dummies[0]) else None
+    jacobian: float = values.shape[1] / 2 * float(np.log(variances).sum())
 
     def likelihood(tightness: float) -> float:
         return of_all(tightness) - (of_dummies(tightness) if of_dummies else 0) - jacobian
 
     tightness = beliefs.tightness or _posterior_mode(likelihood)
-    prior = replace(prior, variances=np.append(tightness**2 * prior.variances[:-1], _CONSTANT_VARIANCE))
-    return MinnesotaFit(
-        prior.posterior(regressors, outcomes, len(outcomes)), tightness, likelihood(tightness)
-    )
+    return MinnesotaFit(sample.posterior(tightness), tightness, likelihood(tightness))
 
 
 def dummy_observations(values: Array, beliefs: Beliefs) -> tuple[Array, Array]:
@@ -81,33 +90,49 @@ def dummy_observations(values: Array, beliefs: Beliefs) -> tuple[Array, Array]:
     return np.hstack([np.tile(rows[:, :-1], beliefs.lags), rows[:, -1:]]), rows[:, :-1]
 
 
-def common_volatility(values: Array, half_life: float) -> tuple[Array, float]:
-    """The variance of the shocks in each row but the first, and of the next ones, relative to a usual period.
+def common_volatility(values: Array, beliefs: Beliefs, half_life: float) -> tuple[Array, float]:
+    """The shocks' variance in each row after the lags, and in the next, relative to a usual period's.
 
     Its lasting part is a two-sided exponential average of the logs of the squared surprises. A Student t
     multiplies that by what the period's own surprise asks for, so a crisis counts at once.
     """
     size, rate = values.shape[1], 1 - 0.5 ** (1 / half_life)
-    variances: Array = np.ones(len(values) - 1)
-    for _ in range(_VOLATILITY_PASSES):
-        squares = _squared_surprises(values, variances)
-        logs = np.log(squares)[:, None]
-        both_ways = exponential_average(logs, rate) + exponential_average(logs[::-1], rate)[::-1]
-        lasting = np.exp(both_ways[:, 0] / 2)
+    variances: Array = np.ones(len(values) - beliefs.lags)
+    # An unweighted VAR would fit a crisis away, so an AR(1) goes first. It cannot have the last word: it
+    # takes what other series explain for a surprise, and weighting that down would shrink their effects.
+    for by_var in False, False, True, True:
+        if by_var:
+            residuals = _var_residuals(values, beliefs, variances)
+        else:
+            residuals = _ar1_residuals(values[beliefs.lags - 1 :], 1 / variances)[0]
+        squares = np.maximum(_squared_sizes(residuals, variances), _CALMEST * float(np.median(variances)))
+        lasting = np.exp(two_sided_average(np.log(squares)[:, None], rate)[:, 0])
         variances = (_STUDENT_FREEDOM * lasting + size * squares) / (_STUDENT_FREEDOM + size)
-    # Weighting down every large surprise leaves a covariance that is too small. This undoes it, but for crises.
+    # With every large surprise weighted down, the covariance is too small. This undoes that, but for crises.
     shortfall = np.minimum(squares / lasting, _CRISIS).mean() / (squares / variances).mean()
     usual = np.exp(np.log(lasting).mean())
     return variances / (usual * shortfall), float(lasting[-1] / usual)
 
 
-def _squared_surprises(values: Array, variances: Array) -> Array:
-    """Mahalanobis' size of each row's AR(1) residuals, over the number of series."""
-    residuals, noise = _ar1_residuals(values, 1 / variances)
+def _var_residuals(values: Array, beliefs: Beliefs, variances: Array) -> Array:
+    """At the hyperprior's mode, so that all tightnesses are judged on the same weights. Less the overfit."""
+    sample, rows = _Sample(values, beliefs, variances), slice(-len(variances), None)
+    posterior = sample.posterior(_GAMMA_MODE)
+    regressors, root = sample.regressors[rows], np.linalg.cholesky(posterior.precision)
+    leverages = (solve_triangular(root, regressors.T, lower=True, check_finite=False) ** 2).sum(axis=0)
+    residuals = sample.outcomes[rows] - regressors @ posterior.coefficients
+    unweighted: Array = residuals * np.sqrt(variances / np.maximum(1 - leverages, _LEAST_NOISE))[:, None]
+    return unweighted
+
+
+def _squared_sizes(residuals: Array, variances: Array) -> Array:
+    """Mahalanobis' of each row, over the number of series."""
+    moments = (residuals.T / variances) @ residuals / len(residuals)
     # As many rows without correlation as there are series keep the covariance regular.
-    covariance = ((residuals.T / variances) @ residuals + len(noise) * np.diag(noise)) / sum(residuals.shape)
+    share = residuals.shape[1] / sum(residuals.shape)
+    covariance = (1 - share) * moments + share * np.diag(moments.diagonal() + _LEAST_NOISE)
     squares: Array = (np.linalg.solve(covariance, residuals.T).T * residuals).mean(axis=1)
-    return np.maximum(squares, _CALMEST * float(np.median(variances)))
+    return squares
 
 
 def _ar1_residuals(values: Array, weights: Array) -> tuple[Array, Array]:

@@ -20,8 +20,10 @@ _CALMEST = 0.05
 # A period whose surprise is over so many times the volatility loses weight in proportion.
 _LARGE_SURPRISE = 2
 _LEAST_NOISE = 1e-4
-# In volatilities: the most that a residual counts for in today's covariance.
-_CLIP = 4
+# In mean absolute residuals: the most that one counts for in the covariance.
+_CLIP = 6
+# This share of no correlation keeps the covariance regular, however many series there are.
+_UNCORRELATED = 0.01
 _TINY = 1e-12
 
 
@@ -131,17 +133,19 @@ def fit_equation(
 
 
 def current_covariance(residuals: Array, memory: Memory) -> Array:
-    """Today's volatilities, with the discounted correlations of residuals (T, n) that have NaN for gaps."""
-    known = ~np.isnan(residuals)
-    sizes = np.abs(np.nan_to_num(residuals))
-    usual = np.maximum(sizes.sum(axis=0) / known.sum(axis=0), _TINY)
-    volatility = np.maximum(memory.smoothed(np.where(known, sizes, usual)), _CALMEST * usual)
-    recency = memory.recency(len(residuals))
-    scaled = np.clip(np.nan_to_num(residuals) / volatility, -_CLIP, _CLIP) * np.sqrt(recency[:, None])
-    scaled /= np.sqrt(recency @ known)
-    # A little shrinkage toward no correlation keeps it positive definite, however many series there are.
-    prior_share = 1 / np.sqrt(len(residuals)) / 4
-    moments = scaled.T @ scaled
-    moments = (1 - prior_share) * moments + prior_share * np.diag(np.maximum(moments.diagonal(), _TINY))
-    covariance: Array = moments * np.outer(volatility[-1], volatility[-1])
+    """The discounted covariance of residuals (T, n) with NaN for gaps, at today's common volatility.
+
+    A volatility for each series would make the ratios between them, on which a scenario rests, too noisy.
+    """
+    known, recency = ~np.isnan(residuals), memory.recency(len(residuals))
+    residuals = np.nan_to_num(residuals)
+    reach = _CLIP * np.abs(residuals).sum(axis=0) / known.sum(axis=0)
+    residuals = np.clip(residuals, -reach, reach)
+    weighted = residuals * np.sqrt(recency[:, None] / (recency @ known))
+    moments = weighted.T @ weighted
+    variances = np.maximum(moments.diagonal(), _TINY)
+    rows = known.any(axis=1)
+    squares = (residuals**2 / variances).sum(axis=1)[rows] / known.sum(axis=1)[rows]
+    today = max(float(memory.smoothed(squares[:, None])[-1, 0]), _CALMEST)
+    covariance: Array = today * ((1 - _UNCORRELATED) * moments + _UNCORRELATED * np.diag(variances))
     return covariance

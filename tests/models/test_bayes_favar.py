@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from favarcast.models.var.bayes_favar import BayesFavar
 from favarcast.numerics.shrunk_favar import Memory, fit_equation
+from favarcast.panel.horizons import Horizons
 from tests.simulate import AS_GIVEN, factor_data, forecast, window_of
 
 
@@ -50,7 +51,8 @@ def test_forecast_never_explodes(series, shape):
     values, time = factor_data(60, series), np.arange(60)
     shapes = {"trend": time, "explosive": 1.1**time, "seasonal": time % 4}
     values[:, 0] = (shapes | {"early spike": time == 1, "late spike": time == 59})[shape]
-    found = forecast(BayesFavar(), window_of(values, **AS_GIVEN), (1, 12, 120)).values
+    window = window_of(values, **AS_GIVEN)
+    found = BayesFavar().fit(window, ("x0",), Horizons((1, 12, 120))).predict(window).values
     assert np.abs(found).max() < 20 * values[:, 0].max()
 
 

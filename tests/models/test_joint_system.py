@@ -15,7 +15,7 @@ AR, UNITS = np.array([[0.6, 0, 0.2], [0.3, 0.4, 0], [0, 0, 0.7]]), np.array([1, 
 
 @every_model
 def test_moving_average_gives_the_true_forecast_error_covariance_in_the_series_units(kind):
-    window = window_of(7 + UNITS * varma([AR], [], 3000), **AS_GIVEN)
+    window = window_of(UNITS * (7 + varma([AR], [], 3000)), **AS_GIVEN)
     system = KINDS[kind](lags=1, volatility_years=500).joint_system(window, NAMES)
     responses = system.moving_average(4)[:, system.rows(NAMES)] / UNITS[:, None]
     powers = np.array([np.linalg.matrix_power(AR, step) for step in range(4)])
@@ -33,7 +33,9 @@ def test_covariance_is_that_of_the_latest_years(kind):
     assert_allclose(after / before, 4, rtol=0.35)
 
 
-@pytest.mark.parametrize("model", [Bvar(series=[], lags=3), BayesFavar(factors=2, outcome_clip=100)])
+@pytest.mark.parametrize(
+    "model", [Bvar(series=[], lags=3), BayesFavar(factors=2, outcome_clip=100, adjustments=[])]
+)
 def test_system_iterates_to_the_models_own_forecast(model):
     window = window_of(factor_data(150, 10))
     system = model.joint_system(window, NAMES)
@@ -51,7 +53,19 @@ def test_shock_moves_fast_series_at_once_and_slow_ones_later():
     assert slow[0] == 0
     assert shocked[0] > 0
     assert slow[1] != 0 != fast[0]
-    assert_allclose(system.impact() @ system.impact().T, system.dynamics.covariance, atol=1e-10)
+    (impact,) = system.moving_average(1)
+    assert_allclose(impact @ impact.T, system.dynamics.covariance, atol=1e-10)
+
+
+@every_model
+def test_second_difference_responds_as_the_change_of_the_first(kind):
+    levels = 100 * np.exp(varma([AR], [], 300).cumsum(axis=0) / 100)
+    model = KINDS[kind](adjustments=["first-difference"])
+    first, second = (
+        model.joint_system(window_of(levels[skipped:], code), NAMES) for code, skipped in ((5, 1), (6, 0))
+    )
+    growth, change = (one.moving_average(6)[:, one.rows(NAMES)] for one in (first, second))
+    assert_allclose(change.cumsum(axis=0), growth, atol=2e-4)
 
 
 @every_model

@@ -1,7 +1,7 @@
 """Any series of a panel as one Gaussian VAR, which is what a scenario is conditioned through."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from favarcast.numerics.varma import Varma
 
 @dataclass(frozen=True, eq=False)
 class JointSystem:
-    """Series are in their transformed units, and the covariance is that of the shocks at the origin."""
+    """`dynamics` is in the series as the model adjusts them, with the covariance of the origin's shocks."""
 
     names: tuple[str, ...]  # of the series and of any factors
     dynamics: Varma
     order: tuple[str, ...]  # the same names, from the slowest to react within a period to the fastest
+    # For each adjusted series, the lag polynomial that leads back to its own transformed units.
+    filters: dict[str, Array] = field(default_factory=dict)
 
     @classmethod
     def of_standardised(
@@ -30,22 +32,30 @@ class JointSystem:
     def rows(self, names: Sequence[str]) -> list[int]:
         return [self.names.index(name) for name in names]
 
-    def impact(self, shocks: Sequence[str] = ()) -> Array:
-        """(names, shocks): what one deviation of each recursive shock moves at once. By default, of all."""
+    def _impact(self, shocks: Sequence[str]) -> Array:
         rows = self.rows(self.order)
         root = np.linalg.cholesky(self.dynamics.covariance[np.ix_(rows, rows)])[np.argsort(rows)]
         return root[:, [self.order.index(name) for name in shocks or self.order]]
 
     def moving_average(self, steps: int, shocks: Sequence[str] = ()) -> Array:
-        """(steps, names, shocks): the responses to `impact`, from the shock's own period on."""
-        impact, slopes = self.impact(shocks), side_by_side(self.dynamics.ar)
+        """(steps, names, shocks): the transformed series after one deviation of each recursive shock.
+
+        Step 0 is the shock's own period. With no `shocks` named it is all of them, in `order`.
+        """
+        impact, slopes = self._impact(shocks), side_by_side(self.dynamics.ar)
         # Newest first, so that the lags of each step are one block of rows.
         responses = np.empty((steps, *impact.shape))
         responses[-1] = impact
         for row in range(steps - 2, -1, -1):
             lagged = responses[row + 1 :].reshape(-1, impact.shape[1])[: slopes.shape[1]]
             responses[row] = slopes[:, : len(lagged)] @ lagged
-        return responses[::-1]
+        responses = responses[::-1]
+        for name, weights in self.filters.items():
+            row = self.names.index(name)
+            responses[:, row] = (
+                sum(one * np.eye(steps, k=-lag) for lag, one in enumerate(weights)) @ responses[:, row]
+            )
+        return responses
 
 
 def recursive_order(

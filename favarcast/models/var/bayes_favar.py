@@ -10,7 +10,15 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import Auto, Coarser, Count, Fitted, require_recent
+from favarcast.models.base import (
+    ALL_ADJUSTMENTS,
+    AdjustmentNames,
+    Auto,
+    Coarser,
+    Count,
+    Fitted,
+    require_recent,
+)
 from favarcast.models.common.joint_system import JointSystem, recursive_order
 from favarcast.models.common.system import FactorModel, var_sample
 from favarcast.models.prediction import OK, Prediction
@@ -107,6 +115,9 @@ class BayesFavar(BayesianSystem, FactorModel):
     """A FAVAR with long lags under shrinkage, weighted to calm and recent years."""
 
     kind: ClassVar[str] = "bayes-favar"
+    adjustments: AdjustmentNames = Field(
+        ALL_ADJUSTMENTS, description=BayesianSystem.model_fields["adjustments"].description
+    )
     factors: Count | Auto = Field(6, description="Latent factors; `auto` asks Bai and Ng's criterion")
     lags: Annotated[Count, Coarser(4, 2)] = Field(12, description="Lags of the VAR")
     own_lags: Annotated[Count, Coarser(8, 2)] = Field(24, description="Lags of the target itself")
@@ -189,7 +200,7 @@ class BayesFavar(BayesianSystem, FactorModel):
             constants=equations[:, -1],
         )
 
-    def joint_system(self, window: Window, series: Sequence[str], shocks: Sequence[str] = ()) -> JointSystem:
+    def plain_system(self, window: Window, series: Sequence[str], shocks: Sequence[str]) -> JointSystem:
         """A shocked series is an observed factor, so that its past moves the others."""
         observed = (*(name for name in self.observed or () if name not in shocks), *dict.fromkeys(shocks))
         model = self.model_copy(update={"observed": observed}) if shocks else self

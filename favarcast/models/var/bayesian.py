@@ -14,6 +14,7 @@ from favarcast.numerics import Array
 from favarcast.numerics.conjugate import NormalWishart
 from favarcast.numerics.regression import regularised
 from favarcast.numerics.varma import Varma
+from favarcast.panel.adjustments.putting_back import Adjusted
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors
 from favarcast.panel.slow import SLOW_SERIES
@@ -66,8 +67,18 @@ class BayesianSystem(IdiosyncraticModel, SystemModel):
     def posterior(self, window: Window) -> VarPosterior: ...
 
     @abstractmethod
+    def plain_system(self, window: Window, series: Sequence[str], shocks: Sequence[str]) -> JointSystem:
+        """The joint system of a window that has its adjustments taken out."""
+
     def joint_system(self, window: Window, series: Sequence[str], shocks: Sequence[str] = ()) -> JointSystem:
-        """The system in these series and the shocked ones, the last of which reacts to all the others."""
+        """The system in these series of a published window, and in those whose `shocks` will be wanted."""
+        adjusted = Adjusted.of(window, self.adjustments, self.local_mean_years)
+        system = self.plain_system(adjusted.window, series, shocks)
+        changed = (
+            {window.names[column]: column for column in adjusted.plain.adjusted} if adjusted.plain else {}
+        )
+        filters = {name: adjusted.response_filter(changed[name]) for name in system.names if name in changed}
+        return replace(system, filters=filters)
 
     def fit_panel(self, window: Window) -> PanelFit:
         """Every series of the panel loads on the VAR's variables, as in the other factor systems."""

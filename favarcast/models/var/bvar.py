@@ -135,7 +135,7 @@ class Bvar(BayesianSystem):
             log_marginal_likelihood=posterior.log_marginal_likelihood,
         )
 
-    def joint_system(self, window: Window, series: Sequence[str], shocks: Sequence[str] = ()) -> JointSystem:
+    def plain_system(self, window: Window, series: Sequence[str], shocks: Sequence[str]) -> JointSystem:
         """`series`, where it is set, gives the order, as it does in `irf`."""
         wanted = tuple(dict.fromkeys((*series, *shocks)))
         posterior = self.for_targets(wanted).posterior(window)
@@ -159,12 +159,6 @@ def _posterior(window: Window, model: Bvar) -> BvarPosterior:
     # The priors speak of levels as they are, so the means go back in.
     centres, lags = factor_map.means / factor_map.scales, model.lags
     values = var_sample(window, factor_map) + centres
-    variances: Array = np.ones(len(values) - lags)
-    now = 1.0
-    if model.volatility == "common":
-        variances, now = common_volatility(
-            values[lags - 1 :], model.volatility_years * window.frequency.per_year
-        )
     beliefs = Beliefs(
         lags,
         np.array([not PERIODS_LOST[window.codes[window.column_of[name]]] for name in factor_map.observed]),
@@ -172,6 +166,12 @@ def _posterior(window: Window, model: Bvar) -> BvarPosterior:
         model.sum_tightness if "sum-of-coefficients" in model.priors else None,
         model.initial_tightness if "initial-observation" in model.priors else None,
     )
+    variances: Array = np.ones(len(values) - lags)
+    now = 1.0
+    if model.volatility == "common":
+        variances, now = common_volatility(
+            values, beliefs, model.volatility_years * window.frequency.per_year
+        )
     fit = fit_minnesota(values, beliefs, variances)
     in_own_units = fit.log_marginal_likelihood - len(variances) * float(np.log(factor_map.scales).sum())
     var_of = partial(_centred_var, centres=centres)

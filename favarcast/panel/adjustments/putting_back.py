@@ -7,6 +7,7 @@ import numpy as np
 from favarcast.numerics import Array, Mask
 from favarcast.panel.adjustments.local_means import DemeanedWindow, demeaned_window
 from favarcast.panel.adjustments.plain import Adjustments, PlainWindow, plain_window
+from favarcast.panel.codes import LOG_CODES, PERIODS_LOST
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.levels import TargetPath
 from favarcast.panel.own_calendar import calendar_of
@@ -69,6 +70,21 @@ class Adjusted:
                 published.write(series.restored(plain.levels(*own), published.published), *own)
                 proportional[row] = series.proportional
         return proportional
+
+    def response_filter(self, column: int) -> Array:
+        """The lag polynomial that turns a small move of an adjusted series into one of the published series.
+
+        Seasons that are in proportion to the level count at their mean.
+        """
+        assert self.plain is not None
+        series, code = self.plain.adjusted[column], self.published.codes[column]
+        weights: Array = np.ones(series.per_year if series.year_on_year else 1)
+        for _ in range(PERIODS_LOST[code] - PERIODS_LOST[series.code]):
+            weights = np.convolve(weights, [1, -1])
+        if code >= LOG_CODES[0] > series.code:  # The published series moves in proportion to its level.
+            levels = self.published.levels[:, column]
+            weights = weights / levels[~np.isnan(levels)][-1]
+        return np.kron(weights, np.eye(self.published.strides[column])[0])
 
     def _put_back_outliers(
         self, window: Window, column: int, horizons: Horizons, values: Array, history: Array
