@@ -41,7 +41,8 @@ def seasons_show(changes: Array, per_year: int) -> Mask:
     if per_year not in _PLAIN or len(changes) < 2 * per_year:
         return np.zeros(changes.shape[1], dtype=bool)
     ratios, counts = _rank_ratios(changes[-_SHOWING_YEARS * per_year :], per_year)
-    chances = fdtrc(per_year - 1, np.maximum(counts.sum(axis=0) - per_year, 1), ratios)
+    # Neighbouring changes are correlated, so the seasons count as a third fewer.
+    chances = fdtrc(2 * (per_year - 1) / 3, np.maximum(counts.sum(axis=0) - per_year, 1), ratios)
     show: Mask = (counts.min(axis=0) >= 2) & (chances < _CHANCE)
     # Ranks hide how high a yearly peak is.
     recent = changes[-_SHOWING_YEARS * per_year :]

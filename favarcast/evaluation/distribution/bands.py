@@ -39,7 +39,7 @@ class Bands:
         return horizons.through(horizons.longest + LATEST)
 
     def first_origin(self, origin: int, horizons: Horizons, stride: int) -> int:
-        """The earliest origin whose errors the bands at `origin` may use. `stride` is the targets' largest."""
+        """The earliest origin whose errors the bands at `origin` may use. No target's stride is larger."""
         if self.shape == "symmetric":
             return origin - horizons.longest - LATEST - self.lookback + 1
         return int(self.first_errors(np.array(origin - (origin + 1) % stride)))
