@@ -23,6 +23,7 @@ def withhold_absurd(made: Prediction, window: Window, targets: Targets) -> None:
     if window.cleaning.refuse_absurd:
         lowest, highest = sane_values(window)[:, [window.column_of.get(name, 0) for name in targets], None]
         if (absurd := (made.values < lowest) | (made.values > highest)).any():
+            absurd = np.logical_or.accumulate(absurd, axis=1)  # Later levels would rest on it.
             made.values[absurd], made.status[absurd] = np.nan, _FAR_OUT
 
 
