@@ -1,6 +1,6 @@
 """What can go wrong, and how it is said."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 
 
@@ -82,3 +82,14 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
     if nearest:
         return f'Did you mean "{by_lower_case[nearest[0]]}"?'
     return f"Choose from: {listing(by_lower_case.values())}."
+
+
+def series_suggestion(unknown: str, labels: Mapping[str, str]) -> str:
+    """A sentence with the series whose name or label holds `unknown`, or else with the nearest name."""
+    part = unknown.casefold()
+    holding = [name for name in labels if part in name.casefold() or part in labels[name].casefold()]
+    if not holding or any(name.casefold() == part for name in holding):
+        return suggestion(unknown, labels)
+    holding.sort(key=lambda name: (not name.casefold().startswith(part), part not in name.casefold()))
+    shown = [f'"{name}"' + f" ({labels[name]})" * (labels[name] != name) for name in holding]
+    return f"Did you mean {'one of ' * (len(shown) > 1)}{listing(shown, most=6)}?"

@@ -121,6 +121,8 @@ def open_study(
 def compute(study: Study) -> Tables:
     stages = [named(stage.code) for stage in study.stages]
     with one_thread():
+        for check in (check for stage in study.stages for check in stage.checks):
+            named(check)(study)
         tables = {name: table for code in stages for name, table in code(study).items()}
     _require_a_result(tables, study.panel.last - study.timeline.start + 1)
     if tables.keys() & {"fit", "forecast", "backtest"}:

@@ -15,12 +15,14 @@ def named(code: str) -> Any:
 class Stage:
     code: str  # a function from a Study to tables
     has_targets: bool = True
+    # Functions of a Study that find mistakes in the stage's settings. They run before any stage does.
+    checks: tuple[str, ...] = ()
 
 
 INGEST = Stage("stages.data:ingest", has_targets=False)
 TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
-FORECAST = Stage("stages.forecast:forecast")
+FORECAST = Stage("stages.forecast:forecast", checks=("stages.events:read_events",))
 EVALUATE = Stage("stages.evaluate:evaluate")
 IRF = Stage("stages.irf:irf")
 NOWCAST = Stage("stages.nowcast:nowcast", has_targets=False)

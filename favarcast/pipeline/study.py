@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from favarcast.errors import InputError, Notes, listing, suggestion
+from favarcast.errors import InputError, Notes, listing, series_suggestion
 from favarcast.evaluation.cache import MemoryStore, Store
 from favarcast.evaluation.distribution.bands import Bands
 from favarcast.evaluation.origin import Race
@@ -17,6 +17,7 @@ from favarcast.evaluation.publication import LONGEST_LAG
 from favarcast.evaluation.runner import Runner
 from favarcast.models.base import Model
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
+from favarcast.outlook.table import outlook_months
 from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel
@@ -26,6 +27,7 @@ from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.declarations import EVALUATE, FORECAST, Stage
 from favarcast.pipeline.inputs.coding import settle_codes, tested_span
 from favarcast.pipeline.inputs.declared import check_declarations
+from favarcast.pipeline.inputs.descriptions import series_groups, series_labels
 from favarcast.pipeline.inputs.instrument import set_aside
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
@@ -155,6 +157,22 @@ class Study:
         return steps
 
     @property
+    def outlook_months(self) -> range:
+        return outlook_months(self.frequency, self.panel.last, self.outlook_steps)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """Of every series that was read or derived, whether the panel has it or not."""
+        series = {one.name: one for one in (*self.loaded.panel.series, *self.selected.series)}
+        unused = {name: name for name in self.pipeline.data.derived if name not in series}
+        return series_labels(list(series.values()), self.pipeline.data.labels) | unused
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """Of the panel's series."""
+        return series_groups(self.panel.names, self.pipeline.data.groups)
+
+    @property
     def draws(self) -> int:
         """The headline model's paths."""
         return self.pipeline.forecast.draws if self.bands.levels else 0
@@ -197,7 +215,8 @@ class Study:
         for name in names:
             if name not in known:
                 raise InputError(
-                    f'Unknown target "{name}": the data has no such series. {suggestion(name, known)}'
+                    f'Unknown target "{name}": the data has no such series. '
+                    + series_suggestion(name, self.labels)
                 )
             if name not in self.panel.column_of:
                 dropped = split_names(self.pipeline.data.drop, self.loaded.panel)

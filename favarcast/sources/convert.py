@@ -1,7 +1,6 @@
 """Series of one frequency on the calendar of another."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +9,8 @@ from favarcast.errors import Notes
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel, Series
+from favarcast.panel.views import Method as Method
 
-Method = Literal["average", "sum", "last"]
 Days = NDArray[np.datetime64]
 
 

@@ -42,7 +42,10 @@ def test_version_is_the_packages(cli):
         ("ingest", "panel.parquet series.parquet"),
         ("transform", "stationary.parquet balanced.parquet"),
         ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
-        ("forecast", ".favarcast forecast.parquet forecast.csv history.parquet"),
+        (
+            "forecast",
+            ".favarcast forecast.parquet forecast.csv history.parquet outlook.parquet paths.parquet",
+        ),
         ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
     ],
 )
@@ -61,7 +64,7 @@ def test_summary_names_the_report_and_the_other_files_that_were_written(cli):
 def test_short_options_set_targets_models_and_horizons(cli):
     answer = json.loads(cli("forecast data.csv -t x0,x1 -t x2 -m ar -m di --horizons 1,4-6 --json").stdout)
     table = pd.read_csv("reports/latest/forecast.csv")
-    assert answer["tables"] == {"forecast": 24}
+    assert answer["tables"]["forecast"] == 24
     assert [set(table[key]) for key in ("target", "model", "horizon")] == [
         {"x0", "x1", "x2"},
         {"ar", "di"},

@@ -13,7 +13,7 @@ from favarcast.models.state_space import sparse_favar
 from favarcast.numerics.sparse.draws import Draws, identify, run_chain
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import batches, effective_sizes, split_rhat
-from favarcast.pipeline.inputs.groups import series_groups
+from favarcast.pipeline.inputs.descriptions import series_groups
 from favarcast.pipeline.stages.posterior import factor_label
 from tests.panels import call, simulate
 

@@ -15,7 +15,7 @@ LAYOUT = {
     "panel": ("date", " ".join(SERIES)),
     "stationary": ("date", " ".join(SERIES)),
     "balanced": ("date", " ".join(SERIES)),
-    "series": ("series", "source frequency code first last missing"),
+    "series": ("series", "source frequency code first last missing label group"),
     "factors": ("model date factor", "value lower_68 upper_68 lower_90 upper_90"),
     "loadings": ("model series factor", "loading inclusion"),
     "fit": ("model series", "r2"),

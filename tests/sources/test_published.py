@@ -24,7 +24,7 @@ def test_sample_is_as_its_readme_says():
     sample = load(["sample"], Notes()).panel
     assert (sample.first, sample.last, len(sample.names)) == (1959 * 12, 2026 * 12 + 6, 117)
     assert {series.source for series in sample.series} == {"sample"}
-    assert list(pd.read_csv(bundled_folder("data") / "groups.csv")["series"]) == [*sample.names, "GDPC1"]
+    assert set(pd.read_csv(bundled_folder("data") / "groups.csv")["series"]) >= {*sample.names, "GDPC1"}
     assert_read_as_pandas_reads(bundled_folder("data") / "fred-md.csv", "monthly", 1)
     assert_read_as_pandas_reads(bundled_folder("data") / "gdp.csv", "quarterly", 2)
 

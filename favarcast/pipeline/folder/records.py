@@ -11,6 +11,7 @@ from typing import Any
 from favarcast import __version__
 from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
+from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.study import Study
@@ -57,6 +58,7 @@ def describe_run(command: str, study: Study) -> Record:
         "pipeline": study.resolved_pipeline(),
         "pipeline_name": study.pipeline_name,
         "codes_tested_on": tested and [panel.frequency.label(tested[0]), panel.frequency.label(tested[-1])],
+        "headline": study.lineup.headline,
         "seed": study.pipeline.seed,
         "warnings": list(study.notes),
         "data": {
@@ -67,6 +69,8 @@ def describe_run(command: str, study: Study) -> Record:
             "frequencies": {
                 one.name: one.frequency.value for one in panel.series if one.frequency != panel.frequency
             },
+            "labels": {name: study.labels[name] for name in panel.names if study.labels[name] != name},
+            "groups": {name: group for name, group in study.groups.items() if group != OTHER},
         },
     }
 

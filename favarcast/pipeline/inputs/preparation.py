@@ -18,6 +18,16 @@ from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.spec.keys import DataSpec
 
 _FEWEST_QUARTERS = 8
+_NAMING_SERIES = (
+    "drop",
+    "codes",
+    "aggregation",
+    "blank_nonpositive",
+    "bounds",
+    "breaks",
+    "year_on_year",
+    "labels",
+)
 
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
@@ -29,7 +39,7 @@ def select_series(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     """With the derived series, and without those to drop."""
     panel = with_derived(panel, spec.derived, notes)
     drop = split_names(spec.drop, panel)
-    for key in "drop", "codes", "aggregation", "blank_nonpositive", "bounds", "breaks", "year_on_year":
+    for key in _NAMING_SERIES:
         names = drop if key == "drop" else getattr(spec, key)
         lacking = [name for name in names if name not in panel.column_of]
         notes.add(

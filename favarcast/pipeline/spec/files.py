@@ -21,7 +21,10 @@ Keys = dict[str, Any]
 _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
 
 # Tables whose keys are series, which may have dots in their names.
-_BY_SERIES = [["data", table] for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year")]
+_BY_SERIES = [
+    ["data", table]
+    for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year", "labels", "groups", "convert")
+]
 
 
 def bundled_pipelines() -> dict[str, Path]:

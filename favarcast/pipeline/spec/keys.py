@@ -77,7 +77,7 @@ class DataSpec(Cleaning):
     )
     read: ReadSettings = Field(default_factory=ReadSettings)
     frequency: Frequency | None = Field(None, description="The panel's; by default the finest in the data")
-    convert: dict[str, Method] = Field({}, description="For finer series: `average`, `sum` or `last`")
+    convert: dict[str, Method] = Field({}, description="To a coarser period: `average`, `sum` or `last`")
     aggregation: dict[str, Aggregation] = Field(
         {}, description="For coarser series: `point`, `sum`, `average` or `growth`"
     )
@@ -91,7 +91,10 @@ class DataSpec(Cleaning):
     )
     blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
     derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
-    groups: dict[str, str] = Field({}, description='Groups that label sparse factors: `GS10 = "Rates"`')
+    groups: dict[str, str] = Field({}, description='The group of each series: `GS10 = "Rates"`')
+    labels: Annotated[dict[str, str], Added({}), Presents] = Field(
+        {}, description='What to call a series in tables and charts: `CPI = "Consumer prices"`'
+    )
     bounds: Annotated[dict[str, Bounds], Added({})] = Field(
         {}, description='Of the level: `SHARE = [0, 100]`. `"none"` lifts the floor at zero'
     )
@@ -152,6 +155,9 @@ class Pipeline(Settings):
     seed: int = Field(0, ge=0, lt=2**32, description="The seed of everything random")
     data: DataSpec = Field(default_factory=DataSpec)
     forecast: ForecastSpec = Field(default_factory=ForecastSpec)
+    events: Annotated[dict[str, str], Added({}), Presents] = Field(
+        {}, description='[Events](round.md#the-odds) to give the odds of: `slump = "yoy GDP < 0 by +4"`'
+    )
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)
     irf: IrfSpec | None = Field(None, description="With this table, `run` traces a shock too")

@@ -28,6 +28,8 @@ def ingest(study: Study) -> Tables:
             np.isnan(levels[panel.rows_of(stride)]).sum()
             for levels, stride in zip(panel.levels.T, panel.strides, strict=True)
         ],
+        "label": [study.labels[name] for name in panel.names],
+        "group": [study.groups[name] for name in panel.names],
     }
     return {"panel": levels, "series": pd.DataFrame(series).sort_values("series", ignore_index=True)}
 

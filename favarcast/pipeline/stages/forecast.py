@@ -7,11 +7,14 @@ import pandas as pd
 
 from favarcast.evaluation.distribution.bands import note_empty_bands
 from favarcast.models.fitting.limits import BOUND_BINDS, FLOOR_BINDS
+from favarcast.models.prediction import OK
 from favarcast.numerics import Array
+from favarcast.outlook.table import outlook_table
 from favarcast.panel.paths import Paths
 from favarcast.panel.tables import labels
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.doubts import note_doubts
+from favarcast.pipeline.stages.events import probabilities
 from favarcast.pipeline.stages.target_forecasts import TargetForecasts, headline_paths, target_forecasts
 from favarcast.pipeline.study import Study
 
@@ -23,8 +26,30 @@ def forecast(study: Study) -> Tables:
     table = pd.DataFrame({name: np.concatenate([part[name].ravel() for part in parts]) for name in parts[0]})
     table.insert(2, "origin", study.frequency.timestamps([origin] * len(table)))
     table.insert(4, "date", study.frequency.timestamps(origin + table["horizon"].to_numpy()))
+    _note_no_outlook(study, forecasts)
     paths = headline_paths(study, forecasts)
-    return {"forecast": table} | ({"paths": paths_table(study, paths)} if study.draws else {})
+    tables = {"forecast": table, "outlook": outlook(study, paths)}
+    if study.draws:
+        tables["paths"] = paths_table(study, paths)
+    return tables | probabilities(study, paths)
+
+
+def outlook(study: Study, paths: dict[str, Paths]) -> pd.DataFrame:
+    ends = study.bands.ends if study.draws else {}
+    return outlook_table(paths.values(), study.lineup.headline, study.outlook_months, ends)
+
+
+def _note_no_outlook(study: Study, forecasts: list[TargetForecasts]) -> None:
+    model = list(study.estimates).index(study.lineup.headline)
+    for made in forecasts:
+        needed = made.late + int(made.calendar.own_steps((study.outlook_steps,))[0])
+        if (blank := np.isnan(made.levels[model, :needed])).any():
+            status = made.status[model, blank.argmax()]
+            study.notes.add(
+                f"The outlook is blank where the headline model, {study.lineup.headline}, has no forecast "
+                f"({'no level to start from' if status.startswith(OK) else status}). Try another --model for",
+                [made.series.name],
+            )
 
 
 def _target_columns(study: Study, made: TargetForecasts) -> dict[str, Any]:

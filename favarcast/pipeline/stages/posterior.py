@@ -13,7 +13,7 @@ from favarcast.numerics.sparse.draws import relevant
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
-from favarcast.pipeline.inputs.groups import OTHER, series_groups
+from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 
@@ -61,7 +61,7 @@ def groups_of(study: Study) -> dict[str, str]:
     study.notes.add(
         "data.groups names series that are not in the panel", sorted(own.keys() - study.panel.names)
     )
-    return series_groups(study.panel.names, own)
+    return study.groups
 
 
 def _labels(posterior: Posterior, loadings: Array, groups: dict[str, str]) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """Every model's forecasts from the panel's last period, target by target, and the headline's paths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -15,11 +15,13 @@ from favarcast.numerics import Array
 from favarcast.panel.adjustments.bounds import bounds_of, level_extremes
 from favarcast.panel.adjustments.breaks import spliced
 from favarcast.panel.adjustments.plain import plain_window
+from favarcast.panel.cleaning import bridge_gaps
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.levels import level_path
 from favarcast.panel.own_calendar import OwnCalendar, calendar_of
 from favarcast.panel.panel import Series
 from favarcast.panel.paths import Paths
+from favarcast.panel.views import Method
 from favarcast.pipeline.study import Study
 
 
@@ -49,12 +51,10 @@ def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, 
     origins = np.arange(min(_first_origin(study), origin - 1), origin)
     mixes, paths = origin_mixes(study.draws, len(origins), study.pipeline.seed), {}
     for made in forecasts:
-        calendar, column = made.calendar, study.panel.column_of[made.series.name]
+        calendar, known = made.calendar, published_paths(study, made.series.name)
         # The outlook takes whole periods of the target, and every one that `horizons` asks for.
         steps = int(calendar.own_steps((max(study.outlook_steps, study.horizons.longest),))[0])
         central = made.levels[model, : made.late + steps]
-        rows = calendar.rows(len(study.panel.levels))
-        published, bridged = study.panel.levels[rows, column], study.timeline.bridged.levels[rows, column]
         draws: Array = np.empty((0, len(central)))
         if (
             study.draws
@@ -63,17 +63,36 @@ def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, 
         ):
             own = np.maximum(past - 1 - (origin - 1 - origins) // calendar.stride, 0)
             draws = draw_levels(made.distribution, model, central, made.late, mixes, own)
-            known = np.flatnonzero(~np.isnan(published[len(published) - made.late :]))
-            draws[:, known] = central[known]
-        whole = np.concatenate([bridged[: len(bridged) - made.late], central])
-        breaks = np.isin(
-            np.arange(len(whole)), len(published) - np.array(break_ages(study, column), dtype=int) - 1
-        )
-        comparable = spliced(whole, breaks, made.series.code in LOG_CODES)
-        paths[made.series.name] = Paths(
-            made.series, calendar.own_origin + 1 - len(published), published, whole, draws, comparable
+            out = np.flatnonzero(~np.isnan(known.published[len(known.published) - made.late :]))
+            draws[:, out] = central[out]
+        kept = len(known.published) - made.late
+        paths[made.series.name] = replace(
+            known,
+            central=np.append(known.central[:kept], central),
+            draws=draws,
+            comparable=np.append(known.comparable[:kept], central),
         )
     return paths
+
+
+def published_paths(study: Study, name: str) -> Paths:
+    """Any series of the panel up to the origin, with no forecast and no draws."""
+    own, column = study.panel.at_own_frequency(name), study.panel.column_of[name]
+    # One month that was never published must not cost a year's average, whatever the models do about gaps.
+    published, bridged = own.levels[:, 0], bridge_gaps(own, study.pipeline.data.bridge).levels[:, 0]
+    breaks = np.isin(np.arange(len(published))[::-1], break_ages(study, column))
+    series = study.panel.series[column]
+    comparable = spliced(bridged, breaks, series.code in LOG_CODES)
+    return Paths(series, own.first, published, bridged, np.empty((0, 0)), comparable, _method(study, name))
+
+
+def _method(study: Study, name: str) -> Method:
+    """As data.convert says. Where sources share a name, the key or the series may carry its source's too."""
+    convert = study.pipeline.data.convert
+    qualified = (key for key in convert if key.rpartition("@")[0] == name)
+    return next(
+        (convert[key] for key in (name, name.rpartition("@")[0], *qualified) if key in convert), "average"
+    )
 
 
 def break_ages(study: Study, column: int) -> list[int]:
