@@ -42,7 +42,10 @@ def test_version_is_the_packages(cli):
         ("ingest", "panel.parquet series.parquet"),
         ("transform", "stationary.parquet balanced.parquet"),
         ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
-        ("forecast", ".favarcast forecast.parquet forecast.csv history.parquet paths.parquet"),
+        (
+            "forecast",
+            ".favarcast forecast.parquet forecast.csv history.parquet outlook.parquet paths.parquet",
+        ),
         ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
     ],
 )

@@ -24,7 +24,10 @@ _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u20
 _NOT_TOML = ValueError, RecursionError
 
 # Tables whose keys are series, which may have dots in their names.
-_BY_SERIES = [["data", table] for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year")]
+_BY_SERIES = [
+    ["data", table]
+    for table in ("codes", "aggregation", "bounds", "breaks", "year_on_year", "labels", "groups", "convert")
+]
 
 
 def bundled_pipelines() -> dict[str, Path]:
