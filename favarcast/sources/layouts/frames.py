@@ -40,6 +40,13 @@ def read_frame(frame: pd.DataFrame, reading: Reading) -> list[Table]:
     return read_layout([Row(_HEADER, [*labels, *names]), *rows], reading)
 
 
+def frame_rows(frame: pd.DataFrame) -> list[Row]:
+    """Its names and cells as a sheet would hold them, with any index that has a name."""
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    cells = map(_cells, frame.itertuples(index=False))
+    return [Row(_HEADER, [*map(_name, frame.columns)]), *(Row(*row) for row in enumerate(cells, start=1))]
+
+
 def _plain_table(
     frame: pd.DataFrame, names: list[str], levels: list[pd.Index], reading: Reading
 ) -> Table | None:
