@@ -20,7 +20,8 @@ from favarcast.models.direct.kernel import RobustKernel
 from favarcast.models.direct.projections import DiAr
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.models.prediction import OK, Prediction
-from favarcast.models.univariate.arma import Arma
+from favarcast.models.univariate.random_walk import LocalRandomWalk
+from favarcast.models.var.bayes_favar import BayesFavar
 from favarcast.numerics import Array
 from favarcast.panel.adjustments.seasons import dominated_by_seasons
 from favarcast.panel.horizons import Horizons
@@ -29,7 +30,11 @@ from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
 from favarcast.tags import saved_as
 
-_DEFAULT_POOL, _DEFAULT_WEIGHTS = (RobustKernel(), Arma(), DiAr()), (0.8, 0.1, 0.1)
+_DEFAULT_POOL, _DEFAULT_WEIGHTS = (
+    (RobustKernel(), BayesFavar(), DiAr(), LocalRandomWalk()),
+    (0.5, 0.3, 0.1, 0.1),
+)
+_FIRST_POOL = {"members": ("robust-kernel", "arma", "di-ar"), "weights": (0.8, 0.1, 0.1)}
 
 Rule = Literal["equal", "median", "discounted"]
 FixedWeights = tuple[Annotated[float, Field(gt=0, le=1e6)], ...]
@@ -120,7 +125,15 @@ class Combination(Model):
     @model_validator(mode="before")
     @classmethod
     def _default_weights_are_for_default_members(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return {"weights": "median", **keys} if "members" in keys else keys
+        if "members" in keys:
+            return {"weights": "median", **keys}
+        # Three weights and no members were written for the default pool of release 0.1.0.
+        given = [keys.get(key) for key in ("weights", "seasonal_weights")]
+        return (
+            _FIRST_POOL | keys
+            if any(isinstance(one, list | tuple) and len(one) == 3 for one in given)
+            else keys
+        )
 
     @field_validator("weights", "seasonal_weights")
     @classmethod

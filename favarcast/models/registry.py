@@ -12,7 +12,7 @@ from favarcast.models.state_space.sparse_favar import SparseFavar
 from favarcast.models.univariate.arima import Arima
 from favarcast.models.univariate.arma import Arma
 from favarcast.models.univariate.ets import Ets
-from favarcast.models.univariate.random_walk import RandomWalk
+from favarcast.models.univariate.random_walk import LocalRandomWalk, RandomWalk
 from favarcast.models.var.bayes_favar import BayesFavar
 from favarcast.models.var.bvar import Bvar
 from favarcast.models.var.factor_tvp import FactorTvpVar
@@ -45,6 +45,7 @@ _OTHERS: tuple[type[Model], ...] = (
     Favar,
     Var,
     RandomWalk,
+    LocalRandomWalk,
     Ets,
     Arima,
     MfFavar,

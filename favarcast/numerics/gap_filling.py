@@ -16,6 +16,8 @@ Cells = tuple[Indices, Indices]
 # From a cross-product matrix to as many of its leading eigenvectors as there are factors.
 Directions = Callable[[Array], Array]
 
+_REMEMBERED = 6
+
 
 @dataclass(frozen=True, eq=False)
 class Filled:
@@ -31,6 +33,8 @@ def fill_gaps(
     tolerance: float,
     passes: int,
     weights: Array | None = None,
+    *,
+    accelerated: bool = False,
 ) -> Filled:
     """Replace NaN by the common component, again and again, until that stops changing.
 
@@ -59,14 +63,42 @@ def fill_gaps(
     )
     panel = (_Wide if series > periods else _Tall)(filled, (rows, columns), directions)
     common, converged = panel.common(guesses), False
+    anderson, units = _Anderson(), common.scales[columns]
     for _ in range(passes):
-        guesses = meeting_the_aggregates(common.at((rows, columns)))
+        last, guesses = guesses, meeting_the_aggregates(common.at((rows, columns)))
+        if accelerated:
+            step = (guesses - last) / units
+            if converged := float(step @ step) < tolerance * common.squares:
+                break
+            guesses = anderson.extrapolated(guesses, step)
+            common = panel.common(guesses)
+            continue
         previous, common = common, panel.common(guesses)
         change = common.squares - 2 * common.inner_product(previous) + previous.squares
         if converged := change < tolerance * previous.squares:
             break
     filled[rows, columns] = guesses
     return Filled(filled, common.factors.shape[1], converged)
+
+
+class _Anderson:
+    """Anderson's acceleration: the mix of the last passes' results whose steps cancel best."""
+
+    def __init__(self) -> None:
+        self._results: list[Array] = []
+        self._steps: list[Array] = []
+
+    def extrapolated(self, result: Array, step: Array) -> Array:
+        # A much longer step means that the mix went wrong, or that the number of factors has changed.
+        kept = 0 if self._steps and step @ step > 4 * self._steps[0] @ self._steps[0] else _REMEMBERED
+        self._results, self._steps = [result, *self._results[:kept]], [step, *self._steps[:kept]]
+        if len(self._steps) < 2:
+            return result
+        changes = step - np.array(self._steps[1:])
+        gram = changes @ changes.T
+        shares = np.linalg.solve(gram + (1e-8 * gram.trace() + 1e-300) * np.eye(len(gram)), changes @ step)
+        mixed: Array = result - shares @ (result - np.array(self._results[1:]))
+        return mixed
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices
 from favarcast.numerics.polynomials import inverse_filter
 
 
@@ -41,7 +41,23 @@ def trailing_means(values: Array, lengths: Sequence[int]) -> Array:
     return means
 
 
-def dual_weights(kernel: Array, outcomes: Array, rows: Sequence[int]) -> Array:
+def block_starts(rows: int, every: int) -> Indices:
+    """The first rows of blocks: of one row in the last `every` rows, of two in those before, and so on."""
+    ages = [0]
+    while ages[-1] < rows:
+        ages.append(ages[-1] + 1 + ages[-1] // every)
+    starts: Indices = np.maximum(rows - np.array(ages[:0:-1]), 0)
+    return starts
+
+
+def block_means(values: Array, starts: Indices) -> Array:
+    """Along the first axis."""
+    sizes = np.diff(starts, append=len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    means: Array = values if len(starts) == len(values) else np.add.reduceat(values, starts) / sizes
+    return means
+
+
+def dual_weights(kernel: Array, outcomes: Array, rows: Indices) -> Array:
     """For each column j of `outcomes` (n, steps), solve the leading rows[j] equations of K α = y.
 
     The leading blocks of one Cholesky factor serve every column. `kernel` is overwritten, and only its

@@ -261,7 +261,13 @@ class Window:
         # Bai and Ng's criteria need many series. Among few they take every factor, and the fill runs wild.
         most = min(rules.em_max_factors, max(1, values.shape[1] // rules.em_series_per_factor))
         filled = fill_gaps(
-            values, most, rules.em_criterion, rules.em_tolerance, passes or rules.em_passes, weights
+            values,
+            most,
+            rules.em_criterion,
+            rules.em_tolerance,
+            passes or rules.em_passes,
+            weights,
+            accelerated=rules.em_accelerated,
         )
         if filled.factor_count == rules.em_max_factors:
             self.notes.remark(

@@ -13,14 +13,15 @@ import numpy as np
 from pydantic import Field
 
 from favarcast.models.base import Coarser, Count, Fitted, Model, require_recent, status_by_step
-from favarcast.models.direct.panel_states import PanelStates, moments, panel_states
+from favarcast.models.direct.panel_states import PanelStates, merged_states, moments, panel_states
 from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array, Mask
-from favarcast.numerics.kernel import dual_weights, exponential_average, trailing_means
+from favarcast.numerics.kernel import block_means, dual_weights, exponential_average, trailing_means
 from favarcast.panel.adjustments.seasons import in_periods, recent_pattern
 from favarcast.panel.cleaning import varies, without_spikes
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.seasonality import FEWEST_YEARS
+from favarcast.panel.settings import Added
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, too_short
 from favarcast.tags import saved_as
@@ -32,6 +33,7 @@ _CONSTANT = 10
 _FEWEST_ROWS = 8
 _SURPRISE_PERIODS = 6
 _STRIP = 32
+_FEWEST_UNMERGED = 100
 _FEWEST_FOR_MEDIAN = 4
 
 
@@ -135,6 +137,13 @@ class Ridge(Model):
         2, gt=0, description="The half-life of the volatility that weights periods"
     )
 
+    merge_years: Annotated[float, Added(0.0)] = Field(
+        0.0,
+        ge=0,
+        le=1000,
+        description="Older periods count in pairs, those twice as old in threes, and so on; 0 for none",
+    )
+
     def similarity(self) -> Similarity:
         return Similarity(self.panel_weight, self.own_weight, 0, 0)
 
@@ -158,9 +167,12 @@ class Ridge(Model):
         if span.stop - span.start <= skipped + _FEWEST_ROWS:
             raise too_short(skipped + _FEWEST_ROWS + horizons.steps[0])
         per_year = window.frequency.per_year
-        panel, all_products = panel_states(window, self.clip, self.spans)
-        rows = slice(span.start + skipped, span.stop)
-        products = all_products[rows, rows]
+        rows = range(span.start + skipped, span.stop)
+        every = max(round(self.merge_years * per_year), _FEWEST_UNMERGED) if self.merge_years else len(rows)
+        panel, starts, products = merged_states(
+            window, panel_states(window, self.clip, self.spans), rows, every
+        )
+        stops = np.append(starts[1:], len(rows))
         history, periods = completed_history(window, targets)[span], np.array(window.periods[span])
         differenced = self.differenced(history, per_year)
         history = _changes(history, differenced)
@@ -172,12 +184,15 @@ class Ridge(Model):
         scales[scales == 0] = 1  # An exact pattern leaves nothing to learn.
         standardised = (history - means) / scales
         trailing = trailing_means(standardised, self.lengths)[:, skipped:]
-        noise = self._noise(standardised, skipped, per_year)
+        trailing = block_means(trailing.swapaxes(0, 1), starts).swapaxes(0, 1)
+        noise = block_means(self._noise(standardised, skipped, per_year), starts) / (stops - starts)[:, None]
 
         count, norms, similarity = len(products), products.diagonal(), self.similarity()
-        usable = range(count - 1, count - 1 - horizons.longest, -1)
+        usable = np.searchsorted(stops, len(rows) - np.arange(1, horizons.longest + 1), side="right")
         padded = np.pad(self.outcomes(standardised, per_year)[skipped + 1 :], ((0, horizons.longest), (0, 0)))
-        leads = np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0)
+        leads = block_means(
+            np.lib.stride_tricks.sliding_window_view(padded, horizons.longest, axis=0), starts
+        )
         weights = np.empty((len(targets), count, len(horizons.steps)))
         kernel = np.zeros((count, count))
         for target, (own, centre, spread) in enumerate(
@@ -193,7 +208,7 @@ class Ridge(Model):
             kernel.flat[:: count + 1] += noise[:, target]
             by_lead = dual_weights(kernel, leads[:, target], usable)
             weights[target] = horizons.of_path(by_lead.cumsum(axis=1) if differenced[target] else by_lead)
-        weights[..., np.greater(horizons.steps, count - _FEWEST_ROWS)] = np.nan
+        weights[..., np.greater(horizons.steps, len(rows) - _FEWEST_ROWS)] = np.nan
         return FittedKernel(
             targets=targets,
             horizons=horizons,
@@ -201,7 +216,7 @@ class Ridge(Model):
             panel=panel,
             similarity=similarity,
             lengths=self.lengths,
-            rows=(int(rows.start), int(rows.stop)),
+            rows=(0, count),
             means=means,
             scales=scales,
             trailing=trailing,
@@ -238,6 +253,9 @@ class RobustKernel(Kernel):
     """The kernel, with a target's trend and seasons forecast apart, and the spikes of a crisis not learnt."""
 
     kind: ClassVar[str] = "robust-kernel"
+    merge_years: Annotated[float, Added(0.0)] = Field(
+        10.0, ge=0, le=1000, description=Ridge.model_fields["merge_years"].description
+    )
     outcome_clip: float = Field(
         3, gt=0, description="Interquartile ranges from the last year's median at which outcomes are clipped"
     )

@@ -1,12 +1,12 @@
 """The panel as the kernel models see it: one state for each period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from favarcast.errors import FitError
-from favarcast.numerics import Array
-from favarcast.numerics.kernel import exponential_average
+from favarcast.numerics import Array, Indices
+from favarcast.numerics.kernel import block_means, block_starts, exponential_average
 from favarcast.panel.cleaning import varies
 from favarcast.panel.window import Window, shared
 from favarcast.tags import saved_as
@@ -48,8 +48,7 @@ def moments(values: Array) -> tuple[Array, Array]:
 
 
 @shared
-def panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[PanelStates, Array]:
-    """The states, and their inner products G."""
+def panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> PanelStates:
     values = window.balanced.values
     lower, median, upper = window.balanced.quartiles
     bounds = median + np.outer([-clip, clip], upper - lower)
@@ -59,4 +58,15 @@ def panel_states(window: Window, clip: float, spans: tuple[int, ...]) -> tuple[P
     states = (smoothed - means) / scales
     panel = PanelStates(window.balanced.names, bounds, spans, means, scales, states)
     window.memo[panel] = states[-1]
-    return panel, states @ states.T
+    return panel
+
+
+@shared
+def merged_states(
+    window: Window, panel: PanelStates, rows: range, every: int
+) -> tuple[PanelStates, Indices, Array]:
+    """The states of these rows, older ones merged into blocks; where those start; and their products G."""
+    starts = block_starts(len(rows), every)
+    merged = replace(panel, states=block_means(panel.states[rows.start : rows.stop], starts))
+    window.memo[merged] = panel.states[-1]
+    return merged, starts, merged.states @ merged.states.T

@@ -1,12 +1,13 @@
-"""`rw-drift`: a random walk with drift in the level or log level, told in the target's transformed units."""
+"""Random walks with drift in the level or log level, told in the target's transformed units."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from favarcast.errors import FitError
-from favarcast.models.base import Fitted, Model
+from favarcast.models.base import Count, Fitted, Model
 from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
@@ -44,6 +45,9 @@ class RandomWalk(Model):
     def one_target_at_a_time(self) -> bool:
         return True
 
+    def drift(self, changes: Array, per_year: int) -> float:
+        return float(changes.mean())
+
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         values = own_values(window, targets)
         if len(values) < 2:
@@ -54,8 +58,24 @@ class RandomWalk(Model):
             horizons=horizons,
             status=(OK,) * len(horizons.steps),
             differences=differences,
-            drift=float((values if differences else np.diff(values)).mean()),
+            drift=self.drift(values if differences else np.diff(values), window.frequency.per_year),
         )
+
+
+class LocalRandomWalk(RandomWalk):
+    """A random walk with the drift of recent years, as far as that stands out from their noise."""
+
+    kind: ClassVar[str] = "rw-local"
+    drift_years: Count = Field(10, description="The last years that give the drift")
+    shrinkage: float = Field(
+        4, ge=0, le=100, description="A drift of so many deviations of a year's change counts half"
+    )
+
+    def drift(self, changes: Array, per_year: int) -> float:
+        recent = changes[-self.drift_years * per_year :]
+        yearly = np.convolve(recent, np.ones(span := min(per_year, len(recent))), "valid") / span
+        mean, noise = recent.mean(), (self.shrinkage * yearly.std()) ** 2
+        return float(mean and mean**3 / (mean**2 + noise))
 
 
 def _unbroken(window: Window, targets: Targets) -> Array:
