@@ -18,7 +18,7 @@ from favarcast.sources.read_settings import ReadSettings
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.parts import to_parts
 
-_SUFFIXES = re.compile(r"(?:\.[a-z][a-z\d]{1,6})+$", re.IGNORECASE)
+_SUFFIXES = re.compile(r"(?:\.[a-z][a-z\d]{1,6}){1,9}$", re.IGNORECASE)
 
 
 class Content(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from urllib.parse import urlsplit
 
 HIDDEN = "***"
-URL = re.compile(r"[a-z][a-z0-9+.-]+://\S*", re.IGNORECASE)
+URL = re.compile(r"[a-z][a-z0-9+.-]{1,40}://\S*", re.IGNORECASE)
 
 
 def redacted(url: str) -> str:

@@ -20,7 +20,7 @@ from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 # The comma is last, because it also turns up inside the numbers and names of the other dialects.
 _DELIMITERS = "\t;|,"
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*+\s*', re.IGNORECASE)
 # A whole cell that is a formula to keep Excel from changing a text, as ="007", bare or quoted once more.
 _FORMULA = re.compile(r'(?<![^\t;|,])(?:=("(?![\t;|,]")[^"]*")|"="("[^"]*")"")(?![^\t;|,\r\n])')
 _LONGEST_LINE = 100 * MAX_COLUMNS

@@ -63,7 +63,7 @@ def is_abbreviated(rows: Sequence[Row], column: int) -> bool:
 def has_fractions(rows: Sequence[Row], column: int) -> bool:
     """Whether a column of numbers holds measurements, which codes and counters are not."""
     texts = column_texts(rows[:: len(rows) // 100 + 1], column)
-    return any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", text) for text in texts)
+    return any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", text) for text in texts)
 
 
 def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str], reading: Reading) -> Array:

@@ -9,7 +9,7 @@ from favarcast.sources.reading import Reading
 from favarcast.sources.vocabulary import means
 
 Key = tuple[str, ...]
-_LONGEST_PART = 24
+_LONGEST_PART, _MOST_TERMS = 24, 60
 _SMALL_WORDS = re.compile("an?|and|at|by|de[rs]?|du|en|et|for|in|l[ae]|o[fnr]|the|to|und")
 
 
@@ -60,9 +60,9 @@ def _without_gloss(labels: Sequence[str]) -> Sequence[str]:
 
 def _shortened(labels: Sequence[str]) -> list[str]:
     distinct = set(labels)
-    for aside in (r"\(.*?\)", "$^"):  # what stands in brackets is kept only if it must be
+    for aside in (r"\(.{0,200}?\)", "$^"):  # what stands in brackets is kept only if it must be
         terms = {label: _terms(re.sub(aside, " ", label) if _is_long(label) else label) for label in distinct}
-        for count in range(2, max(map(len, terms.values())) + 2):
+        for count in range(2, min(max(map(len, terms.values())), _MOST_TERMS) + 2):
             short = {label: "-".join(own[:count] if _is_long(label) else own) for label, own in terms.items()}
             if len(set(short.values())) == len(distinct):
                 return [short[label] for label in labels]

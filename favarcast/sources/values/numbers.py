@@ -20,9 +20,10 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 # What the delimiter says about 1.234 or 1,234. Semicolons are written because the comma is taken, but
 # they say nothing about a point. Without a file, the text is Python's.
 _DECIMAL_BY_DELIMITER = {("comma", "."): ".", ("comma", ","): ".", ("semicolon", ","): ",", (None, "."): "."}
-_NO_MARK = r"[ -+/-~-]*"  # ASCII without a point or a comma
-_SAYS_NOTHING = {"": re.compile(rf"(?:{_NO_MARK}\0)*")} | {
-    mark: re.compile(rf"(?:-?[1-9]\d?\d?[{mark}]\d\d\d\0|{_NO_MARK}\0)*") for mark in _MARK_NAMES
+_NO_MARK = r"[ -+/-~-]*+"  # ASCII without a point or a comma
+# The repeats are possessive: one that gave cells back would try every way of matching each again.
+_SAYS_NOTHING = {"": re.compile(rf"(?:{_NO_MARK}\0)*+")} | {
+    mark: re.compile(rf"(?:-?[1-9]\d{{0,2}}[{mark}]\d\d\d\0|{_NO_MARK}\0)*+") for mark in _MARK_NAMES
 }
 _BATCH = 64
 # Numbers that older software writes for a missing value.
