@@ -45,12 +45,12 @@ def as_xls(sheets):
     return _saved(book)
 
 
-def as_ods(sheets):
+def as_ods(sheets, settings=""):
     tables = "".join(
         f'<table:table table:name="{name}">{"".join(map(_ods_row, rows))}</table:table>'
         for name, rows in sheets.items()
     )
-    return ods_of(tables)
+    return ods_of(settings + tables)
 
 
 def ods_of(tables):

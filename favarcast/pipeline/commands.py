@@ -104,7 +104,7 @@ def open_study(
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
     stages = stages_of(command, pipeline, loaded.panel)
-    if vintages := load_vintages(pipeline, read, notes) if EVALUATE in stages else None:
+    if vintages := load_vintages(pipeline, read, downloader, notes) if EVALUATE in stages else None:
         pipeline = with_default_period(pipeline, loaded.panel, vintages)
     study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
     study.vintages, study.pipeline_name = vintages, request.pipeline_name(command)

@@ -1,7 +1,7 @@
 """What a file holds, whatever its format: rows of cells, or a DataFrame."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain
@@ -15,6 +15,8 @@ from favarcast.sources.tall import TallCells
 
 # Text is stripped, and an empty cell is "". A number may come as text or as a float.
 Cell = str | float | date
+# A file's epoch is the day from which it counts the dates that are bare numbers.
+EXCEL_EPOCH, MAC_EPOCH, STATA_EPOCH = date(1899, 12, 30), date(1904, 1, 1), date(1960, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +27,16 @@ class Sheet:
     name: str | None  # of the workbook's sheet or the archive's member
     rows: list[Sequence[Cell]] | TallCells
     guesses: dict[str, str] = field(default_factory=dict)  # format, encoding, delimiter, decimal
+    epoch: date = EXCEL_EPOCH
+    is_hidden: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
     source: str
     frame: pd.DataFrame
+    epoch: date = EXCEL_EPOCH
+    labels: dict[str, str] = field(default_factory=dict)  # by column
 
 
 class Row(NamedTuple):
@@ -89,6 +95,12 @@ def column_cells(rows: Sequence[Row], column: int) -> Iterator[Cell]:
     return (row.cells[column] if column < len(row.cells) else "" for row in rows)
 
 
+def numbered(cells: Sequence[Hashable]) -> NDArray[np.int32]:
+    """Each as the number of its text, in the order of their first rows."""
+    number_of = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    return np.fromiter(map(number_of.__getitem__, cells), np.int32, len(cells))
+
+
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
@@ -119,6 +131,16 @@ def carried(texts: Iterable[str]) -> list[str]:
 
 def carried_right(row: Row, columns: range) -> list[str]:
     return carried(cell_text(row, column) for column in columns)
+
+
+def carried_within(levels: Sequence[Sequence[str]]) -> list[list[str]]:
+    """Levels of labels, the outermost first. Each holds until the next, or until an outer group ends."""
+    filled, starts = [], [False] * max(map(len, levels), default=0)
+    for texts in levels:
+        starts = [start or bool(text) for start, text in zip(starts, texts, strict=True)]
+        label = ""
+        filled.append([label := text if start else label for start, text in zip(starts, texts, strict=True)])
+    return filled
 
 
 def described(rows: Iterable[Row]) -> list[str]:

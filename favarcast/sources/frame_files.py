@@ -1,8 +1,11 @@
 """From the bytes of a Parquet or Stata file, whose columns have types, to a DataFrame."""
 
 import io
+import re
 import struct
 import warnings
+from contextlib import suppress
+from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
@@ -10,7 +13,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from favarcast.errors import InputError
+from favarcast.sources import vocabulary as words
+from favarcast.sources.cells import STATA_EPOCH, Frame
 from favarcast.sources.limits import Budget
+from favarcast.sources.vocabulary import means
+
+_LEFT_ALIGNED_DATE = re.compile(rb"%-([td][^\0]{0,56})\0")
 
 
 def read_parquet(content: bytes, source: str, budget: Budget | None = None) -> pd.DataFrame:
@@ -50,20 +58,42 @@ def _take_parquet(content: bytes, source: str, budget: Budget) -> None:
                     budget.take_bytes(source, pc.sum(lengths).as_py() or 0)
 
 
-def read_stata(content: bytes, source: str, budget: Budget) -> pd.DataFrame:
+def read_stata(content: bytes, source: str, budget: Budget) -> Frame:
     """Dates of any of Stata's formats, such as %tm and %tq, become the first day of their period."""
     try:
-        budget.take_cells(source, *_stata_shape(content))
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                return pd.read_stata(io.BytesIO(content))
-            except ValueError:  # value labels that repeat
-                return pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+        rows, columns = _stata_shape(content)
+        budget.take_cells(source, rows, columns)
+        # pandas knows %td but not %-td. In old files, the formats end within 85 bytes a column.
+        end = content.index(b"</formats>") if content.startswith(b"<") else 111 + 85 * columns
+        file = io.BytesIO(_LEFT_ALIGNED_DATE.sub(rb"%\1\0\0", content[:end]) + content[end:])
+        with warnings.catch_warnings(action="ignore"), pd.read_stata(file, iterator=True) as reader:
+            frame = reader.read(convert_categoricals=False)  # type: ignore[attr-defined]
+            titles = reader.variable_labels()
+            if reader.value_labels():
+                with suppress(ValueError):  # value labels that repeat
+                    frame = _with_naming_labels(frame, pd.read_stata(io.BytesIO(file.getvalue())))
     except (ValueError, TypeError, LookupError, ArithmeticError, OSError, struct.error):
         raise InputError(
             f"{source}: this Stata file is damaged, cut off, or of an unknown version. "
             "Save it again, or export it as CSV."
         ) from None
+    return Frame(source, frame, STATA_EPOCH, titles)
+
+
+def _with_naming_labels(numbers: pd.DataFrame, labelled: pd.DataFrame) -> pd.DataFrame:
+    """Value labels stand for their numbers only where they tell the time, or whose row it is."""
+    categories = {str(name): one.cat.categories for name, one in labelled.select_dtypes("category").items()}
+    whole = [name for name, labels in categories.items() if all(isinstance(one, str) for one in labels)]
+    times = [name for name in numbers if numbers[name].dtype.kind == "M" or means(words.PERIOD, name)]
+    times = times or list(numbers)[:1]
+    texts = [name for name in numbers if numbers[name].dtype.kind == "O" or means(words.DIMENSION, name)]
+    # A column is a series if it moves within the series that the others name. The likeliest is tried first.
+    for name in sorted(set(whole) - set(times), key=lambda one: (-numbers[one].diff().ne(0).sum(), one)):
+        others = [one for one in {*map(str, texts), *whole} if one != name and one not in times]
+        groups = numbers.groupby(others or (lambda _: 0), dropna=False)[name]
+        if not numbers.duplicated([*times, *others]).any() and groups.nunique().max() > 1:
+            whole.remove(name)
+    return numbers.assign(**{name: labelled[name] for name in whole})
 
 
 def _stata_shape(content: bytes) -> tuple[int, int]:
@@ -72,11 +102,6 @@ def _stata_shape(content: bytes) -> tuple[int, int]:
         columns, rows = struct.unpack_from(">HI" if content[1] == 1 else "<HI", content, 4)
         return rows, columns
     header = content[:200]
-    rows, columns = (
-        int.from_bytes(
-            header[header.index(b"<%b>" % tag) + 3 : header.index(b"</%b>" % tag)],
-            "big" if b"<byteorder>MSF" in header else "little",
-        )
-        for tag in (b"N", b"K")
-    )
-    return rows, columns
+    order: Literal["big", "little"] = "big" if b"<byteorder>MSF" in header else "little"
+    rows, columns = (header[header.index(b"<%c>" % tag) + 3 : header.index(b"</%c>" % tag)] for tag in b"NK")
+    return int.from_bytes(rows, order), int.from_bytes(columns, order)

@@ -23,6 +23,10 @@ from favarcast.sources.read_settings import ReadSettings, matches
 SAMPLE = "sample"
 # The names that stand for bundled files.
 SAMPLES = {SAMPLE: "fred-md.csv", "sample-gdp": "gdp.csv"}
+_FISCAL_YEARS = (
+    "Fiscal years are taken for calendar years, so 2019-20 stands in December 2019. To match them, shift the "
+    "dates of the finer series so that the fiscal year ends in December. This concerns"
+)
 # The display name and content of a remote source, or None for a path.
 Fetch = Callable[[str], tuple[str, bytes] | None]
 
@@ -61,7 +65,8 @@ def load(
         else:
             fetched = fetch(source) if fetch else None
             name, content = fetched or (_short_name(source, sources), read_bytes(path_of(source)))
-            contents += read_file(content, name, notes, ReadSettings() if source in SAMPLES else settings)
+            own = ReadSettings() if source in SAMPLES else settings
+            contents += read_file(content, name, notes, own, [one for one in sources if isinstance(one, str)])
             digests[name if fetched else source] = hashlib.sha256(content).hexdigest()
         names.append(name)
     names += [name for content in contents for name in (content.reading.source, content.name)]
@@ -90,7 +95,11 @@ def _joined(
     convert: Mapping[str, Method] | None,
 ) -> Panel:
     stems = {content.reading.source: content.reading.stem for content in contents}
-    return join([part for content in contents for part in content.parts], notes, frequency, convert, stems)
+    panel = join([part for content in contents for part in content.parts], notes, frequency, convert, stems)
+    fiscal = {content.reading.source for content in contents if content.reading.is_fiscal}
+    annual = (one for one in panel.series if one.frequency == Frequency.ANNUAL != panel.frequency)
+    notes.add(_FISCAL_YEARS, [one.name for one in annual if one.source in fiscal])
+    return panel
 
 
 def path_of(source: str) -> Path:

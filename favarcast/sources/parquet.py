@@ -52,7 +52,8 @@ def panel_metadata(panel: Panel) -> dict[str, Any]:
     """What goes with a table of `panel.levels`."""
     coarser = {one.name: one.frequency.value for one in panel.series if one.frequency != panel.frequency}
     aggregations = {one.name: one.aggregation for one in panel.series if one.aggregation}
-    mixed = {"frequencies": coarser, "aggregations": aggregations}
+    labels = {one.name: one.label for one in panel.series if one.label}
+    mixed = {"frequencies": coarser, "aggregations": aggregations, "labels": labels}
     return {
         "version": FORMAT_VERSION,
         "kind": "panel",
@@ -99,17 +100,13 @@ def restore_panel(table: Table, metadata: Any, reading: Reading) -> Panel:
         codes = [metadata["codes"].get(name) for name in table.names]
         if not set(codes) <= {None, *CODES} or metadata["kind"] not in ("panel", "stationary"):
             raise ValueError(metadata)
-        panel = to_panel(replace(table, codes=codes), Frequency(metadata["frequency"]), reading)
+        table = replace(table, codes=codes, labels=metadata.get("labels", {}))
+        panel = to_panel(table, Frequency(metadata["frequency"]), reading)
         own, kinds = metadata.get("frequencies", {}), metadata.get("aggregations", {})
         if not set(kinds.values()) <= set(get_args(Aggregation)):
             raise ValueError(kinds)
-        series = tuple(
-            replace(
-                one, frequency=Frequency(own.get(one.name, one.frequency)), aggregation=kinds.get(one.name)
-            )
-            for one in panel.series
-        )
-        panel = replace(panel, series=series)
+        series = (replace(one, frequency=Frequency(own.get(one.name, one.frequency))) for one in panel.series)
+        panel = replace(panel, series=tuple(replace(one, aggregation=kinds.get(one.name)) for one in series))
         if metadata["kind"] == "stationary":
             panel = _in_levels(panel, metadata, reading.notes)
         return found(without_blank_end(panel, reading.notes), reading)

@@ -1,12 +1,13 @@
 """The account of how one sheet or table was read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from favarcast.errors import InputError, Notes, listing, suggestion
-from favarcast.sources.cells import Cell
-from favarcast.sources.read_settings import LayoutSettings
+from favarcast.sources.cells import EXCEL_EPOCH, Cell, Row
+from favarcast.sources.read_settings import FileSettings
 from favarcast.sources.values.numerals import is_missing, looks_numeric
 
 
@@ -17,10 +18,13 @@ class NoSeriesError(InputError):
 @dataclass
 class Reading:
     source: str
-    settings: LayoutSettings
+    settings: FileSettings
     notes: Notes
     stem: str = ""  # names a series that has no name, and tells apart those that share one
+    epoch: date = EXCEL_EPOCH
+    rows: Sequence[Row] = ()  # as they were written, for errors to quote
     layout: str = ""
+    is_fiscal: bool = False  # whether its years are written as fiscal ones
     dialect: dict[str, str] = field(default_factory=dict)  # what the readers of bytes and numbers guessed
     guesses: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)

@@ -19,9 +19,13 @@ DAY = re.compile("day|tag|jour|dia|giorno|dag")
 DATE = re.compile(r"(?:sas|obs |observation |ref |reference )?date|time period(?: .*)?|datum|fecha")
 PERIOD = re.compile(
     rf"{DATE.pattern}|{YEAR.pattern}|{_MONTH}|{_QUARTER}|{DAY.pattern}|dates|data|ds|week|yyyymm(?:dd)?"
-    "|(?:reference )?period(?:e|en|o)?|zeitraum|timestamp|datetime|tid|year month|дата|период|时间|日期"
+    "|(?:reference )?period(?:e|en|o)?|zeitraum|timestamp|datetime|tid|year month|month year"
+    "|дата|период|时间|日期"
 )
 NOT_THE_PERIOD = re.compile(rf".*(?:{_UPDATE}).*|base .*|.* base|latest .*")
+RELEASE = re.compile(
+    r".*(?:releas|revis|vintage|publi|updat|real ?time start|edition|announc|\b(?:as ?of|pub)\b).*"
+)
 
 # Names of columns that may only count the rows. Stata's dates are counts of periods.
 COUNTER = re.compile(
@@ -37,6 +41,7 @@ IDENTIFIER = re.compile(
     "|series|variable|vector"
 )
 TITLE = re.compile(r"(?:series |indicator |variable )?(?:names?|title)|indicator|libelle|titel")
+LABEL = re.compile(rf"{TITLE.pattern}|.*\bdescript(?:ion|or)|long desc|label")
 DIMENSION = re.compile(
     rf"{IDENTIFIER.pattern}|{TITLE.pattern}|(?:.* )?(?:id|code|kod)|country|geo|region|ifs"
 )

@@ -1,12 +1,13 @@
 import logging
-import os
 import shutil
 import ssl
+import sys
 import tempfile
 import traceback
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
+import httpx
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -14,33 +15,14 @@ from typer.testing import CliRunner
 import favarcast
 from favarcast.cli.app import app
 from favarcast.errors import InputError, TryLaterError
-from favarcast.sources.downloads import transfer
+from favarcast.sources.downloads.client import proxy_for
 from favarcast.sources.downloads.redaction import redacted
 from tests.panels import call, simulate
 from tests.server import Answer, running_server
 
 OLD, NEW, OTHER = (simulate(60, 3, seed=seed).round(4).to_csv().encode() for seed in range(3))
 PAGE = b"\n<!DOCTYPE html>\n<html><body>Not found</body></html>"
-
-
-@pytest.fixture
-def waits(monkeypatch):
-    monkeypatch.setattr(transfer, "sleep", (waited := []).append)
-    return waited
-
-
-@pytest.fixture(autouse=True)
-def server(monkeypatch, tmp_path, waits):
-    """Every base address leads here, and nothing goes through a proxy."""
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    # Loading certificates, which plain HTTP never uses, would take most of these tests' time.
-    monkeypatch.setattr(ssl.SSLContext, "load_verify_locations", lambda *_, **__: None)
-    with running_server() as running:
-        monkeypatch.setenv("FAVARCAST_FRED_MD_URL", running.url)
-        monkeypatch.setenv("FAVARCAST_FRED_URL", running.url)
-        monkeypatch.setenv("FAVARCAST_CACHE", str(tmp_path / "cache"))
-        yield running
+pytestmark = pytest.mark.usefixtures("server")
 
 
 def first_value(source, settings=None, **options):
@@ -58,8 +40,9 @@ def months_ago(count):
 @pytest.mark.parametrize(
     ("source", "path"),
     [
-        ("fred-md:2019-09", "/monthly/2019-09-md.csv"),
-        ("fred-qd:2019-09", "/quarterly/2019-rev-09-qd.csv"),
+        ("fred-md:2025-03", "/monthly/2025-03.csv"),
+        ("fred-md:2025-04", "/monthly/2025-04-md.csv"),
+        ("fred-qd:2025-09", "/quarterly/2025-rev-09-qd.csv"),
         ("fred:UNRATE", "/graph/fredgraph.csv?id=UNRATE"),
     ],
 )
@@ -255,3 +238,67 @@ def test_cache_that_saved_models_name_is_read_but_not_written(server, tmp_path):
             call("forecast", None, {"forecast.bands": []}, fitted=tmp_path / "out", offline=offline).forecast
         )
     assert {path: path.read_bytes() for path in theirs.iterdir()} == before
+
+
+def test_the_user_agent_is_the_librarys_own_unless_it_is_set(server):
+    first_value(url := server.serve("/a.csv", Answer(OLD)))
+    first_value(url, {"downloads.user_agent": "desk/2"})
+    agents = [headers["User-Agent"] for _, headers in server.requests]
+    assert agents == [f"python-httpx/{httpx.__version__}", "desk/2"]
+    with pytest.raises(InputError, match=r"downloads\.user_agent"):
+        first_value(url, {"downloads.user_agent": "büro"})
+
+
+def test_a_cookie_is_kept_through_a_redirect(server):
+    server.serve("/b.csv", Answer(OLD))
+    first_value(
+        server.serve("/a.csv", Answer(status=302, headers={"Location": "/b.csv", "Set-Cookie": "s=1"}))
+    )
+    assert server.requests[1][1]["Cookie"] == "s=1"
+
+
+@pytest.mark.parametrize(
+    ("no_proxy", "is_direct"),
+    [
+        ("", False),
+        ("[::1],fd00::/8,::1,.example.org", False),
+        ("[::1], fe80::/10, 127.0.0.1", True),
+        ("127.0.0.0/8", True),
+        ("127.0.0.1:{port}", True),
+        ("127.0.0.1:1", False),
+        ("*", True),
+    ],
+)
+def test_a_proxy_is_used_unless_no_proxy_covers_the_host(server, monkeypatch, no_proxy, is_direct):
+    url = server.serve("/a.csv", Answer(OLD))
+    with running_server() as proxy:
+        proxy.serve(url, Answer(NEW))
+        monkeypatch.setenv("HTTP_PROXY", proxy.url)
+        monkeypatch.setenv("ALL_PROXY", proxy.url.replace("http", "socks5"))
+        monkeypatch.setenv("NO_PROXY", no_proxy.format(port=server.server_port))
+        assert first_value(url) == first_in(OLD if is_direct else NEW)
+
+
+@pytest.mark.parametrize(("entry", "is_direct"), [("example.org", 1), ("*.example.org", 1), ("ample.org", 0)])
+def test_no_proxy_covers_the_hosts_of_a_domain(server, monkeypatch, entry, is_direct):
+    monkeypatch.setenv("HTTPS_PROXY", server.url)
+    monkeypatch.setenv("NO_PROXY", entry)
+    assert proxy_for(httpx.URL("https://data.example.org/a"))[1] == (None if is_direct else server.url)
+
+
+@pytest.mark.parametrize(("scheme", "advice"), [("socks5", "socksio"), ("socks4", "Write it like")])
+def test_a_proxy_that_cannot_be_used_is_bad_input_and_named(server, monkeypatch, scheme, advice):
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    monkeypatch.setenv("ALL_PROXY", server.url.replace("http://", f"{scheme}://me:SECRET@"))
+    with pytest.raises(InputError, match=f"ALL_PROXY .*{advice}") as caught:
+        first_value(server.serve("/a.csv", Answer(OLD)))
+    assert "SECRET" not in "".join(traceback.format_exception(caught.value.with_traceback(None)))
+
+
+def test_a_missing_file_of_certificates_is_named_where_it_is_needed(server, monkeypatch, tmp_path):
+    monkeypatch.delattr(ssl.SSLContext, "load_verify_locations")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "gone.pem"))
+    url = server.serve("/a.csv", Answer(OLD))
+    assert first_value(url) == first_in(OLD)
+    with pytest.raises(InputError, match="SSL_CERT_FILE"):
+        first_value(url.replace("http", "https"))

@@ -56,3 +56,17 @@ def test_daily_file_gives_the_means_of_its_whole_months(reference, file, options
     expected = {f"{day:%Y-%m}": mean for day, mean in days.resample("MS").mean()[first:last].items()}
     (values,) = values_of(load([str(path)], Notes()).panel).values()
     assert values == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("file", "first", "last"),
+    [
+        ("2A_Historic", "1976Q1", "2023Q4"),
+        ("4A_Supervisory_Severely_Adverse", "2024Q1", "2027Q1"),
+    ],
+)
+def test_stress_test_table_is_read_whole(reference, file, first, last):
+    path, notes = reference / f"data/stress/2024-Table_{file}_Domestic.csv", Notes()
+    panel, expected = load([str(path)], notes).panel, pd.read_csv(path).iloc[:, 2:]
+    assert (*map(panel.frequency.label, (panel.first, panel.last)), list(notes)) == (first, last, [])
+    pd.testing.assert_frame_equal(pd.DataFrame(panel.levels, columns=panel.names), expected.astype(float))

@@ -261,6 +261,81 @@ SHAPES = {
         "ticker,date,price\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
         {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
     ),
+    "columns numbered under their names": (
+        "Loans,,\n\nYear,A,B\n1,2,3=(2+1)\n2020-21 (P),2.5,4\n2019-20,1.5,3\n",
+        {"A": {"2019": 1.5, "2020": 2.5}, "B": {"2019": 3, "2020": 4}},
+    ),
+    "only the values' columns numbered": (
+        "date,A,B\n,(1),(2)\n2020-01,1.5,3\n2020-02,2.5,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "columns numbered as pandas writes them": (
+        "date,A,B\n1.0,2.0,4.0\n2020-01,1.5,3\n2020-02,2.5,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "months named twice above the years": (
+        "Year,mean,1,2,3,4,5,6,7,8,9,10,11,12\n\nyear,annual,"
+        + ",".join(f"{n}月" for n in range(1, 13))
+        + "\n2019,0.5,,,,,,,,,,,,7\n2020,9.5,1.5,2.5,,,,,,,,,,\n",
+        {"data": {"2019-12": 7} | ONE},
+    ),
+    "periods numbered": ("item,2020-01,2020-02\n1,2,3\nA,1.5,2.5\n", {"A": ONE}),
+    "values that count are no numbering": (
+        "item,2018,2019,2020\nA,1,2,3\nB,4,5,\n",
+        {"A": {"2018": 1, "2019": 2, "2020": 3}, "B": {"2018": 4, "2019": 5}},
+    ),
+    "three rows of names": (
+        ",Survey,,,,\n,All,,,Shops,\n\n,Index,Net,,Net,\nMonth/year,Now,Now,Next,Now,Next\n\n"
+        "01/2020,1.5,3,1.5,3,3\n02/2020,2.5,4,2.5,4,4\n",
+        {
+            "All Index Now": ONE,
+            "All Net Now": TWO,
+            "All Net Next": ONE,
+            "Shops Net Now": TWO,
+            "Shops Net Next": TWO,
+        },
+    ),
+    "a second row of names under some": (
+        "date,Total,Loans,,Cash\n,,Short,Long,\n2020-01,3,1.5,3,1.5\n2020-02,4,2.5,4,2.5\n",
+        {"Total": TWO, "Loans Short": ONE, "Loans Long": TWO, "Cash": ONE},
+    ),
+    "a name that stands over another column too": (
+        ",Stock,Rent,Real,Real\nDate,P,R,Price,Rent\n2020-01,1.5,3,1.5,3\n2020-02,2.5,4,2.5,4\n",
+        {"P": ONE, "R": TWO, "Real Price": ONE, "Real Rent": TWO},
+    ),
+    "an identifier that is another's title": (
+        "Title,Output,GDP\nCDID,GDP,ABMI\n2020-01,1.5,3\n2020-02,2.5,4\n",
+        {"GDP": ONE, "ABMI": TWO},
+    ),
+    "no unit where there is no value": (
+        "date,item,value,unit\n2019-12,A B,7,Index\n2019-12,C,,\n2020-01,A B,1.5,Index\n2020-01,C,3,%\n"
+        "2020-02,A B,2.5,Index\n2020-02,C,4,%\n",
+        {"A B": {"2019-12": 7} | ONE, "C": TWO},
+    ),
+    "era years beside western ones": (
+        "Year and month,,A\n令和元年,12月,7\n令和 2年,1月,1.5\n2020,2月,2.5\n",
+        {"A": {"2019-12": 7} | ONE},
+    ),
+    "years of the Republic of China": ("date,A\n民國109年1月,1.5\n民國109年2月,2.5\n", {"A": ONE}),
+    "two tables of a row a year": (
+        "Index\nYear,1-12,1,2,3,4,5,6,7,8,9,10,11,12\n2019,0.5,,,,,,,,,,,,7\n2020,9.5,1.5,2.5,,,,,,,,,,\n\n"
+        "Change\nYear,1-12,1,2,3,4,5,6,7,8,9,10,11,12\n2020,0.1,0.2,0.3,,,,,,,,,,\n",
+        {"data": {"2019-12": 7} | ONE},
+    ),
+    "a row a year over two pages": (
+        "Year,Q1,Q2,Q3,Q4\n2019,,,,7\nYear,Q1,Q2,Q3,Q4\n2020,8,,,\n",
+        {"data": {"2019Q4": 7, "2020Q1": 8}},
+    ),
+    "every release, in any order": (
+        "published,period,A,B\n2020-03-05,2020-01,1.5,\n2020-02-05,2020-01,9,3\n2020-03-05,2020-02,2.5,4\n",
+        {"A": ONE, "B": TWO},
+    ),
+    "every release of several series": (
+        "realtime_start,realtime_end,series,date,value\n2020-02-05,2020-03-04,A,2020-01,9\n"
+        "2020-03-05,9999-12-31,A,2020-01,1.5\n2020-03-05,9999-12-31,A,2020-02,2.5\n"
+        "2020-02-09,9999-12-31,B,2020-01,3\n2020-04-09,9999-12-31,B,2020-02,4\n",
+        {"A": ONE, "B": TWO},
+    ),
     "series that do not overlap": (
         "series,date,value\nA,2020-01,1.5\nA,2020-02,2.5\nB,2020-03,3\nB,2020-04,4\n",
         {"A": ONE, "B": {"2020-03": 3, "2020-04": 4}},
@@ -299,6 +374,9 @@ def test_what_may_have_been_data_is_reported():
     ("text", "warning"),
     [
         ("Year,Quarter,A\n2019-20,Q3,1\n2019-20,Q4,2\n2020-21,Q1,3\n", "fiscal"),
+        ("vintage,date,A\n2020-02-05,2020-01,9\n2020-03-05,2020-01,1\n2020-03-05,2020-02,2\n", "newest"),
+        ("Year,Q1,Q2,Q3,Q4\n2019,1,2,3,4\nYear,Q1,Q2,Q3,Q4\n2019,5,6,7,8\n", 'choose one): row 3 "Year"'),
+        ("item,2020-01,2020-02\n1,2,3\n2,1.5,2.5\n", "numbers the columns"),
         ("geo,Q1 FY2020,Q2 FY2020\nA,1.5,2.5\n", "fiscal"),
         (
             "geo,date,value,volume\nA,2019,1,1.5\nA,2020,2,2.5\nB,2019,3,3.5\nB,2020,4,4.5\n",
@@ -331,8 +409,13 @@ def test_keys_override_the_guesses_for_one_file():
 
 
 def test_observation_given_twice_in_a_long_file_is_refused():
-    with pytest.raises(InputError, match=r'rows 2 and 6, column "A".*data\.read\.name_columns'):
+    with pytest.raises(InputError, match=r'rows 2 and 6, column "A".*correct its date\.$'):
         read_text("id,date,value\nA,2020,1\nA,2021,2\nB,2020,3\nB,2021,4\nA,2020,5\n")
+    with pytest.raises(InputError, match=r"data\.read\.name_columns"):
+        read_text(
+            "id,date,value,kind\nA,2020,1,x\nA,2021,2,x\nB,2020,3,x\nB,2021,4,x\nA,2020,5,y\n",
+            name_columns="id",
+        )
 
 
 def test_members_without_series_are_named_and_others_can_be_chosen():
@@ -361,6 +444,11 @@ def test_of_tables_with_the_same_dates_the_first_is_read_and_another_can_be_chos
     [
         ("geo,2018,2019\nA,1,2\n\ngeo,2020,2021\nA,3,4\n", "row 4: another table"),
         ("Year,Q2,Q3,Q4,Q1\n2019,1,2,3,4\n2020,5,6,7,8\n", "fiscal year"),
+        (
+            "published,date,A\n2020-03-05,2020-01,9\n2020-03-05,2020-01,1\n2020-04-05,2020-02,2\n",
+            "given twice",
+        ),
+        (",US,,UK,\ndate,gdp,cpi,cpi\n2020-01,1.5,3,3,1.5\n2020-02,2.5,4,4,2.5\n", "there are 4 names"),
         ("When,A\n2020-01,1,5\n2020-02,2,5\n", "3 cells, but there are 2 names"),
         ("date A B\n2020-01 1.5 3\n2020-02 4\n2020-03 5\n", "2 of 3 cells"),
     ],

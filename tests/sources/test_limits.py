@@ -8,10 +8,10 @@ import pytest
 
 from favarcast.errors import Notes
 from favarcast.sources import limits
-from favarcast.sources.file_settings import FileSettings
 from favarcast.sources.formats.files import read_bytes
 from favarcast.sources.formats.sheets import read_sheets
 from favarcast.sources.limits import TooLargeError, check_size
+from favarcast.sources.read_settings import FileSettings
 from tests.file_writers import as_xlsx, as_zip
 
 

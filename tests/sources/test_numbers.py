@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from favarcast.errors import InputError, Notes
-from favarcast.sources.file_settings import FileSettings
+from favarcast.sources.read_settings import FileSettings
+from favarcast.sources.reading import Reading
 from favarcast.sources.values.numbers import read_numbers
 from favarcast.sources.values.numerals import is_missing, looks_numeric
 
@@ -14,9 +15,8 @@ def read(*cells, delimiter="tab", notes=None, **keys):
     """The cells as one column, from row 2."""
     rows = range(2, len(cells) + 2)
     block = [[cell] for cell in cells]
-    return read_numbers(block, rows, ["A"], "a.csv", FileSettings(**keys), {"delimiter": delimiter}, notes)[
-        :, 0
-    ]
+    reading = Reading("a.csv", FileSettings(**keys), notes or Notes(), dialect={"delimiter": delimiter})
+    return read_numbers(block, rows, ["A"], reading)[:, 0]
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from favarcast.errors import InputError, Notes
-from favarcast.sources.file_settings import FileSettings
 from favarcast.sources.formats import delimited
 from favarcast.sources.formats.sheets import read_sheets
+from favarcast.sources.read_settings import FileSettings
 from tests.file_writers import WORKBOOK_WRITERS, as_text, as_xlsx, as_zip
 
 ROWS = [["date", "coût"], ["2020-01", "1,5"], [], ["2020-02", "2,5"]]

@@ -1,13 +1,17 @@
 import shutil
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from favarcast.errors import InputError, Notes
+from favarcast.panel.calendar import Frequency
 from favarcast.sources.load import panel_from_bytes
 from favarcast.sources.vintages import members, read_vintages
 from favarcast.sources.vintages.publication import publication_date
+from tests.file_writers import as_xlsx
 from tests.panels import simulate, write_csv
+from tests.sources.reading import values_of
 
 DATA = simulate(24, 4)
 
@@ -89,3 +93,49 @@ def test_limits_are_kept(folder, monkeypatch, limit):
     monkeypatch.setattr(members, limit, 2)
     with pytest.raises(InputError, match="Keep only"):
         origins(folder)
+
+
+def test_a_corrected_issue_stands_in_for_a_first_that_cannot_be_read(folder):
+    (folder / "2001-07.csv").write_text("date,A,\ntcode,2,\n2001-05,1,2\n2001-06,3,4\n")
+    with pytest.raises(InputError, match="seems to be lost"):
+        origins(folder)
+    write_csv(folder / "2001-rev-07.csv", DATA[:"2001-06"])
+    assert origins(folder)["2001-06"] == "2001-rev-07.csv"
+
+
+def months(path):
+    vintages = read_vintages(path, panel_from_bytes, Notes()).published
+    return {Frequency.MONTHLY.label(one.month): one.panel for one in vintages}
+
+
+def test_the_month_of_publication_is_in_the_name_or_follows_the_data(folder):
+    assert list(months(folder)) == ["2001-07", "2001-08", "2001-10"]
+
+
+@pytest.mark.parametrize(
+    ("stem", "suffixes", "published"),
+    [
+        ("GDP", ["99M11", "99M12", "00M2"], ["1999-11", "1999-12", "2000-02"]),
+        ("M2", ["99Q3", "99Q4", "00Q1"], ["1999-08", "1999-11", "2000-02"]),
+    ],
+)
+def test_a_table_gives_a_vintage_for_each_column(tmp_path, stem, suffixes, published):
+    rows = [["1999:Q2", 1, 2, "#N/A"], ["1999:Q3", "#N/A", 3, 4], ["1999:Q4", "#N/A", "#N/A", 5]]
+    (path := tmp_path / "table.xlsx").write_bytes(
+        as_xlsx({"t": [["DATE", *(stem + one for one in suffixes)], *rows]})
+    )
+    values = [{"1999Q2": 1}, {"1999Q2": 2, "1999Q3": 3}, {"1999Q3": 4, "1999Q4": 5}]
+    found = months(path)
+    assert list(found) == published
+    assert [values_of(panel) for panel in found.values()] == [{stem: one} for one in values]
+    assert [len(panel.levels) for panel in found.values()] == [1, 2, 2]
+
+
+@pytest.mark.reference
+def test_the_philadelphia_feds_table_gives_every_month_since_1965(reference):
+    path = reference / "data/real-time/routputMvQd.xlsx"
+    found, column = months(path), pd.read_excel(path, engine="calamine", index_col=0)["ROUTPUT10M4"].dropna()
+    assert list(found) == list(map(str, pd.period_range("1965-11", "2026-03", freq="M")))
+    assert values_of(found["2010-04"]) == {
+        "ROUTPUT": column.rename(lambda day: day.replace(":", "")).to_dict()
+    }

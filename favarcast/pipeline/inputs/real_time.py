@@ -15,22 +15,21 @@ from favarcast.pipeline.spec.files import in_home
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
+from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.vintages import Reader, Vintage, Vintages, read_vintages
 
 # A vintage that ends sooner after data.start may have nothing left once it is differenced.
 _SHORTEST = 3
 
 
-def load_vintages(pipeline: Pipeline, read: Reader, notes: Notes) -> Vintages | None:
+def load_vintages(pipeline: Pipeline, read: Reader, downloader: Downloader, notes: Notes) -> Vintages | None:
     spec = pipeline.evaluate
     if spec.vintages is None:
         if spec.actuals == "first":
             raise InputError('evaluate.actuals is "first", which needs vintages. Set evaluate.vintages too.')
         return None
     if is_remote(spec.vintages):
-        raise InputError(
-            "evaluate.vintages cannot be downloaded. Name a folder or an archive on this machine."
-        )
+        return read_vintages(spec.vintages, read, notes, downloader.vintages(spec.vintages))
     return read_vintages(in_home(spec.vintages), read, notes)
 
 

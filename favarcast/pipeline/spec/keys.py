@@ -145,7 +145,11 @@ class EvaluateSpec(Settings):
     benchmarks: ModelNames | None = Field(None, description="The first is the one of `rmse_ratios`")
     mcs: bool = Field(True, description="Whether to compute the model confidence set")
     samples: dict[str, SampleSpec] = Field({}, description="Samples scored beside `all`")
-    vintages: str | None = Field(None, min_length=1, description="A folder or archive: evaluate in real time")
+    vintages: str | None = Field(
+        None,
+        min_length=1,
+        description="Evaluate in real time, on a folder, archive or table, or on `fred-md:2015-01..2019-12`",
+    )
     actuals: Literal["latest", "first"] = Field(
         "latest", description="With `vintages`: score against the latest values, or the first release"
     )

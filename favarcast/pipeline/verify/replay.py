@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from favarcast.pipeline.request import Request
 from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
 from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.sources.downloads.addresses import is_remote
-from favarcast.sources.downloads.downloader import pinned_content
+from favarcast.sources.downloads.downloader import VINTAGES_OF, pinned_content
 from favarcast.sources.load import SAMPLES, path_of
 from favarcast.sources.vintages import vintages_digest
 
@@ -43,6 +44,8 @@ def replay_of(out: Path, run: Record) -> Replay:
         for file, names in recorded.items():
             moved |= file.setting([found[name] for name in names])
         pinned = {name: sha256 for name, sha256 in digests.items() if is_remote(name)}
+        if "vintages" in run and is_remote(vintages := run["pipeline"]["evaluate"]["vintages"]):
+            pinned[f"{VINTAGES_OF}{vintages}"] = run["vintages"]["sha256"]
         for name, sha256 in pinned.items():  # A copy that is gone is an error, and no difference.
             pinned_content(name, sha256, moved.get("downloads.cache"))
         altered = [
@@ -50,6 +53,7 @@ def replay_of(out: Path, run: Record) -> Replay:
         ]
         if (
             "vintages" in run
+            and "evaluate.vintages" in moved
             and vintages_digest(Path(moved["evaluate.vintages"])) != run["vintages"]["sha256"]
         ):
             altered.append(run["pipeline"]["evaluate"]["vintages"])
@@ -96,7 +100,7 @@ def _other_places(out: Path, run: Record) -> dict[str, Any]:
     """Where the vintages and the cache are now."""
     found = {}
     for file in (file for file in INPUT_FILES if not file.recorded_as):
-        for stored in file.named_in(run["pipeline"]):
+        for stored in filterfalse(is_remote, file.named_in(run["pipeline"])):
             candidates = places(stored, out, run.get("written_in"))
             found[file.key] = str(next(filter(os.path.exists, candidates), candidates[-1]))
     return found

@@ -6,7 +6,7 @@ httpx's exceptions and log records quote addresses, so neither gets out of this 
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from time import monotonic, sleep
@@ -14,14 +14,22 @@ from time import monotonic, sleep
 import httpx
 
 from favarcast.errors import InputError
+from favarcast.sources import sdmx
 from favarcast.sources.downloads.addresses import Address
 from favarcast.sources.downloads.cache import Copy
+from favarcast.sources.downloads.client import client_for, proxy_for
 from favarcast.sources.downloads.settings import DownloadSettings
 
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
 _ABSENT = (404, 410)
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
-_HEADERS = {"User-Agent": "favarcast", "Accept-Encoding": "identity"}
+_SDMX_CSV = "application/vnd.sdmx.data+csv;version=1.0.0"
+_REFUSALS = {
+    **dict.fromkeys((204, 404), sdmx.EMPTY),
+    **dict.fromkeys((400, 422), "the service does not understand the flow or the key"),
+    413: "the reply would be too large, so the key must ask for fewer series",
+}
+_QUEUED = re.compile(rb"<(?:\w+:)?(?:queued|status>SUBMITTED)")
 _MOST_REDIRECTS = 10
 _LOGGERS = ("httpx", *(f"httpcore.{part}" for part in ("connection", "http11", "http2", "proxy", "socks")))
 _HTML = re.compile(
@@ -36,6 +44,10 @@ class TransferError(Exception):
 
 class NotPublishedError(TransferError):
     """The server has no such file, or shows a web page in its place."""
+
+
+class RefusedError(TransferError):
+    """An SDMX service has no data for the query as it stands."""
 
 
 class PassingError(TransferError):
@@ -66,22 +78,26 @@ def download(address: Address, kept: Copy | None, settings: DownloadSettings) ->
 def _attempt(address: Address, kept: Copy | None, settings: DownloadSettings) -> Copy:
     failure: Exception
     try:
-        with _unlogged(), _response(address.url, kept, settings) as response:
+        with _unlogged(), _response(address, kept, settings) as response:
             if kept and response.status_code == httpx.codes.NOT_MODIFIED:
                 return kept
+            if address.kind == "sdmx" and response.status_code in _REFUSALS:
+                raise RefusedError(f"{_REFUSALS[response.status_code]} (status {response.status_code})")
             _check_status(response)
             content = _body(response, address.name, settings)
+            if address.kind == "sdmx" and response.status_code == httpx.codes.OK and not content.strip():
+                raise RefusedError(sdmx.EMPTY)
             _check_content(content, response, kept)
             given = {asked: response.headers.get(name, "") for name, asked in _CONDITIONS.items()}
             return Copy(content, {name: value for name, value in given.items() if value and value.isascii()})
     except httpx.TimeoutException:
         failure = PassingError(f"the server was silent for {settings.timeout:g} s (downloads.timeout)")
-    except httpx.ConnectError as error:
-        untrusted = "CERTIFICATE_VERIFY_FAILED" in str(error)
+    except (httpx.ConnectError, httpx.ProxyError) as error:
+        untrusted, variable = "CERTIFICATE_VERIFY_FAILED" in str(error), proxy_for(error.request.url)[0]
         failure = (
             TransferError("the server's certificate is not trusted (SSL_CERT_FILE names those that are)")
             if untrusted
-            else PassingError("there is no connection to the server")
+            else PassingError(f"there is no connection to the server{variable and ' through ' + variable}")
         )
     except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.DecodingError):
         failure = PassingError("the answer was cut off")
@@ -92,19 +108,20 @@ def _attempt(address: Address, kept: Copy | None, settings: DownloadSettings) ->
 
 
 @contextmanager
-def _response(url: str, kept: Copy | None, settings: DownloadSettings) -> Iterator[httpx.Response]:
+def _response(address: Address, kept: Copy | None, settings: DownloadSettings) -> Iterator[httpx.Response]:
     """Follows redirects itself, because httpx would read their bodies whatever their size."""
-    with httpx.Client(timeout=settings.timeout, headers=_HEADERS) as client:
-        request = client.build_request("GET", url, headers=kept.conditions if kept else None)
-        for _ in range(_MOST_REDIRECTS + 1):
-            response = client.send(request, stream=True)
-            try:
-                if response.next_request is None:
+    headers = {"Accept": _SDMX_CSV} if address.name.lower().startswith("imf:") else {}
+    request, cookies = None, httpx.Cookies().jar
+    for _ in range(_MOST_REDIRECTS + 1):
+        with client_for(request.url if request else httpx.URL(address.url), settings) as client:
+            client.cookies = httpx.Cookies(cookies)
+            request = request or client.build_request(
+                "GET", address.url, headers=headers | (kept.conditions if kept else {})
+            )
+            with closing(client.send(request, stream=True)) as response:
+                if (request := response.next_request) is None:
                     yield response
                     return
-                request = response.next_request
-            finally:
-                response.close()
     raise TransferError(f"the server redirects over {_MOST_REDIRECTS} times")
 
 
@@ -127,7 +144,7 @@ def _check_status(response: httpx.Response) -> None:
     reason = f"the server answers {status} {httpx.codes.get_reason_phrase(status)}".strip()
     if status in _PASSING:
         raise PassingError(reason, _seconds(response.headers.get("Retry-After", "")))
-    if status != httpx.codes.OK:
+    if status not in (httpx.codes.OK, httpx.codes.ACCEPTED):
         raise NotPublishedError(reason) if status in _ABSENT else TransferError(reason)
 
 
@@ -158,6 +175,8 @@ def _body(response: httpx.Response, name: str, settings: DownloadSettings) -> by
 
 
 def _check_content(content: bytes, response: httpx.Response, kept: Copy | None) -> None:
+    if response.status_code == httpx.codes.ACCEPTED or _QUEUED.search(content[:4096]):
+        raise TransferError("the request is queued, as large ones are, and its data is not ready")
     # Content-Type proves nothing: servers call CSV text/html, and their error pages text/csv.
     if _HTML.match(content[:2048]):
         raise NotPublishedError("the server answers with a web page, not data")

@@ -11,10 +11,10 @@ import numpy as np
 
 from favarcast.errors import InputError, Notes
 from favarcast.sources.cells import Cell, Sheet
-from favarcast.sources.file_settings import DELIMITER_NAMES, FileSettings
 from favarcast.sources.formats.compact import compact
 from favarcast.sources.formats.text import find_encoding, open_text
 from favarcast.sources.limits import MAX_COLUMNS, Budget, TooLargeError
+from favarcast.sources.read_settings import DELIMITER_NAMES, FileSettings
 from favarcast.sources.tall import BLOCK, TallCells
 from favarcast.sources.values.numerals import is_missing, looks_numeric
 

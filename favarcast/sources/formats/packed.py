@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -15,7 +16,7 @@ from favarcast.errors import InputError
 from favarcast.sources.limits import Budget
 
 OPENERS: dict[str, Callable[[io.BytesIO], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-_WORKBOOK_BY_MEMBER = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
+_WORKBOOK_KINDS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
 
 
@@ -34,19 +35,18 @@ def open_zip(content: bytes, source: str, budget: Budget) -> zipfile.ZipFile:
     return archive
 
 
-def workbook_kind(archive: zipfile.ZipFile) -> str | None:
-    names = {name.lower().replace("\\", "/") for name in archive.namelist()}
-    return next((kind for name, kind in _WORKBOOK_BY_MEMBER.items() if name in names), None)
+def workbook_part(archive: zipfile.ZipFile) -> tuple[str, zipfile.ZipInfo] | None:
+    """The kind of workbook that the archive is, and the member that shows it."""
+    members = {one.filename.lower().replace("\\", "/"): one for one in archive.infolist()}
+    return next(((kind, members[name]) for name, kind in _WORKBOOK_KINDS.items() if name in members), None)
 
 
 def data_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """All but the folders, and the files that macOS and Office leave behind."""
-    return [
-        member
-        for member in sorted(archive.infolist(), key=lambda member: member.filename)
-        if not member.filename.endswith("/")
-        and not PurePosixPath(member.filename).name.startswith((".", "~$"))
-    ]
+    files = sorted(
+        (one for one in archive.infolist() if not one.filename.endswith("/")), key=attrgetter("filename")
+    )
+    return [one for one in files if not PurePosixPath(one.filename).name.startswith((".", "~$"))]
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, source: str) -> bytes:

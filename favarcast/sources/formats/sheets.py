@@ -6,12 +6,12 @@ from zipfile import ZipFile
 
 from favarcast.errors import InputError, Notes
 from favarcast.sources.cells import Frame, Sheet
-from favarcast.sources.file_settings import FileSettings
 from favarcast.sources.formats import packed
 from favarcast.sources.formats.delimited import read_delimited
 from favarcast.sources.formats.workbooks import read_workbook
 from favarcast.sources.frame_files import read_parquet, read_stata
 from favarcast.sources.limits import MAX_NESTING, Budget, TooLargeError, check_bytes
+from favarcast.sources.read_settings import FileSettings
 
 _SIGNATURES = {
     "parquet": rb"PAR1",
@@ -50,22 +50,20 @@ class _Reader:
             case "parquet":
                 return [Frame(source, read_parquet(content, source, self.budget))]
             case "stata":
-                return [Frame(source, read_stata(content, source, self.budget))]
+                return [read_stata(content, source, self.budget)]
             case "xls":
-                return [*read_workbook(content, source, kind, self.budget)]
+                return [*read_workbook(content, source, kind, content, self.budget)]
             case "zip":
                 archive = packed.open_zip(content, source, self.budget)
-                if workbook := packed.workbook_kind(archive):
-                    return [*read_workbook(content, source, workbook, self.budget)]
+                if workbook := packed.workbook_part(archive):
+                    main_part = packed.read_member(archive, workbook[1], source)
+                    return [*read_workbook(content, source, workbook[0], main_part, self.budget)]
                 return self._read_members(archive, source, depth)
             case "gzip" | "bzip2" | "xz":
-                return self.read(
-                    packed.decompress(content, source, kind, self.budget), source, member, depth + 1
-                )
+                unpacked = packed.decompress(content, source, kind, self.budget)
+                return self.read(unpacked, source, member, depth + 1)
             case "PDF":
-                raise InputError(
-                    f"{source}: this is a PDF, which cannot be read. Get the data as CSV or xlsx."
-                )
+                raise InputError(f"{source}: this is a PDF, which cannot be read. Get it as CSV or xlsx.")
             case "7z" | "rar" | "tar":
                 raise InputError(f"{source}: this is a {kind} archive. Unpack it, and name its files.")
         return [read_delimited(content, source, member, self.settings, self.notes, self.budget)]

@@ -20,6 +20,7 @@ _MARKUP = re.compile(
 )
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"[^"]*"\s*:')
 _KANA = re.compile("[ぁ-ヶ]{2}")
+_EAST_ASIAN_DATE = re.compile(r"\d ?[年月년월]|日期|时间|時間|年月|年份|月份|날짜|시점")
 _CHUNK = 1 << 20
 
 
@@ -65,10 +66,9 @@ def _undecodable_line(content: bytes, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
     for start in range(0, len(content), _CHUNK):
+        stop = start + _CHUNK
         try:
-            line += decoder.decode(content[start : start + _CHUNK], start + _CHUNK >= len(content)).count(
-                "\n"
-            )
+            line += decoder.decode(content[start:stop], stop >= len(content)).count("\n")
         except UnicodeDecodeError as error:
             return line + error.object[: error.start].count(b"\n")
         except UnicodeError:
@@ -84,9 +84,11 @@ def _is_mostly_utf8(start: bytes) -> bool:
 
 
 def _code_page(content: bytes) -> str:
-    # Bytes of another code page can pass for Chinese characters, but hardly for Japanese syllables.
-    if _KANA.search(content[:_CHUNK].decode("cp932", "ignore")) and not _undecodable_line(content, "cp932"):
-        return "cp932"
+    # Bytes of any code page can pass for Chinese characters, but hardly for kana or the words of a date.
+    dated = ((name, _EAST_ASIAN_DATE) for name in ("gb18030", "cp932", "cp950", "cp949", "euc_jp"))
+    for name, sign in [("cp932", _KANA), *dated]:
+        if sign.search(content[:_CHUNK].decode(name, "ignore")) and not _undecodable_line(content, name):
+            return name
     # Western words have an accent here and there; Cyrillic ones have no ASCII letter at all.
     runs = [len(run) for run in re.findall(rb"[\xc0-\xff]+", content[:_CHUNK])]
     is_cyrillic = 2 * sum(length for length in runs if length > 2) > sum(runs)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _MEMORY = 900_000_000
 
@@ -22,6 +22,7 @@ def main() -> None:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
         for about in workbook.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
+                _send("sheet", (about.name, about.visible != SheetVisibleEnum.Visible))
                 _send_sheet(workbook, about.name)
     except PasswordError:
         _send("locked", None)
@@ -34,7 +35,6 @@ def main() -> None:
 
 
 def _send_sheet(workbook: CalamineWorkbook, name: str) -> None:
-    _send("sheet", name)
     sheet = workbook.get_sheet_by_name(name)
     if sheet.start is None or sheet.end is None:
         return

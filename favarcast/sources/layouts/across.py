@@ -19,7 +19,7 @@ from favarcast.sources.layouts.columns import (
     read_values,
     titled,
 )
-from favarcast.sources.layouts.names import lone_name, name_series, telling_parts
+from favarcast.sources.layouts.names import labels_of, lone_name, name_series, telling_parts
 from favarcast.sources.layouts.periods import Periods, are_mostly_distinct, periods_in
 from favarcast.sources.layouts.stubs import with_outer_labels
 from favarcast.sources.limits import check_dated_size
@@ -60,7 +60,7 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
     values = read_values(body, columns, names, reading).T
     series = _series_names(body, naming, names, rows[: periods.position], reading)
     codes = [None if code_column is None else code_in(cell_text(row, code_column)) for row in body]
-    numbers = [row.number for row in body]
+    numbers, labels = [row.number for row in body], labels_of(series, body, names, naming)
     if measures := list(dict.fromkeys(periods.measures.values())):
         check_dated_size(reading.source, len(dates), len(series) * len(measures))
         values = _by_measure(values, periods, dates, measures)
@@ -68,7 +68,7 @@ def read_across(rows: Sequence[Row], periods: Periods, reading: Reading) -> Tabl
             series = name_series([(name, measure) for measure in measures for name in series])
         codes, numbers = codes * len(measures), numbers * len(measures)
     origins = np.broadcast_to(numbers, values.shape)
-    return Table(series, codes, [header.number] * len(dates), stamps, values, origins)
+    return Table(series, codes, [header.number] * len(dates), stamps, values, origins, labels)
 
 
 def _by_measure(values: Array, periods: Periods, dates: Sequence[str], measures: Sequence[str]) -> Array:

@@ -36,7 +36,9 @@ def told_apart(tables: list[Table], titles: Sequence[str]) -> list[Table]:
         return tables
     if len(set(titles)) < len(titles):
         titles = [f"table {number}" for number in range(1, len(tables) + 1)]
-    return [
-        replace(table, names=[f"{title} {name}".strip() for name in table.names])
-        for table, title in zip(tables, titles, strict=True)
-    ]
+    return [_under(title, table) for table, title in zip(tables, titles, strict=True)]
+
+
+def _under(title: str, table: Table) -> Table:
+    labels = {f"{title} {name}".strip(): label for name, label in table.labels.items()}
+    return replace(table, names=[f"{title} {name}".strip() for name in table.names], labels=labels)

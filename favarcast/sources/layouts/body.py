@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from favarcast.errors import InputError
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text, described, row_numbers, rows_at, text_of
+from favarcast.sources.layouts.clocks import numbers_the_columns
 from favarcast.sources.layouts.codes import find_codes
 from favarcast.sources.layouts.columns import cut_off
 from favarcast.sources.layouts.date_columns import DateColumns
@@ -19,6 +20,9 @@ from favarcast.sources.values.dates import may_be_date, not_a_date
 from favarcast.sources.values.numerals import is_missing
 from favarcast.sources.values.numeric_dates import NUMBER
 from favarcast.sources.vocabulary import means
+
+Labelled = Sequence[tuple[Row, str]]  # each row with what stands where its date would
+FURTHER_TABLES = "further tables (data.read.header_row and data.read.last_row choose one)"
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,7 @@ def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Bo
     has_date[:start] = False
     dated = np.flatnonzero(has_date)
     if stop := _start_of_next_table(rows, dates, dated):
-        what = "further tables (data.read.header_row and data.read.last_row choose one)"
-        reading.skip(what, described([rows[stop]]), warn=True)
+        reading.skip(FURTHER_TABLES, described([rows[stop]]), warn=True)
         return find_body(rows[:stop], columns, reading)
     head, data = list(rows[:start]), rows_at(rows, dated)
     numeric = _columns_with_numbers(data) - set(columns.columns)
@@ -50,7 +53,7 @@ def find_body(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Bo
     others = [(row, text) for row, text in zip(head, dates, strict=False) if row not in (header, codes)]
     _skip_head(others, header, data[0], numeric, reading)
     undated = [(rows[i], dates[i]) for i in np.flatnonzero(~has_date)[start:].tolist()]
-    _skip_undated(undated, header, data[-1], numeric, columns, reading)
+    _skip_undated(undated, header, data[-1], numeric, columns.columns[0], reading)
     return Body(names, data, list(compress(dates, has_date.tolist())), columns.columns, head, codes)
 
 
@@ -92,18 +95,19 @@ def _first_data_row(
     return start
 
 
-def _skip_head(
-    rows: Sequence[tuple[Row, str]], header: Row, first: Row, numeric: set[int], reading: Reading
-) -> None:
+def _skip_head(rows: Labelled, header: Row, first: Row, numeric: set[int], reading: Reading) -> None:
     titles, doubtful = [], []
     for row, label in rows:
         is_like_data = row.number > header.number and numbers_in(row, numeric) and not words_in(row, numeric)
-        if not is_like_data or means(words.METADATA, label) or label.startswith("."):
+        is_about_columns = (
+            means(words.METADATA, label) or label.startswith(".") or (not label and numbers_the_columns(row))
+        )
+        if not is_like_data or is_about_columns:
             titles.append(row)
         elif reading.settings.first_row or len(label) > 24 or (label and not any(map(str.isdigit, label))):
             doubtful.append(row)
         else:  # It may be the newest row.
-            raise _undated_error(row, label, reading)
+            raise not_a_date(label, row.number, reading, "first_row")
     reading.skip("titles and metadata", described(titles))
     reading.skip(
         f"rows of numbers before row {first.number}, the first of the data", described(doubtful), warn=True
@@ -111,12 +115,7 @@ def _skip_head(
 
 
 def _skip_undated(
-    rows: Sequence[tuple[Row, str]],
-    header: Row,
-    last: Row,
-    numeric: set[int],
-    columns: DateColumns,
-    reading: Reading,
+    rows: Labelled, header: Row, last: Row, numeric: set[int], dates: int, reading: Reading
 ) -> None:
     footnotes, doubtful = [], []
     for row, label in rows:
@@ -126,11 +125,11 @@ def _skip_undated(
         if numbers_in(row, numeric) and not first.startswith("#"):
             is_afterthought = is_missing(label) and row.number > last.number
             if not is_afterthought and not any(means(words.SUMMARY, text) for text in (label, first)):
-                raise _undated_error(row, label, reading)
+                raise not_a_date(label, row.number, reading, "last_row" * (row.number > last.number))
             doubtful.append(row)
         elif list(row.cells) != list(header.cells) and row.number < last.number and _is_header(row, numeric):
             raise another_table(row, "names", reading)
-        elif len(row.cells) <= columns.columns[0] and first and first == cell_text(last, 0):
+        elif len(row.cells) <= dates and first and first == cell_text(last, 0):
             raise cut_off(row, len(last.cells), reading)
         elif label[:1].isdigit() and len(label) <= 10 and not NUMBER.fullmatch(label):
             doubtful.append(row)
@@ -142,16 +141,6 @@ def _skip_undated(
 
 def _is_header(row: Row, numeric: set[int]) -> bool:
     return 2 * sum(not is_missing(text) for text in words_in(row, numeric)) > len(numeric)
-
-
-def _undated_error(row: Row, label: str, reading: Reading) -> InputError:
-    if is_missing(label):
-        return reading.error(
-            row.number,
-            "the row has values but no date. Add its date, or leave it out with data.read.first_row "
-            "or data.read.last_row.",
-        )
-    return not_a_date(label, row.number, reading)
 
 
 def another_table(row: Row, differing: str, reading: Reading) -> InputError:

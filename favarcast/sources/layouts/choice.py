@@ -2,35 +2,31 @@
 
 from collections.abc import Sequence
 
-from favarcast.sources.cells import Row, cell_text, row_numbers
+from favarcast.sources.cells import Row, TallRows, cell_text, row_numbers
+from favarcast.sources.layouts import stubs
 from favarcast.sources.layouts.across import read_across
 from favarcast.sources.layouts.blocks import side_by_side, told_apart
 from favarcast.sources.layouts.body import Body, find_body
-from favarcast.sources.layouts.clocks import row_counters
+from favarcast.sources.layouts.clocks import row_counters, without_column_numbers
 from favarcast.sources.layouts.columns import NUMBERS, kind_of, titled
 from favarcast.sources.layouts.date_columns import TOP_ROWS, DateColumns, find_date_columns
 from favarcast.sources.layouts.grids import unfold_months, unfold_years
 from favarcast.sources.layouts.head import adopt_missing_marks, with_label_for_row_names
 from favarcast.sources.layouts.long import is_long, read_long
 from favarcast.sources.layouts.periods import Periods, find_periods
-from favarcast.sources.layouts.stubs import (
-    with_dates_as_outer_labels,
-    with_headings_as_labels,
-    with_outer_labels,
-)
 from favarcast.sources.layouts.wide import read_wide
 from favarcast.sources.limits import MAX_SERIES, check_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.table import Table
 from favarcast.sources.values.dates import is_written_date, may_be_date, read_dates, warn_if_fiscal
 from favarcast.sources.values.numerals import looks_numeric
-from favarcast.sources.values.spellings import Stamp, is_year
+from favarcast.sources.values.spellings import Stamp, is_year, spell
 from favarcast.sources.vocabulary import PERIOD, means
 
 
 def read_layout(rows: Sequence[Row], reading: Reading) -> list[Table]:
     """One table, or several if they stand side by side."""
-    settings = reading.settings
+    settings, reading.rows = reading.settings, rows
     if settings.last_row:
         after = [str(number) for number in row_numbers(rows) if number > settings.last_row]
         reading.skip("rows after data.read.last_row", after)
@@ -41,7 +37,7 @@ def read_layout(rows: Sequence[Row], reading: Reading) -> list[Table]:
             "or set data.read.delimiter."
         )
     adopt_missing_marks(rows, reading)
-    rows = with_label_for_row_names(rows, reading)
+    rows = with_label_for_row_names(without_column_numbers(rows, reading), reading)
     columns = None if settings.layout == "across" else find_date_columns(rows, reading)
     dates = _dates_down(rows[: 10 * TOP_ROWS], columns) if columns else []
     if columns and columns.named and not settings.value_columns:
@@ -113,9 +109,10 @@ def _read_grid(unfolded: Sequence[Row], layout: str, reading: Reading) -> Table:
 
 
 def _read_down(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> Table:
-    rows = with_outer_labels(rows, max(columns.columns), reading)
-    rows = with_dates_as_outer_labels(rows, max(columns.columns), reading)
-    body = find_body(with_headings_as_labels(rows, columns), columns, reading)
+    _refuse_far_end(rows, columns, reading)
+    rows = stubs.with_outer_labels(rows, max(columns.columns), reading)
+    rows = stubs.with_dates_as_outer_labels(rows, max(columns.columns), reading)
+    body = find_body(stubs.with_headings_as_labels(rows, columns), columns, reading)
     stamps = _stamps(body, reading)
     if not reading.settings.date_columns:
         names = body.names + [""] * (max(columns.columns) + 1)
@@ -125,10 +122,18 @@ def _read_down(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> T
     return (read_long if reading.layout == "long" else read_wide)(body, stamps, kinds, reading)
 
 
+def _refuse_far_end(rows: Sequence[Row], columns: DateColumns, reading: Reading) -> None:
+    """Before any work on each row of a tall file: a last year that no frequency brings within the limit."""
+    if isinstance(rows, TallRows) and any(map(reading.is_number, rows[-1].cells)):
+        found = (spell(text) for text in columns.texts([rows[len(rows) // 2], rows[-1]]))
+        if len(years := [max(one.numbers) for one in found if one and "Y" in one.shape]) == 2:
+            check_size(f"{reading.source}, row {rows[-1].number}", years[1] - years[0], 1)
+
+
 def _stamps(body: Body, reading: Reading) -> list[Stamp]:
     stamps = read_dates(body.dates, row_numbers(body.rows), reading)
     year, *parts = body.date_columns
-    if parts:  # then `body.dates` have the year as a bare number
+    if parts or stamps[0].months == 12:  # then `body.dates` have the year as a bare number
         warn_if_fiscal([cell_text(body.rows[0], year), *body.names[year : year + 1]], stamps, reading)
     return stamps
 
@@ -147,7 +152,9 @@ def _kinds(body: Body, reading: Reading) -> dict[int, str]:
 def _nothing_dated(rows: Sequence[Row], reading: Reading) -> NoSeriesError:
     if len(rows) == 1 and any(means(PERIOD, cell) for cell in rows[0].cells):
         return NoSeriesError(f"{reading.source}: there are names but no values. Export or download it again.")
+    encoding = reading.dialect.get("encoding", "utf")
+    other = "" if encoding.startswith("utf") else f" If the text is not {encoding}, set data.read.encoding."
     return NoSeriesError(
         f'{reading.source}: no column holds dates, and no row does. Add a column named "date", or set '
-        "data.read.date_columns and data.read.date_format."
+        f"data.read.date_columns and data.read.date_format.{other}"
     )

@@ -1,5 +1,6 @@
-"""Columns of numbers that are no series: they tell the time, or count the rows."""
+"""Numbers that are no data: they tell the time, or count the rows or the columns."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -8,11 +9,17 @@ from numpy.typing import NDArray
 
 from favarcast.numerics import Array
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, column_texts
+from favarcast.sources.cells import Row, cell_text, column_texts, described, rows_at, text_of
+from favarcast.sources.layouts.date_columns import TOP_ROWS
 from favarcast.sources.reading import Reading
 from favarcast.sources.tables.table import Table
+from favarcast.sources.values.dates import may_be_date
+from favarcast.sources.values.numerals import is_missing
 from favarcast.sources.values.spellings import Stamp
 from favarcast.sources.vocabulary import means
+
+# A spreadsheet takes (1) for -1.
+_COLUMN_NUMBER = re.compile(r"[-(\[]?(\d{1,3})(?:[.,]0+|[.)\]])?(?: ?[=(][-+=()\d a-z]*)?")
 
 
 def without_clocks(table: Table, reading: Reading) -> Table:
@@ -70,11 +77,8 @@ def _starts_with_the_year(column: Array, days: NDArray[np.int64], *, is_called_s
 
 def row_counters(rows: Sequence[Row], names: Sequence[str], dates: int) -> list[int]:
     """The columns that number the rows, as R and pandas write them to the left of the `dates`."""
-    called = (
-        i
-        for i, name in enumerate(names)
-        if i != dates and (means(words.DATE_NUMBER, name) or (i < dates and means(words.COUNTER, name)))
-    )
+    called = [i for i, name in enumerate(names) if i != dates and means(words.DATE_NUMBER, name)]
+    called = sorted({*called, *(i for i, name in enumerate(names[:dates]) if means(words.COUNTER, name))})
     return [i for i in called if is_counter(column_texts(rows[:1000], i))]
 
 
@@ -83,3 +87,24 @@ def is_counter(texts: Sequence[str]) -> bool:
         return False
     steps = [int(later) - int(earlier) for earlier, later in pairwise(texts)]
     return 2 * sum(abs(step) == 1 for step in steps) > len(steps)
+
+
+def without_column_numbers(rows: Sequence[Row], reading: Reading) -> Sequence[Row]:
+    """Printed tables number their columns under the names, that of the dates or labels too."""
+    for above, row, below in zip(rows[:TOP_ROWS], rows[1:TOP_ROWS], rows[2:TOP_ROWS], strict=False):
+        first = next((i for i, cell in enumerate(below.cells) if cell != ""), 0)
+        has_names = any(cell != "" and not reading.is_number(cell) for cell in above.cells)
+        if cell_text(row, first) and numbers_the_columns(row) and has_names:
+            positions = [i for i, one in enumerate(rows[: 100 * TOP_ROWS]) if one.cells == row.cells]
+            may_be_data = any(may_be_date(text_of(cell)) for cell in above.cells)  # of the series number 1
+            reading.skip("the row that numbers the columns", described([row]), warn=may_be_data)
+            return rows_at(rows, np.delete(np.arange(len(rows)), positions))
+    return rows
+
+
+def numbers_the_columns(row: Row) -> bool:
+    """As 1, 2, 3 do, and (1), (2), 3=(1+2). Some may be left out, with or without their columns."""
+    texts = (text_of(cell) for cell in row.cells if not is_missing(cell))
+    numbers = [int(match[1]) if (match := _COLUMN_NUMBER.fullmatch(text)) else -1 for text in texts]
+    is_rising = len(numbers) > 1 and numbers == sorted(set(numbers))
+    return is_rising and numbers[0] in (0, 1) and numbers[-1] <= 1.5 * len(row.cells)

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from favarcast.errors import InputError
-from favarcast.panel.codes import CODES
+from favarcast.panel.codes import CODES, LOG_CODES
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, cell_text, shown
+from favarcast.sources.cells import Row, cell_text, column_texts, shown
+from favarcast.sources.layouts.columns import NUMBERS, kind_of
 from favarcast.sources.layouts.date_columns import DateColumns
 from favarcast.sources.layouts.head import numbers_in
 from favarcast.sources.reading import Reading
-from favarcast.sources.values.numerals import is_missing
+from favarcast.sources.values.numerals import is_missing, read_numeral
 from favarcast.sources.vocabulary import means
 
 
@@ -25,13 +28,7 @@ def code_in(text: str) -> int | None:
 def find_codes(head: Sequence[Row], columns: DateColumns, reading: Reading) -> Row | None:
     number = reading.settings.codes_row
     if number is None:
-        labelled = (
-            row
-            for row in head
-            if means(words.CODES_ROW, label := cell_text(row, columns.columns[0]))
-            or (words.plain(label) in ("code", "codes") and _are_codes(row))
-        )
-        codes = next((row for row in labelled if numbers_in(row)), None)
+        codes = next((row for row in head if _is_codes_row(row, cell_text(row, columns.columns[0]))), None)
         if codes:
             reading.guess(f"row {codes.number} holds transformation codes", "codes_row")
         return codes
@@ -41,8 +38,37 @@ def find_codes(head: Sequence[Row], columns: DateColumns, reading: Reading) -> R
     return codes
 
 
-def _are_codes(row: Row) -> bool:
-    return all(code_in(cell_text(row, i)) for i in numbers_in(row))
+def _is_codes_row(row: Row, label: str) -> bool:
+    if words.plain(label) in ("code", "codes"):  # which may be the series' own
+        return {code_in(cell_text(row, i)) is not None for i in numbers_in(row)} == {True}
+    return means(words.CODES_ROW, label) and bool(numbers_in(row))
+
+
+def refuse_lost_name(rows: Sequence[Row], names: Sequence[str], codes: Row | None, reading: Reading) -> None:
+    """Where values go on past the last name of a coded table, every name after the lost one is misplaced."""
+    width = max((i + 1 for i, name in enumerate(names) if name), default=0)
+    if not codes or width + 1 in reading.settings.skip_columns or kind_of(rows, width, reading) != NUMBERS:
+        return
+    place = ""
+    if not cell_text(codes, width):  # The code is lost too, so the codes show where.
+        logs = [code_in(cell_text(codes, i)) in LOG_CODES for i in range(width)]
+        loggable = [_is_loggable(rows, i) for i in range(width + 1)]
+        # How many more codes suit the values below them than those one column on, up to each column.
+        lead = np.cumsum([0, *np.equal(logs, loggable[:-1]) * 1 - np.equal(logs, loggable[1:])])
+        if (start := width - int(lead[::-1].argmax())) < width:
+            place = f' By the codes, the shift starts at or before column {start + 1}, now "{names[start]}".'
+    raise InputError(
+        f"{reading.source}: there are {width} names, but column {width + 1} holds values too, so a name "
+        f"seems to be lost, and those after it stand over the wrong values.{place} Restore the name, or get "
+        f"a corrected file. If the last column is no series, set data.read.skip_columns = {width + 1}."
+    )
+
+
+def _is_loggable(rows: Sequence[Row], column: int) -> bool:
+    """Whether the values look like quantities or prices: positive, and larger than rates."""
+    numerals = filter(None, map(read_numeral, column_texts(rows[:: len(rows) // 100 + 1], column)))
+    values = [one.value(".") or one.value(",") or 0 for one in numerals]
+    return min(values, default=0) > 0 and max(values) > 25
 
 
 def read_code(codes: Row | None, column: int, name: str, reading: Reading) -> int | None:

@@ -76,10 +76,7 @@ def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str
                 "Name every column, and put quotation marks round numbers that hold the separator.",
             )
     cells = _Chosen(_padded(rows, max(columns, default=-1) + 1, reading), columns)
-    numbers, titles = row_numbers(rows), titled(columns, names)
-    return read_numbers(
-        cells, numbers, titles, reading.source, reading.settings, reading.dialect, reading.notes
-    )
+    return read_numbers(cells, row_numbers(rows), titled(columns, names), reading)
 
 
 def _padded(rows: Sequence[Row], width: int, reading: Reading) -> Sequence[Row]:

@@ -125,6 +125,7 @@ def further_date_columns(rows: Sequence[Row], first: int) -> list[int]:
     probes = [*dated[:1], *dated[-1:], rows[-1]]
     found = {i for row in probes for i, cell in enumerate(row.cells) if is_written_date(text_of(cell))}
 
+    @cache
     def holds_values(position: int) -> bool:
         return any(map(looks_numeric, _sample(rows, position).texts))
 
@@ -135,8 +136,8 @@ def further_date_columns(rows: Sequence[Row], first: int) -> list[int]:
             is_called_so
             and not column.is_about_the_release()
             and column.mostly(list(set(filter(is_written_date, column.texts))))
-            and any(map(holds_values, range(starts[-1] + 1, column.position)))
             and holds_values(column.position + 1)
+            and any(map(holds_values, range(column.position - 1, starts[-1], -1)))
         ):
             starts.append(column.position)
     return starts[1:]
@@ -218,7 +219,7 @@ def _split_dates(columns: Sequence[_Column]) -> DateColumns | None:
         spelled = [text for text in part.texts if part_of_year(text)]
         if not marker and not part.is_called(words.PERIOD) and all(map(_SERIES_CODE.fullmatch, spelled)):
             continue
-        counts = [text for text in part.texts if _whole(text).isdecimal() and int(_whole(text)) <= 13]
+        counts = [text for text in part.texts if _whole(text).isdecimal() and float(_whole(text)) <= 13]
         is_counted = part.mostly(counts) and (marker or part.is_called(words.PERIOD))
         if (part.mostly(spelled) and len(set(spelled)) > 1) or (marker and spelled) or is_counted:
             day = [one.position for one in columns if one.is_called(words.DAY) and marker == "m"]

@@ -10,13 +10,13 @@ from favarcast.errors import InputError
 from favarcast.sources.cells import Cell, Row, text_of
 from favarcast.sources.layouts.choice import read_layout
 from favarcast.sources.layouts.clocks import without_clocks
-from favarcast.sources.read_settings import LayoutSettings
+from favarcast.sources.read_settings import FileSettings
 from favarcast.sources.reading import Reading
 from favarcast.sources.tables.table import Table
 from favarcast.sources.values.dates import read_dates
 
 _LAYOUT_KEYS = {"layout", "first_row", "last_row", "codes_row", "date_format"} | {
-    key for key in LayoutSettings.model_fields if key.endswith("_columns")
+    key for key in FileSettings.model_fields if key.endswith("_columns")
 }
 # The names stand above row 1.
 _HEADER = 0

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text, column_texts, described, text_of
+from favarcast.sources.layouts.body import FURTHER_TABLES
+from favarcast.sources.layouts.columns import TEXT, has_fractions, kind_of
 from favarcast.sources.layouts.date_columns import TOP_ROWS
 from favarcast.sources.layouts.periods import Periods, parts_in
 from favarcast.sources.layouts.stubs import with_outer_labels
@@ -27,16 +29,31 @@ def unfold_years(rows: Sequence[Row], year_column: int, reading: Reading) -> lis
     else:
         return None
     position, names = rows.index(header), list(map(text_of, header.cells))
-    labels = [i for i in range(min(parts)) if i != year_column]
-    rest = [i for i in range(min(parts), len(names)) if parts.get(i) not in finest]
+    below = with_outer_labels(rows[position + 1 :], year_column, reading)
+    # Between the year and its months may stand its averages and quarters.
+    labels = [
+        i for i in range(min(parts)) if i < year_column or (i > year_column and not has_fractions(below, i))
+    ]
+    rest = [i for i in range(len(names)) if i not in (year_column, *labels) and parts.get(i) not in finest]
     reading.skip("columns for longer periods", filter(None, (names[i] for i in rest)))
     unfolded = [*rows[:position], Row(header.number, ["date", "value", *(names[i] for i in labels)])]
-    below = with_outer_labels(rows[position + 1 :], year_column, reading)
+    codes = [i for i in labels if i < year_column or means(words.DIMENSION, names[i])]
+    naming = [i for i in labels if i in codes or kind_of(below, i, reading) == TEXT]
+    seen, next_header = set(), None
     for row, year in zip(below, spelled_out(column_texts(below, year_column)), strict=True):
         if not is_year(year):
-            unfolded.append(Row(row.number, [year, cell_text(row, min(parts))]))
+            again = parts_in(row) or _numbered_months(row, year_column)
+            if all(again.get(i) == part for i, part in parts.items() if part in finest):
+                next_header = next_header or row
+            else:
+                unfolded.append(Row(row.number, [year, cell_text(row, min(parts))]))
             continue
-        own = [cell_text(row, i) for i in labels]
+        key = year_in(year), *(cell_text(row, i) for i in naming)
+        if next_header and key in seen:
+            reading.skip(FURTHER_TABLES, described([next_header]), warn=True)
+            break
+        seen.add(key)
+        own, next_header = [cell_text(row, i) for i in labels], None
         unfolded += [
             Row(row.number, [f"{year_in(year)} {part}", row.cells[i], *own])
             for i, part in parts.items()

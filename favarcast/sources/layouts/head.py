@@ -3,11 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, takewhile
+from itertools import accumulate, pairwise, takewhile
 
 from favarcast.errors import listing
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import Row, carried_right, cell_text, column_texts, shown, text_of
+from favarcast.sources.cells import (
+    Row,
+    carried_right,
+    carried_within,
+    cell_text,
+    column_texts,
+    shown,
+    text_of,
+)
 from favarcast.sources.layouts.date_columns import TOP_ROWS, DateColumns
 from favarcast.sources.reading import Reading
 from favarcast.sources.values.dates import may_be_date
@@ -54,34 +62,70 @@ def find_header(
 
 
 def column_names(header: Row, head: Sequence[Row], numeric: set[int]) -> list[str]:
-    """The header's names. Where they repeat, with those of the row that groups or divides the columns."""
+    """The header's names, completed from the rows around it where they repeat, are blank or would mislead."""
+    columns = range(min(numeric, default=0), max(numeric, default=-1) + 1)
     names = [" ".join(text_of(cell).split()) for cell in header.cells]
-    counts = Counter(names[i] for i in numeric if i < len(names))
-    if max(counts.values(), default=1) == 1 and max(numeric, default=0) < len(names) and "" not in counts:
-        return names
-    columns = range(min(numeric, default=0), max(numeric, default=0) + 1)
-    for row in sorted(head, key=lambda row: abs(row.number - header.number))[1:4]:
-        if len(words_in(row, numeric)) < 2 or numbers_in(row, numeric):
-            continue
-        upper, lower = sorted((row, header), key=lambda one: one.number)
-        groups = carried_right(upper, columns)
-        both = {i: f"{group} {cell_text(lower, i)}".strip() for i, group in zip(columns, groups, strict=True)}
-        if len({both[i] for i in numeric}) == len(numeric) and all(cell_text(lower, i) for i in numeric):
-            return [both.get(i) or cell_text(header, i) for i in range(max(len(names), columns.stop))]
-    return _with_lines_above(names, [row for row in head if row.number < header.number], numeric)
+    padded = names + [""] * (columns.stop - len(names))
+    if not _tell_apart(padded, numeric):
+        for row in sorted(head, key=lambda row: abs(row.number - header.number))[1:4]:
+            upper, lower = sorted((row, header), key=lambda one: one.number)
+            if _is_words(row, numeric, least=2) and all(cell_text(lower, i) for i in numeric):
+                groups = zip(columns, carried_right(upper, columns), strict=True)
+                both = {i: f"{group} {cell_text(lower, i)}".strip() for i, group in groups}
+                if len({both[i] for i in numeric}) == len(numeric):
+                    return [both.get(i) or cell_text(header, i) for i in range(len(padded))]
+    longer = _with_lines_above(padded, [row for row in head if row.number < header.number], numeric)
+    if not _tell_apart(longer, numeric) and len(names) == len(padded):  # a short header is refused later
+        longer = _with_groups(longer, _rows_of_names(header, head, numeric), numeric, columns)
+    return longer[: len(names)]
+
+
+def _tell_apart(names: Sequence[str], numeric: set[int]) -> bool:
+    return len({names[i] for i in numeric} - {""}) == len(numeric)
+
+
+def _is_words(row: Row, numeric: set[int], least: int) -> bool:
+    return len(words_in(row, numeric)) >= least and not numbers_in(row, numeric)
 
 
 def _with_lines_above(names: list[str], above: Sequence[Row], numeric: set[int]) -> list[str]:
-    """A name may be broken over several rows. Those that repeat get their earlier words, if that helps."""
-    counts = Counter(name for i, name in enumerate(names) if i in numeric and name)
+    """A name may be broken over several rows. It gets its earlier words if it means nothing without them."""
     lines = list(takewhile(lambda row: len(words_in(row, numeric)) > 1, reversed(above)))[::-1]
-    whole = {
-        i: " ".join(" ".join([*(cell_text(row, i) for row in lines), name]).split())
-        for i, name in enumerate(names)
-        if i in numeric and counts[name] > 1
-    }
+    start = {i: " ".join(" ".join(cell_text(row, i) for row in lines).split()) for i in numeric}
+    counts = Counter(names[i] for i in numeric if names[i])
+    # "Payout" misleads if that is all that stands over another column. Then "Price" after the same word does.
+    is_labelled = any(text for row in lines[-1:] for text in row.cells[: min(numeric)])  # as titles are
+    elsewhere = {start[i] for i in numeric if start[i] != names[i] and not is_labelled}
+    starts = {start[i] for i in numeric if names[i] and names[i] in elsewhere} - {""}
+    unclear = (i for i in numeric if names[i] and (counts[names[i]] > 1 or start[i] in starts))
+    whole = {i: f"{start[i]} {names[i]}".strip() for i in unclear}
     longer = [whole.get(i, name) for i, name in enumerate(names)]
     return longer if len(set(whole.values())) == len(whole) else names
+
+
+def _rows_of_names(header: Row, head: Sequence[Row], numeric: set[int]) -> list[Row]:
+    """The header, and the rows of words next to it. Beyond a blank row, a lone text is a title."""
+
+    def joined(rows: Sequence[Row]) -> list[Row]:
+        steps = ((row, abs(row.number - before.number)) for before, row in pairwise([header, *rows]))
+        return [row for row, _ in takewhile(lambda step: _is_words(step[0], numeric, min(step[1], 2)), steps)]
+
+    place = head.index(header)
+    return [*joined(head[:place][::-1])[::-1], header, *joined(head[place + 1 :])]
+
+
+def _with_groups(names: list[str], rows: Sequence[Row], numeric: set[int], columns: range) -> list[str]:
+    """Names from any number of rows, each of which divides the groups of columns that the one above makes."""
+    written = [[cell_text(row, i) for i in columns] for row in rows]
+    # A title over all the columns tells none from another.
+    levels = [texts for texts in carried_within(written) if len(set(texts)) > 1]
+    named = {i for i in numeric if any(texts[i - columns.start] for texts in written)}
+    blank = {i for i in named if not names[i]}
+    if _tell_apart(names, named - blank):  # Then only the blank names and the groups over them are in doubt.
+        named &= blank | {i - 1 for i in blank}
+    whole = {i: " ".join(" ".join(texts[i - columns.start] for texts in levels).split()) for i in named}
+    longer = [whole.get(i) or name for i, name in enumerate(names)]
+    return longer if _tell_apart(longer, {i for i in numeric if longer[i]}) else names
 
 
 def numbers_in(row: Row, among: Iterable[int] | None = None) -> list[int]:

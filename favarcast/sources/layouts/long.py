@@ -1,21 +1,24 @@
 """The long layout: a row an observation, with one or several columns that name its series."""
 
 import unicodedata
-from collections.abc import Hashable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from favarcast.numerics import Array
 from favarcast.sources import vocabulary as words
-from favarcast.sources.cells import cell_text, column_texts, row_numbers
+from favarcast.sources.cells import cell_text, column_texts, numbered, row_numbers, rows_at
 from favarcast.sources.layouts.body import Body
 from favarcast.sources.layouts.clocks import find_clocks
 from favarcast.sources.layouts.codes import read_code
 from favarcast.sources.layouts.columns import BLANK, NUMBERS, TEXT, has_fractions, read_values, titled
-from favarcast.sources.layouts.names import Key, lone_name, name_series, telling_parts
-from favarcast.sources.limits import check_dated_size
+from favarcast.sources.layouts.names import Key, labels_of, lone_name, name_series, telling_parts
+from favarcast.sources.layouts.releases import with_newest_releases
+from favarcast.sources.limits import MAX_NAMING_COLUMNS, check_dated_size
 from favarcast.sources.reading import NoSeriesError, Reading
 from favarcast.sources.tables.checks import given_twice
 from favarcast.sources.tables.table import Table
@@ -58,17 +61,18 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     measures = reading.columns("value_columns", names) or _value_columns(body, kinds, naming, reading)
     values = read_values(body.rows, measures, names, reading)
     if len(measures) > 1 and not reading.settings.value_columns:
-        kept = ~find_clocks(titled(measures, names), values, stamps)
-        measures, values = np.compress(kept, measures).tolist(), values[:, kept]
-    dates = _numbered(stamps)
-    if not naming:
-        naming = _name_columns(body, dates, {i: k for i, k in kinds.items() if i not in measures})
-        if naming:
-            reading.guess(f"series are named by {', '.join(titled(naming, names))}", "name_columns")
-
-    owners = _together([_numbered(column_texts(body.rows, i)) for i in naming], len(dates))
+        is_series = ~find_clocks(titled(measures, names), values, stamps)
+        measures, values = np.compress(is_series, measures).tolist(), values[:, is_series]
+    dates = numbered(stamps)
+    naming = naming or _name_columns(body, dates, _without(kinds, measures))
+    owners = _together([numbered(column_texts(body.rows, i)) for i in naming], len(dates))
     keys, periods = _keys(body, naming, owners), [stamps[i] for i in _firsts(dates)]
-    _skip_others(body, {i: k for i, k in kinds.items() if i not in measures + naming}, len(keys), reading)
+    if len(kept := _rows_of_series(keys, owners, values)) < len(owners):
+        rest = replace(body, rows=rows_at(body.rows, kept), dates=[body.dates[i] for i in kept])
+        return read_long(rest, [stamps[i] for i in kept], kinds, reading)
+    if naming and not reading.settings.name_columns:
+        reading.guess(f"series are named by {', '.join(titled(naming, names))}", "name_columns")
+    _skip_others(body, _without(kinds, measures + naming), len(keys), reading)
     series = _series_names(keys, measures, body, reading)
     check_dated_size(reading.source, len(periods), len(series))
     if not reading.settings.name_columns:
@@ -78,19 +82,33 @@ def read_long(body: Body, stamps: list[Stamp], kinds: dict[int, str], reading: R
     numbers = np.array(row_numbers(body.rows), dtype=np.int32)
     origins = np.zeros((len(periods), len(keys)), dtype=np.int32)
     cube = np.full((*origins.shape, len(measures)), np.nan)
-    origins[place], cube[place] = numbers, values
+    origins[place] = numbers
+    if np.count_nonzero(origins) < len(numbers):
+        values = with_newest_releases(body, kinds, _paired(owners, dates).tolist(), values, reading)
+    cube[place] = values
     for row, measure in np.argwhere(~np.isclose(cube[place], values, rtol=0, atol=0, equal_nan=True))[:1]:
-        raise given_twice(
-            reading,
-            (numbers[row], origins[place][row]),
-            series[owners[row] * len(measures) + measure],
-            body.dates[row],
-            (values[row, measure], cube[place][row, measure]),
-        )
+        both, pair = (numbers[row], origins[place][row]), (values[row, measure], cube[place][row, measure])
+        name = series[owners[row] * len(measures) + measure]
+        twins = rows_at(body.rows, np.searchsorted(numbers, both))
+        differ = any(len(set(column_texts(twins, i))) > 1 for i in _without(kinds, measures))
+        raise given_twice(reading, both, name, body.dates[row], pair, differ)
     codes = [read_code(body.codes, column, names[column], reading) for column in measures] * len(keys)
+    firsts = rows_at(body.rows, np.array(_firsts(owners)))
+    labels = labels_of(series, firsts, names, naming) if len(measures) == 1 else {}
     rows = origins.max(axis=1).tolist()
     origins = origins.repeat(len(measures), axis=1)
-    return Table(series, codes, rows, periods, cube.reshape(origins.shape), origins)
+    return Table(series, codes, rows, periods, cube.reshape(origins.shape), origins, labels)
+
+
+def _without(kinds: dict[int, str], columns: Sequence[int]) -> dict[int, str]:
+    return {i: kinds[i] for i in sorted(kinds.keys() - set(columns))}
+
+
+def _rows_of_series(keys: Sequence[Key], owners: Labels, values: Array) -> NDArray[np.intp]:
+    """Without the rows that lack a value and so also a label, such as the unit, and would split a series."""
+    is_series = np.array(["" not in key for key in keys])
+    is_series[owners[~np.isnan(values).all(axis=1)]] = True
+    return np.flatnonzero(is_series[owners] | ~is_series.any())
 
 
 def _warn_of_unknown_parts(body: Body, naming: Sequence[int], keys: Sequence[Key], reading: Reading) -> None:
@@ -152,25 +170,17 @@ def _called_value(body: Body, kinds: dict[int, str]) -> list[int]:
 
 
 def _value_columns(body: Body, kinds: dict[int, str], naming: Sequence[int], reading: Reading) -> list[int]:
-    columns = _called_value(body, kinds) or [
-        i
-        for i, kind in kinds.items()
-        if kind == NUMBERS
-        and i not in naming
-        and not means(words.DIMENSION, body.names[i])
-        and not means(words.ATTRIBUTE, body.names[i])
+    numeric = (i for i, kind in kinds.items() if kind == NUMBERS and i not in naming)
+    free = [
+        i for i in numeric if not any(means(one, body.names[i]) for one in (words.DIMENSION, words.ATTRIBUTE))
     ]
+    columns = _called_value(body, kinds) or free
     if not columns:
         raise NoSeriesError(
             f"{reading.source}: no column holds values. Name one with data.read.value_columns."
         )
     reading.guess(f"values are in {', '.join(titled(columns, body.names))}", "value_columns")
     return columns
-
-
-def _numbered(cells: Sequence[Hashable]) -> Labels:
-    number_of = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
-    return np.fromiter(map(number_of.__getitem__, cells), np.int32, len(cells))
 
 
 def _together(columns: Sequence[Labels], rows: int) -> Labels:
@@ -201,9 +211,11 @@ def _keys(body: Body, columns: Sequence[int], owners: Labels) -> list[Key]:
 def _name_columns(body: Body, dates: Labels, kinds: dict[int, str]) -> list[int]:
     """All that describes a series tells it from others, so that two are never spliced into one."""
     rows = len(dates)
-    filled = ((i, _numbered(column_texts(body.rows, i))) for i in kinds if kinds[i] in (TEXT, NUMBERS))
+    filled = ((i, numbered(column_texts(body.rows, i))) for i in kinds if kinds[i] in (TEXT, NUMBERS))
     # What is new in nearly every row numbers the rows.
-    varying = {i: labels for i, labels in filled if 1 < _count(labels) <= max(0.75 * rows, 4)}
+    varying = dict(
+        islice((one for one in filled if 1 < _count(one[1]) <= max(0.75 * rows, 4)), MAX_NAMING_COLUMNS)
+    )
 
     def observations(columns: Sequence[int]) -> int:
         pairs = _paired(_together([varying[i] for i in columns], rows), dates)

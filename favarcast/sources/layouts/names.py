@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text
+from favarcast.sources.limits import MAX_NAMING_COLUMNS
 from favarcast.sources.reading import Reading
 from favarcast.sources.vocabulary import means
 
@@ -16,7 +17,7 @@ _SMALL_WORDS = re.compile("an?|and|at|by|de[rs]?|du|en|et|for|in|l[ae]|o[fnr]|th
 def telling_parts(keys: Sequence[Key]) -> list[int]:
     """The fewest parts that tell these distinct keys apart. Serials and frequencies go first."""
     labels = [set(part) for part in zip(*keys, strict=True)]
-    kept = [i for i, part in enumerate(labels) if len(part) > 1]
+    kept = [i for i, part in enumerate(labels) if len(part) > 1][:MAX_NAMING_COLUMNS]
 
     def awkwardness(i: int) -> tuple[bool, float]:
         is_serial = all(sum(map(str.isdigit, label)) > len(label) / 2 for label in labels[i] if label)
@@ -49,6 +50,20 @@ def lone_name(names: Sequence[str], row: Row, head: Sequence[Row], reading: Read
             if means(pattern, label) and 0 < len(text) <= 40:
                 return text
     return reading.stem
+
+
+def labels_of(
+    series: Sequence[str], rows: Sequence[Row], names: Sequence[str], naming: Sequence[int]
+) -> dict[str, str]:
+    """From a row of each series: its title, or else the labels that its name cuts short."""
+    titles = [i for i, name in enumerate(names) if means(words.LABEL, name)]
+    labels = {}
+    for name, row in zip(series, rows, strict=True):
+        key = [cell_text(row, i) for i in naming]
+        whole = ", ".join(filter(None, key)) if any(map(_is_long, key)) else ""
+        written = (cell_text(row, i) for i in titles)
+        labels[name] = next((text for text in written if text not in ("", name)), whole)
+    return labels
 
 
 def _without_gloss(labels: Sequence[str]) -> Sequence[str]:

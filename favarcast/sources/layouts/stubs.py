@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import compress, pairwise
 
-from favarcast.sources.cells import Cell, Row, cell_text, column_texts, text_of
+from favarcast.sources.cells import Cell, Row, carried_within, cell_text, column_texts, text_of
 from favarcast.sources.layouts.date_columns import DateColumns
 from favarcast.sources.layouts.head import words_in
 from favarcast.sources.reading import Reading
@@ -33,25 +33,14 @@ def with_outer_labels(rows: Sequence[Row], inner: int, reading: Reading) -> Sequ
     if filled == outer or _tell_apart([last], valued) or not _tell_apart([*filled, last], valued):
         return rows
     reading.guess("a label holds for the blank cells below it", "name_columns")
-    return [
-        *rows[:start],
-        *(
-            Row(row.number, [*labels, *row.cells[inner:]]) if own else row
-            for row, own, *labels in zip(body, last, *filled, strict=True)
-        ),
-    ]
+    labelled = zip(body, last, *filled, strict=True)
+    body = [Row(row.number, [*labels, *row.cells[inner:]]) if own else row for row, own, *labels in labelled]
+    return [*rows[:start], *body]
 
 
 def _filled(columns: Sequence[list[str]], sparse: Sequence[int]) -> list[list[str]]:
-    """A label holds until the next one, or until a group to its left ends."""
-    filled, starts = list(columns), [False] * len(columns[0])
-    for column in sparse:
-        starts = [start or bool(text) for start, text in zip(starts, columns[column], strict=True)]
-        label = ""
-        filled[column] = [
-            label := text if start else label for start, text in zip(starts, columns[column], strict=True)
-        ]
-    return filled
+    filled = dict(zip(sparse, carried_within([columns[i] for i in sparse]), strict=True))
+    return [filled.get(i, texts) for i, texts in enumerate(columns)]
 
 
 def _measures(

@@ -1,6 +1,7 @@
 """What a Table must not hold."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -40,13 +41,16 @@ def check_table(table: Table, reading: Reading) -> None:
 
 
 def given_twice(
-    reading: Reading, rows: tuple[int, int], name: str, label: str, values: tuple[float, float]
+    reading: Reading, rows: Sequence[int], name: str, label: str, values: Sequence[float], may_be_long: bool
 ) -> InputError:
+    """`may_be_long` says whether some other column could tell the two rows apart."""
     shown = " and ".join("blank" if np.isnan(value) else f"{value:.15g}" for value in values)
     return InputError(
         f'{reading.source}, rows {rows[0]} and {rows[1]}, column "{name}": {label} is given twice, with '
-        f"different values ({shown}). Delete one of the rows, or correct its date. If they are of different "
-        "series, name the columns that tell these apart with data.read.name_columns."
-        + " If one holds the month or quarter, add it to data.read.date_columns."
-        * is_year(label)
+        f"different values ({shown}). Delete one of the rows, or correct its date."
+        + " If they are of different series, name the columns that tell these apart with "
+        "data.read.name_columns."
+        * may_be_long
+        + " If a column holds the month or quarter, add it to data.read.date_columns."
+        * (may_be_long and is_year(label))
     )

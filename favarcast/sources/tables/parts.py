@@ -1,6 +1,7 @@
 """From dated rows of numbers, in any order, to series on calendars."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from favarcast.errors import Notes
 from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
-from favarcast.panel.panel import Panel, Series
+from favarcast.panel.panel import Panel
 from favarcast.sources.convert import Daily, Part, months_of
 from favarcast.sources.limits import check_size
 from favarcast.sources.reading import Reading
@@ -60,17 +61,8 @@ def to_panel(table: Table, frequency: Frequency, reading: Reading) -> Panel:
         [frequency.label(period) for period in range(first, last) if period not in position_of],
     )
     rows = {period: table.rows[position] for period, position in position_of.items()}
-    series = (
-        Series(
-            name,
-            reading.source,
-            frequency,
-            code,
-            rows if table.origins is None else _Rows(position_of, table.origins[:, i]),
-        )
-        for i, (name, code) in enumerate(zip(table.names, table.codes, strict=True))
-    )
-    return Panel(frequency, first, levels, tuple(series))
+    own = repeat(rows) if table.origins is None else (_Rows(position_of, one) for one in table.origins.T)
+    return Panel(frequency, first, levels, table.series(reading.source, frequency, own))
 
 
 class _Rows(Mapping[int, int]):
@@ -106,10 +98,7 @@ def _to_daily(table: Table, reading: Reading) -> Daily:
     position_of, values = _merge_repeats(table, [stamp.day.toordinal() for stamp in table.stamps], reading)
     days = table.days[list(position_of.values())]
     order = np.argsort(days)
-    series = zip(table.names, table.codes, strict=True)
-    return Daily(
-        days[order], values[order], tuple(Series(n, reading.source, Frequency.MONTHLY, c) for n, c in series)
-    )
+    return Daily(days[order], values[order], table.series(reading.source, Frequency.MONTHLY, repeat({})))
 
 
 def _merge_repeats(table: Table, periods: Sequence[int], reading: Reading) -> tuple[dict[int, int], Array]:
@@ -131,6 +120,9 @@ def _merge_repeats(table: Table, periods: Sequence[int], reading: Reading) -> tu
                 months, str(day)
             )
             rows = table.rows[earlier], table.rows[later]
-            raise given_twice(reading, rows, table.names[column], label, (one[column], other[column]))
+            # A column that names series repeats most dates, and a slip only a few.
+            may_be_long = 4 * len(set(periods)) <= 3 * len(periods) and len(table.names) > 1
+            pair = one[column], other[column]
+            raise given_twice(reading, rows, table.names[column], label, pair, may_be_long)
         values[earlier] = np.where(np.isnan(one), other, one)
     return position_of, values[list(position_of.values())]

@@ -1,5 +1,6 @@
 """The frequency of each series, from the kinds and the spacing of its dates."""
 
+from calendar import month_name
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -84,8 +85,27 @@ def _by_spacing(table: Table, reading: Reading) -> list[tuple[str, Table]]:
             reading.guess(
                 f"{listing(group.names, most=6)}: {cadence}, by the spacing of the values", "frequency"
             )
+        if cadence in ("quarterly", "annual"):
+            _warn_if_off_calendar(group, Frequency(cadence), reading, is_alone=cadence == usual)
         groups.append((cadence, group))
     return groups
+
+
+def _warn_if_off_calendar(table: Table, frequency: Frequency, reading: Reading, *, is_alone: bool) -> None:
+    """A calendar period is dated in its first month or its last. Any other suggests a fiscal year."""
+    names_of = defaultdict(list)
+    for name, position in zip(table.names, np.isnan(table.values).argmin(axis=0), strict=True):
+        day = table.stamps[position].day
+        place = day.month % frequency.months
+        if place > 1 or (place == 1 and day.day > 27 and is_alone):
+            names_of[day.month].append(name)
+    for month, names in names_of.items():
+        reading.notes.add(
+            f"{reading.source}: {frequency} values dated in {month_name[month]} are taken for calendar "
+            f"periods, which end in {month_name[month + -month % frequency.months]}. If the year is a fiscal "
+            "one, shift the dates of all series so that it ends in December. This concerns",
+            names,
+        )
 
 
 def _spacing(days: NDArray[np.datetime64]) -> str | None:

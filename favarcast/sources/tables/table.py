@@ -1,7 +1,7 @@
 """What every layout gives: dated rows of numbers, in any order."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from favarcast.numerics import Array
+from favarcast.panel.calendar import Frequency
+from favarcast.panel.panel import Series
 from favarcast.sources.values.spellings import Stamp
 
 
@@ -25,6 +27,16 @@ class Table:
     stamps: Sequence[Stamp]
     values: Array
     origins: NDArray[Any] | None = None
+    labels: dict[str, str] = field(default_factory=dict)  # the source's titles, by name
+
+    def series(
+        self, source: str, frequency: Frequency, rows: Iterable[Mapping[int, int]]
+    ) -> tuple[Series, ...]:
+        labels = {name: " ".join(label.split()) for name, label in self.labels.items() if label != name}
+        return tuple(
+            Series(name, source, frequency, code, own, label=labels.get(name) or None)
+            for name, code, own in zip(self.names, self.codes, rows, strict=False)
+        )
 
     def select(self, columns: Sequence[int]) -> "Table":
         origins = None if self.origins is None else self.origins[:, columns]

@@ -6,14 +6,14 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from favarcast.errors import InputError
-from favarcast.sources.cells import shown
+from favarcast.sources.cells import EXCEL_EPOCH, STATA_EPOCH, shown, text_of
 from favarcast.sources.reading import Reading
+from favarcast.sources.values.numerals import is_missing
 from favarcast.sources.values.numeric_dates import NUMBER, from_numbers, number_format
 from favarcast.sources.values.spellings import DAY_FIRST, YEAR_FIRST, Stamp, Stamps, spell, stamp_of
 from favarcast.sources.values.written_dates import from_text
 from favarcast.sources.vocabulary import unaccented
 
-_NUMBER_FORMATS = {"decimal": "decimal years", "excel": "Excel serial numbers"}
 _LONGEST_GAP = timedelta(50 * 366)
 _FISCAL = re.compile(r"fy|fiscal|financial|^\d{4}[-/–]\d+$", re.IGNORECASE)
 _LATE_IN_UTC = re.compile(r"[T ](?:1[3-9]|2[0-3]):[03]0(?::00(?:\.0+)?)? ?(?:Z|UTC|\+00:?00)$")
@@ -39,15 +39,15 @@ def read_dates(texts: Sequence[str], rows: Sequence[int], reading: Reading) -> l
     if form and "%" in form:
         stamps = {text: _formatted(text, form) for text in distinct}
     elif form or (all(map(NUMBER.fullmatch, distinct)) and (form := number_format(distinct))):
-        stamps = from_numbers(distinct, form)
-        if form in _NUMBER_FORMATS and not reading.settings.date_format:
-            reading.guess(f"dates are {_NUMBER_FORMATS[form]}", "date_format")
+        stamps = _from_numbers(distinct, form, reading)
     else:
         stamps = from_text(distinct, reading)
-    if stamps and form not in _NUMBER_FORMATS and "%" not in (form or ""):
+    if stamps and form not in ("decimal", "excel") and "%" not in (form or ""):
         stamps = _with_numbered_quarters(stamps, reading)
-    if bad := next((text for text in distinct if stamps[text] is None), None):
-        raise not_a_date(bad, rows[texts.index(bad)], reading)
+    if bad := [text for text in distinct if stamps[text] is None]:
+        row = rows[texts.index(bad[0])]
+        end = {rows[0]: "first_row", rows[-1]: "last_row"}.get(row, "") * (rows[0] != rows[-1])
+        raise not_a_date(bad[0], row, reading, "date_format" if 2 * len(bad) > len(distinct) else end)
     if not form:
         stamps = _in_local_time(stamps, reading)
     dated = [stamp for text in texts if (stamp := stamps[text])]
@@ -57,8 +57,21 @@ def read_dates(texts: Sequence[str], rows: Sequence[int], reading: Reading) -> l
     return dated
 
 
+def _from_numbers(texts: Sequence[str], form: str, reading: Reading) -> Stamps:
+    epoch, is_guess = reading.epoch, not reading.settings.date_format
+    stamps = from_numbers(texts, form, epoch)
+    # Stata keeps the serials of a workbook that it imports. As its own days, they would lie 60 years ahead.
+    if epoch == STATA_EPOCH and not (is_guess and all(one.day.year < 2050 for one in stamps.values() if one)):
+        stamps = from_numbers(texts, form, epoch := EXCEL_EPOCH)
+    days = "Excel serial numbers" if epoch == EXCEL_EPOCH else f"days since {epoch}"
+    if is_guess and (meaning := {"decimal": "decimal years", "excel": days}.get(form)):
+        reading.guess(f"dates are {meaning}", "date_format")
+    return stamps
+
+
 def warn_if_fiscal(labels: Sequence[str], stamps: Sequence[Stamp], reading: Reading) -> None:
     """The first quarter of a fiscal year may start in April, July or October."""
+    reading.is_fiscal |= any(map(_FISCAL.search, labels))
     if any(map(_FISCAL.search, labels)) and any(stamp.months in (1, 3) for stamp in stamps[:20]):
         reading.notes.add(
             f"{reading.source}: the years are fiscal, but their months or quarters are read as those of the "
@@ -117,11 +130,19 @@ def _refuse_fiscal_years(stamps: Sequence[Stamp], rows: Sequence[int], reading: 
             )
 
 
-def not_a_date(text: str, row: int, reading: Reading) -> InputError:
+def not_a_date(text: str, row: int, reading: Reading, key: str = "") -> InputError:
+    """`key` is the one under data.read that would help, if any does."""
+    way_out = {"": "or delete the row", "date_format": "or set data.read.date_format"}.get(
+        key, f"or leave the row out with data.read.{key}"
+    )
+    if is_missing(text):
+        return reading.error(row, f"the row has values but no date. Add its date, {way_out}.")
+    # The text may have been put together from several cells, or spelled out.
+    cells = next((list(map(text_of, one.cells)) for one in reading.rows if one.number == row), [])
+    parts = [text] if text in cells else [cell for cell in cells if cell and cell.lower() in text.lower()]
+    quoted = " with ".join(map(shown, parts[:3] or list(filter(None, cells))[:1] or [text]))
     return reading.error(
-        row,
-        f"{shown(text)} is not a date, or not one written like the others. Correct it, set "
-        "data.read.date_format, or leave the row out with data.read.first_row or data.read.last_row.",
+        row, f"{quoted} is not a date, or not one written like the others. Correct it, {way_out}."
     )
 
 
@@ -135,8 +156,7 @@ def _formatted(text: str, form: str) -> Stamp | None:
 
 def _with_numbered_quarters(stamps: Stamps, reading: Reading) -> Stamps:
     """2020:1 to 2020:4, followed by 2021:1, count quarters."""
-    spellings = [spell(text) for text in stamps]
-    if not all(one and one.shape in ("Yn", "nY") for one in spellings) or None in stamps.values():
+    if not all(one and one.shape in ("Yn", "nY") for one in map(spell, stamps)) or None in stamps.values():
         return stamps
     days = {text: stamp.day for text, stamp in stamps.items() if stamp and stamp.months == 1}
     months, years = {day.month for day in days.values()}, {day.year for day in days.values()}

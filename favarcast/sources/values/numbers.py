@@ -13,7 +13,8 @@ import numpy as np
 from favarcast.errors import InputError, Notes
 from favarcast.numerics import Array
 from favarcast.sources.cells import Cell
-from favarcast.sources.file_settings import FileSettings
+from favarcast.sources.read_settings import FileSettings
+from favarcast.sources.reading import Reading
 from favarcast.sources.values.numerals import is_missing, looks_numeric, read_numeral
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -31,22 +32,16 @@ _SENTINELS = (-99.99, -999, -999.9, -999.99, -9999, -99999)
 
 
 def read_numbers(
-    cells: Iterable[Sequence[Cell]],
-    rows: Sequence[int],
-    names: Sequence[str],
-    source: str,
-    settings: FileSettings | None = None,
-    guesses: dict[str, str] | None = None,
-    notes: Notes | None = None,
+    cells: Iterable[Sequence[Cell]], rows: Sequence[int], names: Sequence[str], reading: Reading
 ) -> Array:
     """Cells, shaped (rows, names), as numbers, with NaN for a missing mark.
 
-    Give all the value cells of a sheet at once, since together they settle the decimal mark. `guesses`
-    are the sheet's: its delimiter is evidence, and the decimal mark is added to them. The cells are
-    gone through twice.
+    Give all the value cells of a sheet at once, since together they settle the decimal mark. The
+    sheet's delimiter is evidence too. The cells are gone through twice.
     """
-    block = _Block(cells, rows, names, source, settings or FileSettings(), notes or Notes())
-    block.settle_decimal({} if guesses is None else guesses)
+    block = _Block(cells, rows, names, reading.source, reading.settings, reading.notes)
+    if decimal := reading.settings.decimal or block.infer_decimal(reading.dialect):
+        block.decimal, reading.dialect["decimal"] = decimal, _MARK_NAMES[decimal]
     return block.values()
 
 
@@ -65,12 +60,7 @@ class _Block:
     dashed: dict[str, None] = field(default_factory=dict)
     has_dots: bool = False
 
-    def settle_decimal(self, guesses: dict[str, str]) -> None:
-        if decimal := self.settings.decimal or self._infer_decimal(guesses):
-            self.decimal = decimal
-            guesses["decimal"] = _MARK_NAMES[decimal]
-
-    def _infer_decimal(self, guesses: dict[str, str]) -> str | None:
+    def infer_decimal(self, guesses: dict[str, str]) -> str | None:
         """The mark of the first number that allows only one. Any that disagrees fails when it is read."""
         doubtful: dict[str, tuple[str, str]] = {}
         for position, cell in self._telling_texts(doubtful):

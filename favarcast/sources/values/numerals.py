@@ -6,28 +6,12 @@ from typing import NamedTuple
 
 from favarcast.sources.cells import Cell
 
-_MISSING_MARKS = frozenset(
-    {"", ".", "..", "…", "-", "--", "–", "—", "−", ":", "/", "*", "x", "(x)", "[x]", "not available"}
-    | {"na", "n/a", "n.a.", "n.a", "(na)", "<na>", "nan", "nat", "null", "none", "missing", "\\n"}
-    | {
-        "nd",
-        "n/d",
-        "n/e",
-        "n.d.",
-        "(d)",
-        "(s)",
-        "[c]",
-        "[z]",
-        "k.a.",
-        "#na",
-        "#n/a",
-        "#n/a n/a",
-        "#nv",
-        "#n/d",
-    }
-    | {"_", "not applicable", "no data", "no data reported", "withheld"}
-    | {"#div/0!", "#value!", "#num!", "#ref!", "#null!", "#н/д"}
+_GAP_WORDS = (
+    r"|.|..|…|-|--|–|—|−|:|/|*|_|x|(x)|[x]|(d)|(s)|[c]|[z]|\n|na|n/a|n.a.|n.a|(na)|<na>|nd|n/d|n/e|n.d.|k.a.|"
+    "nan|nat|null|none|missing|withheld|not available|not applicable|no data|no data reported|"
+    "#na|#n/a|#n/a n/a|#nv|#n/d|#div/0!|#value!|#num!|#ref!|#null!|#н/д"
 )
+_MISSING_MARKS = frozenset(_GAP_WORDS.split("|"))
 # Eurostat's letters unless they spell a month, and the capitals that cannot be a scale as K, M, B and T can.
 _LETTERS = r"(?!bn|dec|dez|dic|feb|fev|sep)[bcdefinprsuvz]{1,3}|[ACDEFPRS]"
 _FOOTNOTE = r"\(\w{1,4}\)|\[[\w ,]{1,12}\]|[*†‡]{1,3}|[⁰¹²³⁴-⁹ᵖʳᵉ⁾]+"

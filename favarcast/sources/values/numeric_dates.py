@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from itertools import pairwise
 
+from favarcast.sources.cells import EXCEL_EPOCH
 from favarcast.sources.values.spellings import Stamp, Stamps, is_year, spell, stamp_of
 
 NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
-_EXCEL_EPOCH = date(1899, 12, 30)
 
 
 def numbers_are_dates(texts: Sequence[str], *, named: bool) -> bool:
@@ -43,21 +43,21 @@ def _are_quarters(texts: Sequence[str]) -> bool:
     return all(re.fullmatch(r"\d{4}[.,]?[1-4]", text) for text in texts)
 
 
-def from_numbers(texts: Sequence[str], form: str) -> Stamps:
+def from_numbers(texts: Sequence[str], form: str, epoch: date = EXCEL_EPOCH) -> Stamps:
     texts_as_numbers = {text: float(text.replace(",", ".")) for text in texts if NUMBER.fullmatch(text)}
     # Excel and pandas drop the zero of 2020.10, and then write the other months in two digits.
     padded = any(re.search(r"[.,]0[1-9]$", text) for text in texts)
     stamps: Stamps = dict.fromkeys(texts)
     for text, number in texts_as_numbers.items():
-        if number < 1e8:
+        if form == "excel" and number <= (date.max - epoch).days:
+            stamps[text] = Stamp(epoch + timedelta(int(number)))
+        elif form != "excel" and number < 1e8:
             stamps[text] = _from_number(text.replace(",", "."), number, form, padded=padded)
     return stamps
 
 
 def _from_number(text: str, number: float, form: str, *, padded: bool) -> Stamp | None:
     whole, _, fraction = text.partition(".")
-    if form == "excel":
-        return Stamp(_EXCEL_EPOCH + timedelta(int(number))) if number < 2_958_466 else None
     if form == "decimal":
         months = number * 12
         # A month is marked by its start, give or take the rounding, or by its middle.

@@ -9,7 +9,9 @@ from favarcast.sources.values.spellings import part_of_year, spell, year_in
 
 _ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _ROMAN = re.compile(rf"(\d{{4}}\W+)?({'|'.join(_ROMAN_MONTHS)})\.?(\W+\d{{4}})?")
-_TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/–](\d\d|\d{4})")
+_TWO_YEARS = re.compile(
+    r"(?:FY ?)?(\d{4})[-/–](\d\d|\d{4})(?: ?(?:\(\w{1,4}\.?\)|[*#@$^+]{1,3}|P|[1-3]?[A-Z]E))?"
+)
 _FLAGGED = re.compile(r"((?:19|20)\d\d\.?\d\d)[^\d.,]{1,5}")
 _KW = re.compile(r"(\d{4})\W?KW ?(\d\d?)", re.IGNORECASE)
 _LABEL_DATE = r"(?P<date>(?:1[6-9]|20)\d\d(?:[-_. ]?[MQKTHmq]\d\d?|[-_.]?\d\d(?:[-_.]?\d\d)?)?)"

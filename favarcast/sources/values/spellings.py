@@ -56,11 +56,15 @@ _MARKERS = {
     for word in words.split()
 }
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6}
+_ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[ T]\d\d:\d\d:\d\d)?", re.ASCII)
 _TIME = re.compile(r"(?<=\d)(?:[ t]|, )\d\d?:\d\d(?::\d\d.*| ?[ap]m|z)?$")
 _FOOTNOTE = re.compile(
     r"(?:\s*\[[^\]]*\]|\s*\(\w{1,12}\.?\)|\s*\*+|\s+\d/|\s+[prefb]\)?|(?<=\d)[prefb]|\s*/[prefb]\d?)$"
 )
 _CHARACTERS = re.compile(r"[a-zа-я\d][a-zа-я\d\s\-\N{EN DASH}/\\.:,_'\N{DEGREE SIGN}]*", re.ASCII)
+# The year before the first of each Japanese era, and of the Republic of China.
+_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018, "民國": 1911, "民国": 1911}
+_ERA_YEAR = re.compile(rf"({'|'.join(_ERAS)}) *(\d{{1,3}}|元)(?!\d)")
 # Rarer spellings, and the usual ones that they stand for.
 _RESPELLINGS = [
     (re.compile(unicodedata.normalize("NFKD", pattern)), usual)
@@ -117,6 +121,8 @@ def spell(text: str) -> Spelling | None:
     """The parts of the text, if it has the shape of a date."""
     if len(text) > 48:
         return None
+    if iso := _ISO_DAY.fullmatch(text):  # the quick way, for a file of a million days
+        return Spelling("Ynn", tuple(map(int, iso.groups())))
     text = _respelled(_TIME.sub("", unaccented(text).strip()))
     spelling = _tokens(text)
     if spelling and spelling.shape == "nqn" and re.match(r"\d\D", text):  # 1Q20, where 20Q1 is usual
@@ -126,6 +132,8 @@ def spell(text: str) -> Spelling | None:
 
 def _respelled(text: str) -> str:
     text = _FOOTNOTE.sub("", text)
+    if not text.isascii():
+        text = _ERA_YEAR.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
     for pattern, usual in _RESPELLINGS:
         if pattern.search(text):
             text = pattern.sub(usual, text)
@@ -171,14 +179,8 @@ def stamp_of(spelling: Spelling, order: str = MONTH_FIRST, pivot: int = 50) -> S
         if shape == "Y" or (shape == "Ymn" and parts["p"] == 13):
             return Stamp(date(year, 1, 1), 12)
         # "Mar Qtr 2020" gives the month.
-        months = next(
-            (
-                length
-                for marker, length in _MONTHS_IN.items()
-                if f"{marker}n" in shape or f"n{marker}" in shape
-            ),
-            1,
-        )
+        marker = re.search("[mqh](?=n)|(?<=n)[mqh]", shape)
+        months = _MONTHS_IN[marker[0]] if marker else 1
         return Stamp(date(year, (parts["p"] - 1) * months + 1, 1), months)
     except ValueError:
         return None

@@ -1,5 +1,6 @@
 """The files in a folder or an archive of vintages, one at a time and in memory."""
 
+import io
 import lzma
 import tarfile
 import zipfile
@@ -11,11 +12,14 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from favarcast.errors import InputError
+from favarcast.sources.vintages.publication import is_corrected, publication_date
 
 MOST_FILES = 5_000
 LARGEST_FILE = 100_000_000
 LARGEST_TOTAL = 2_000_000_000
 _TAR_PADDING = 1_000_000
+# A file with one of these endings is a table of vintages, and no archive.
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsb", ".xls", ".ods", ".parquet", ".dta")
 
 # RuntimeError is zipfile's word for a password, or for a compression that it lacks.
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError, RuntimeError)
@@ -23,11 +27,11 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOF
 _Member = tuple[str, int, Callable[[], IO[bytes] | None]]
 
 
-def vintage_files(path: Path) -> Iterator[tuple[str, bytes]]:
-    """Each file's name within `path`, and its content. Hidden files are passed over."""
+def vintage_files(path: Path | str, content: bytes | None = None) -> Iterator[tuple[str, bytes]]:
+    """The name and content of each file but the hidden ones, at `path` or in the archive's `content`."""
     total = 0
     try:
-        for number, (name, size, opened) in enumerate(_members(path), start=1):
+        for number, (name, size, opened) in enumerate(_members(Path(path), content), start=1):
             total += size
             _check_limits(path, name, number, size, total)
             if not _is_hidden(name) and (file := opened()):
@@ -45,24 +49,42 @@ def vintage_files(path: Path) -> Iterator[tuple[str, bytes]]:
         ) from None
 
 
+def by_month(source: str, archive: bytes) -> dict[str, bytes]:
+    """The vintages in a publisher's archive, under keys such as 2019-09. A corrected issue wins."""
+    files = [(PurePosixPath(name).name, one) for name, one in vintage_files(source, archive)]
+    files.sort(key=lambda file: is_corrected(file[0]))
+    dated = ((publication_date(name), one) for name, one in files if name.lower().endswith(".csv"))
+    return {f"{published:%Y-%m}": one for published, one in dated if published}
+
+
+def file_list(digests: Mapping[str, str]) -> bytes:
+    """The files' names and digests, however they are packed."""
+    return repr(sorted(digests.items())).encode()
+
+
 def joint_digest(digests: Mapping[str, str]) -> str:
-    """Of the files' names and digests, however they are packed."""
-    return sha256(repr(sorted(digests.items())).encode()).hexdigest()
+    return sha256(file_list(digests)).hexdigest()
 
 
-def _members(path: Path) -> Iterator[_Member]:
-    if path.is_dir():
+def _members(path: Path, content: bytes | None) -> Iterator[_Member]:
+    if content is None and path.is_dir():
         for file in filter(Path.is_file, sorted(path.rglob("*"))):
             yield file.relative_to(path).as_posix(), file.stat().st_size, partial(_opened, file)
-    # A plain tar that ends in a workbook passes for a zip, so tar is asked first.
-    elif tarfile.is_tarfile(path):
-        with tarfile.open(path) as tar:
-            for member in tar:
-                opened = partial(tar.extractfile, member) if member.isfile() else lambda: None
-                yield member.name.removeprefix("./"), member.size, opened
-            _require_end(tar)
-    else:
-        with zipfile.ZipFile(path) as archive:
+        return
+    if path.suffix.lower() in _TABLES:
+        size = path.stat().st_size if content is None else len(content)
+        yield path.name, size, lambda: _opened(path, content)
+        return
+    with _opened(path, content) as stream:
+        # A plain tar that ends in a workbook passes for a zip, so tar is asked first.
+        if tarfile.is_tarfile(stream):
+            with tarfile.open(fileobj=stream) as tar:
+                for member in tar:
+                    opened = partial(tar.extractfile, member) if member.isfile() else lambda: None
+                    yield member.name.removeprefix("./"), member.size, opened
+                _require_end(tar)
+            return
+        with zipfile.ZipFile(stream) as archive:
             for info in archive.infolist():
                 if not info.is_dir():
                     yield info.filename, info.file_size, partial(archive.open, info)
@@ -75,8 +97,8 @@ def _require_end(tar: tarfile.TarFile) -> None:
         raise tarfile.ReadError
 
 
-def _opened(file: Path) -> IO[bytes]:
-    return file.open("rb")
+def _opened(file: Path, content: bytes | None = None) -> IO[bytes]:
+    return file.open("rb") if content is None else io.BytesIO(content)
 
 
 def _is_hidden(name: str) -> bool:
@@ -85,7 +107,7 @@ def _is_hidden(name: str) -> bool:
     )
 
 
-def _check_limits(path: Path, name: str, number: int, size: int, total: int) -> None:
+def _check_limits(path: Path | str, name: str, number: int, size: int, total: int) -> None:
     for amount, limit, what in (
         (number, MOST_FILES, f"over {MOST_FILES:,} files"),
         (size, LARGEST_FILE, f"a file of over {LARGEST_FILE / 1e6:g} MB, {name}"),

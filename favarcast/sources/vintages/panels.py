@@ -1,6 +1,6 @@
 """A folder or an archive of vintages, as panels in the order of their publication."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
@@ -10,7 +10,9 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from favarcast.errors import InputError, Notes
+from favarcast.panel.calendar import Frequency
 from favarcast.panel.panel import Panel
+from favarcast.sources.vintages.columns import column_vintages
 from favarcast.sources.vintages.members import joint_digest, vintage_files
 from favarcast.sources.vintages.publication import is_corrected, publication_date
 
@@ -28,6 +30,11 @@ class Vintage:
     panel: Panel
     dated_by_name: bool
 
+    @property
+    def month(self) -> int:
+        """That of its publication, as a monthly period."""
+        return Frequency.MONTHLY.period_of(self.published)
+
 
 @dataclass(frozen=True, eq=False)
 class Vintages:
@@ -44,18 +51,27 @@ class Vintages:
         return serving
 
 
-def read_vintages(path: Path, read: Reader, notes: Notes) -> Vintages:
-    vintages, digests, values = [], {}, 0
-    for name, content in vintage_files(path):
+def read_vintages(
+    path: Path | str, read: Reader, notes: Notes, downloaded: Mapping[str, bytes] | None = None
+) -> Vintages:
+    vintages, digests, values, failures = [], {}, 0, {}
+    for name, content in downloaded.items() if downloaded else vintage_files(path):
         digests[name] = sha256(content).hexdigest()
-        if vintage := _vintage(name, content, read, notes):
-            vintages.append(vintage)
-            values += vintage.panel.levels.size
+        try:
+            found = _vintages(name, content, read, notes)
+        except InputError as error:
+            failures[name], found = error, []
+        vintages += found
+        values += sum(vintage.panel.levels.size for vintage in found)
         if values > MOST_VALUES:
             raise InputError(
                 f"evaluate.vintages: {path} holds over {MOST_VALUES:,} values. Keep only the vintages "
                 "and series that you need."
             )
+    corrected = {one.published for one in vintages if is_corrected(one.name)}
+    for name, failure in failures.items():
+        if publication_date(name) not in corrected:
+            raise failure
     if not vintages:
         raise InputError(f"evaluate.vintages: {path} holds no data. Put one file a vintage in it.")
     return Vintages(tuple(_in_order(vintages, notes)), joint_digest(digests))
@@ -65,7 +81,7 @@ def vintages_digest(path: Path) -> str:
     return joint_digest({name: sha256(content).hexdigest() for name, content in vintage_files(path)})
 
 
-def _vintage(name: str, content: bytes, read: Reader, notes: Notes) -> Vintage | None:
+def _vintages(name: str, content: bytes, read: Reader, notes: Notes) -> list[Vintage]:
     published, own, panel = publication_date(name), Notes(), None
     try:
         if PurePosixPath(name).suffix.lower() not in _NOT_DATA:
@@ -75,14 +91,16 @@ def _vintage(name: str, content: bytes, read: Reader, notes: Notes) -> Vintage |
             raise
     if panel is None:
         notes.add("These files among the vintages hold no data that can be read, and are left out", [name])
-        return None
+        return []
     for message, series in own.series_by_message.items():
         # Without the file's name, what is true of every vintage is said once.
         notes.add(f"In the vintages: {message.removeprefix(name).lstrip(':, ')}", series or None)
-    if published:
-        return Vintage(name, published, _as_published(panel, name, published), dated_by_name=True)
+    if dated := column_vintages(panel) or ([(name, published, panel)] if published else []):
+        return [
+            Vintage(one, day, _as_published(data, one, day), dated_by_name=True) for one, day, data in dated
+        ]
     notes.add("These vintages have no date in their names, and are dated by their last period", [name])
-    return Vintage(name, panel.frequency.timestamps([panel.last + 1])[0].item().date(), panel, False)
+    return [Vintage(name, panel.frequency.timestamps([panel.last + 1])[0].item().date(), panel, False)]
 
 
 def _as_published(panel: Panel, name: str, published: date) -> Panel:
@@ -113,7 +131,8 @@ def _in_order(vintages: list[Vintage], notes: Notes) -> Iterator[Vintage]:
             if is_corrected(other.name) == is_corrected(best.name) and not _alike(best.panel, other.panel):
                 raise InputError(
                     f"evaluate.vintages: {best.name} and {other.name} differ, but are both the vintage of "
-                    f"{best.published:%Y-%m}. Remove one, or put the day in their names, as in 2020-03-15."
+                    f"{best.published:%Y-%m}. Remove one, or if they are files, put the day in their names, "
+                    "as in 2020-03-15."
                 )
         used.add(best.name)
         yield best
