@@ -7,6 +7,7 @@ from itertools import chain, compress
 import numpy as np
 
 from favarcast.errors import InputError, Notes
+from favarcast.numerics import Mask
 from favarcast.panel.cleaning import varies
 from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.derived import with_derived
@@ -28,6 +29,7 @@ _NAMING_SERIES = (
     "year_on_year",
     "labels",
 )
+_FEWEST_SPACED = 4
 
 
 def prepare(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
@@ -56,7 +58,7 @@ def shape(panel: Panel, spec: DataSpec, notes: Notes, targets: Collection[str] =
     """The result has its codes, and begins just early enough to be transformed from `data.start`."""
     panel = replace(panel, series=tuple(replace(one, code=_code(one, spec)) for one in panel.series))
     panel = _blank_nonpositive(_cut(panel, spec, notes), spec, notes)
-    start, panel = panel.first_transformed, _without_flat_series(panel, notes, targets)
+    start, panel = panel.first_transformed, _without_flat_series(panel, spec, notes, targets)
     if panel.coarse.all():
         raise InputError(
             f"No {panel.frequency} series is left in the data. Set data.frequency to "
@@ -158,17 +160,37 @@ def _blank_nonpositive(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
     return replace(panel, levels=np.where(undefined, np.nan, panel.levels))
 
 
-def _without_flat_series(panel: Panel, notes: Notes, targets: Collection[str]) -> Panel:
+def _without_flat_series(panel: Panel, spec: DataSpec, notes: Notes, targets: Collection[str]) -> Panel:
     """Leave out what is blank or constant, before its code is applied or after. A target may be a line."""
     names, nothing_left = panel.names, "every series is blank or constant"
     blank = (~np.isnan(panel.levels)).sum(axis=0) == 0
     notes.add("Left out because they are blank", compress(names, blank))
     panel = _keep(panel, list(varies(panel.levels)), nothing_left)
     _check_domain(panel)
-    panel = _keep(panel, list(varies(panel.stationary) | np.isin(panel.names, list(targets))), nothing_left)
+    is_wanted = np.isin(panel.names, list(targets)) | _spaced_out(panel, spec, notes)
+    panel = _keep(panel, list(varies(panel.stationary) | is_wanted), nothing_left)
     constant = [name for name in compress(names, ~blank) if name not in panel.column_of]
     notes.add("Left out because they are constant, as they stand or once transformed", constant)
     return panel
+
+
+def _spaced_out(panel: Panel, spec: DataSpec, notes: Notes) -> Mask:
+    """The series that lack changes only because no two values adjoin, as in those of every other month."""
+    known = ~np.isnan(panel.levels)
+    spaced: Mask = ((~np.isnan(panel.stationary)).sum(axis=0) < 2) & (known.sum(axis=0) >= _FEWEST_SPACED)
+    is_bridged = spec.missing == "em" and spec.seasonal == "none"
+    for column in np.flatnonzero(spaced):
+        step = int(np.median(np.diff(np.flatnonzero(known[:, column]))))
+        if panel.coarse[column]:
+            effect = f'Models cannot use them, unless data.frequency = "{panel.series[column].frequency}"'
+        elif is_bridged and step - 1 <= spec.bridge:
+            effect = "Models see the gaps interpolated, and no published change gives bands or scores"
+        else:
+            keys = f"data.bridge = {step - 1}" + ', missing = "em" and seasonal = "none"' * (not is_bridged)
+            effect = f"Models cannot use them, unless {keys}"
+        every = f"{step * panel.frequency.months} months"
+        notes.add(f"These series have a value only every {every}. {effect}", [panel.names[column]])
+    return spaced
 
 
 def _keep(panel: Panel, kept: list[bool], otherwise: str) -> Panel:
