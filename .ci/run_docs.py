@@ -11,7 +11,9 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-NEEDS_MORE = re.compile(r"\.(csv|xlsx|toml)\b|\bfred(-md|-qd|:)|--scheduler|fiscal-shock|COMMAND|\bDIR\b|/")
+NEEDS_MORE = re.compile(
+    r"\.(csv|xlsx|toml)\b|\bfred(-md|-qd|:)|--scheduler|fiscal-shock|euro-area|COMMAND|\bDIR\b|/"
+)
 UNDOCUMENTED = ["evaluate -p thesis", "ingest", "transform", "estimate", "models", "pipelines"]
 SHORTER = {
     r"^irf": "--set irf.draws=10",
