@@ -45,3 +45,17 @@ def rows(bench: Bench) -> Iterator[Row]:
         work = f"`ingest`, {kind}, {10 * series:,} series against {series}"
         yield ratio_row(f"{work}: time", large.seconds, small.seconds, "s", at_most=12)
         yield ratio_row(f"{work}: memory", large.megabytes, small.megabytes, "MB", at_most=12)
+    yield stray_year_row(bench)
+
+
+def stray_year_row(bench: Bench) -> Row:
+    folder, series = bench.new_folder(), 400 if bench.quick else 4_999
+    months = pd.period_range("1970-01", periods=PERIODS, freq="M").astype(str)
+    rows = "".join(f"S{one},{month},{one}.{i}\n" for one in range(series) for i, month in enumerate(months))
+    (folder / "clean.csv").write_text(f"id,date,value\n{rows}")
+    (folder / "stray.csv").write_text(f"id,date,value\n{rows}S0,9999-12,1.5\n")
+    ingest = [FAVARCAST, "ingest", "--set", "data.default_code=1", "--out", folder / "out"]
+    read = cost_of([*ingest, folder / "clean.csv"])
+    refused = cost_of(["sh", "-c", '"$@"; test $? = 2', "sh", *ingest, folder / "stray.csv"])
+    work = f"`ingest` refuses a year 9999 after {series * PERIODS:,} rows, against reading them: time"
+    return ratio_row(work, refused.seconds, read.seconds, "s", at_most=1)
