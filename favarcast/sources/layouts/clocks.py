@@ -93,8 +93,8 @@ def without_column_numbers(rows: Sequence[Row], reading: Reading) -> Sequence[Ro
     """Printed tables number their columns under the names, that of the dates or labels too."""
     for above, row, below in zip(rows[:TOP_ROWS], rows[1:TOP_ROWS], rows[2:TOP_ROWS], strict=False):
         first = next((i for i, cell in enumerate(below.cells) if cell != ""), 0)
-        has_names = any(cell != "" and not reading.is_number(cell) for cell in above.cells)
-        if cell_text(row, first) and numbers_the_columns(row) and has_names:
+        is_numbering = _COLUMN_NUMBER.fullmatch(cell_text(row, first)) and numbers_the_columns(row)
+        if is_numbering and any(cell != "" and not reading.is_number(cell) for cell in above.cells):
             positions = [i for i, one in enumerate(rows[: 100 * TOP_ROWS]) if one.cells == row.cells]
             may_be_data = any(may_be_date(text_of(cell)) for cell in above.cells)  # of the series number 1
             reading.skip("the row that numbers the columns", described([row]), warn=may_be_data)
