@@ -119,9 +119,7 @@ def _table(
     """Each forecast that has a value, after its row and its origin as it was written."""
     at = columns["value"]
     cells, numbers = [row.cells[at : at + 1] or [""] for row in rows], [row.number for row in rows]
-    values = read_numbers(
-        cells, numbers, ["value"], reading.source, reading.settings, reading.dialect, reading.notes
-    )[:, 0]
+    values = read_numbers(cells, numbers, ["value"], reading)[:, 0]
     rows = [row for row, value in zip(rows, values, strict=True) if not np.isnan(value)]
     origins, periods = (_dates(rows, columns[name], name, reading) for name in ("origin", "period"))
     for row, origin, period, value in zip(rows, origins, periods, values[~np.isnan(values)], strict=True):
