@@ -63,7 +63,7 @@ def is_abbreviated(rows: Sequence[Row], column: int) -> bool:
 def has_fractions(rows: Sequence[Row], column: int) -> bool:
     """Whether a column of numbers holds measurements, which codes and counters are not."""
     texts = column_texts(rows[:: len(rows) // 100 + 1], column)
-    return any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", text) for text in texts)
+    return any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", text) for text in texts)
 
 
 def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str], reading: Reading) -> Array:
@@ -76,10 +76,7 @@ def read_values(rows: Sequence[Row], columns: Sequence[int], names: Sequence[str
                 "Name every column, and put quotation marks round numbers that hold the separator.",
             )
     cells = _Chosen(_padded(rows, max(columns, default=-1) + 1, reading), columns)
-    numbers, titles = row_numbers(rows), titled(columns, names)
-    return read_numbers(
-        cells, numbers, titles, reading.source, reading.settings, reading.dialect, reading.notes
-    )
+    return read_numbers(cells, row_numbers(rows), titled(columns, names), reading)
 
 
 def _padded(rows: Sequence[Row], width: int, reading: Reading) -> Sequence[Row]:

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 from favarcast.sources import vocabulary as words
 from favarcast.sources.cells import Row, cell_text
+from favarcast.sources.limits import MAX_NAMING_COLUMNS
 from favarcast.sources.reading import Reading
 from favarcast.sources.vocabulary import means
 
 Key = tuple[str, ...]
-_LONGEST_PART = 24
+_LONGEST_PART, _MOST_TERMS = 24, 60
 _SMALL_WORDS = re.compile("an?|and|at|by|de[rs]?|du|en|et|for|in|l[ae]|o[fnr]|the|to|und")
 
 
 def telling_parts(keys: Sequence[Key]) -> list[int]:
     """The fewest parts that tell these distinct keys apart. Serials and frequencies go first."""
     labels = [set(part) for part in zip(*keys, strict=True)]
-    kept = [i for i, part in enumerate(labels) if len(part) > 1]
+    kept = [i for i, part in enumerate(labels) if len(part) > 1][:MAX_NAMING_COLUMNS]
 
     def awkwardness(i: int) -> tuple[bool, float]:
         is_serial = all(sum(map(str.isdigit, label)) > len(label) / 2 for label in labels[i] if label)
@@ -51,6 +52,20 @@ def lone_name(names: Sequence[str], row: Row, head: Sequence[Row], reading: Read
     return reading.stem
 
 
+def labels_of(
+    series: Sequence[str], rows: Sequence[Row], names: Sequence[str], naming: Sequence[int]
+) -> dict[str, str]:
+    """From a row of each series: its title, or else the labels that its name cuts short."""
+    titles = [i for i, name in enumerate(names) if means(words.LABEL, name)]
+    labels = {}
+    for name, row in zip(series, rows, strict=True):
+        key = [cell_text(row, i) for i in naming]
+        whole = ", ".join(filter(None, key)) if any(map(_is_long, key)) else ""
+        written = (cell_text(row, i) for i in titles)
+        labels[name] = next((text for text in written if text not in ("", name)), whole)
+    return labels
+
+
 def _without_gloss(labels: Sequence[str]) -> Sequence[str]:
     """The codes of labels such as "US: United States"."""
     matches = {label: re.match(r"([A-Z\d_]+): ?\S", label) for label in set(labels)}
@@ -60,9 +75,9 @@ def _without_gloss(labels: Sequence[str]) -> Sequence[str]:
 
 def _shortened(labels: Sequence[str]) -> list[str]:
     distinct = set(labels)
-    for aside in (r"\(.*?\)", "$^"):  # what stands in brackets is kept only if it must be
+    for aside in (r"\(.{0,200}?\)", "$^"):  # what stands in brackets is kept only if it must be
         terms = {label: _terms(re.sub(aside, " ", label) if _is_long(label) else label) for label in distinct}
-        for count in range(2, max(map(len, terms.values())) + 2):
+        for count in range(2, min(max(map(len, terms.values())), _MOST_TERMS) + 2):
             short = {label: "-".join(own[:count] if _is_long(label) else own) for label, own in terms.items()}
             if len(set(short.values())) == len(distinct):
                 return [short[label] for label in labels]
