@@ -6,29 +6,40 @@ import numpy as np
 from scipy.linalg import lapack
 
 from favarcast.numerics import Array, Indices
-from favarcast.numerics.polynomials import inverse_filter
+
+
+def _decayed_sums(values: Array, decay: float) -> Array:
+    """Σ decay^age × value, down each column of `values` (T, n)."""
+    # A running sum of values over decay^t, in stretches short enough for that not to overflow.
+    stretch, sums = max(int(-200 / np.log(decay)), 1), np.empty(values.shape)
+    powers = decay ** np.arange(1, min(stretch, len(values)) + 1)[:, None]
+    for first in range(0, len(values), stretch):
+        part, own = sums[first : first + stretch], powers[: len(values) - first]
+        np.divide(values[first : first + stretch], own, out=part)
+        part[0] += sums[first - 1] if first else 0
+        np.cumsum(part, axis=0, out=part)
+        part *= own
+    return sums
 
 
 def exponential_average(values: Array, rate: float) -> Array:
     """Of each column of `values` (T, n), with weights (1 − rate)^age that sum to one at every row."""
     if rate == 1:
         return values
-    sums = inverse_filter(np.full((1, 1, 1), 1 - rate), values.T[:, :, None])[:, :, 0].T
-    averages: Array = sums * (rate / (1 - (1 - rate) ** np.arange(1, len(values) + 1)))[:, None]
+    averages = _decayed_sums(values, 1 - rate)
+    averages *= (rate / (1 - (1 - rate) ** np.arange(1, len(values) + 1)))[:, None]
     return averages
 
 
 def two_sided_average(values: Array, rate: float) -> Array:
     """Of the known values of each column, with weights (1 − rate)^distance. Zero where there are none."""
-    known = ~np.isnan(values)
+    known, count = ~np.isnan(values), values.shape[1]
     gappy = np.flatnonzero(~known.all(axis=0))
     # Columns without gaps share one column of weights.
-    rows = np.vstack([np.where(known, values, 0).T, np.ones(len(values)), known.T[gappy]])[:, :, None]
-    decay = np.full((1, 1, 1), 1 - rate)
-    sums = (inverse_filter(decay, rows) + inverse_filter(decay, rows[:, ::-1])[:, ::-1] - rows)[..., 0]
-    totals = np.zeros(values.shape[1], dtype=int)
-    totals[gappy] = 1 + np.arange(len(gappy))
-    averages: Array = (sums[: len(totals)] / np.maximum(sums[len(totals) + totals], 1e-300)).T
+    both = np.column_stack([np.where(known, values, 0), np.ones(len(values)), known[:, gappy]])
+    sums = _decayed_sums(both, 1 - rate) + _decayed_sums(both[::-1], 1 - rate)[::-1] - both
+    averages: Array = sums[:, :count] / sums[:, count, None]
+    averages[:, gappy] = sums[:, gappy] / np.maximum(sums[:, count + 1 :], 1e-300)
     return averages
 
 
@@ -52,9 +63,13 @@ def block_starts(rows: int, every: int) -> Indices:
 
 def block_means(values: Array, starts: Indices) -> Array:
     """Along the first axis."""
-    sizes = np.diff(starts, append=len(values)).reshape(-1, *[1] * (values.ndim - 1))
-    means: Array = values if len(starts) == len(values) else np.add.reduceat(values, starts) / sizes
-    return means
+    if len(starts) == len(values):
+        return values
+    # Blocks of one size stand together, and NumPy's reduceat is slow down the first axis.
+    sizes = np.diff(starts, append=len(values))
+    firsts = np.flatnonzero(np.diff(sizes, prepend=0))
+    runs = zip(np.split(values, starts[firsts[1:]]), sizes[firsts], strict=True)
+    return np.concatenate([run.reshape(-1, size, *run.shape[1:]).sum(axis=1) / size for run, size in runs])
 
 
 def dual_weights(kernel: Array, outcomes: Array, rows: Indices) -> Array:

@@ -12,6 +12,8 @@ from favarcast.panel.codes import LOG_CODES
 from favarcast.panel.panel import Panel
 from favarcast.panel.settings import Added, Settings
 
+_QUARTERS = np.array([[0.25], [0.5], [0.75]])
+
 
 class Cleaning(Settings):
     missing: Literal["em", "drop"] = Field("em", description="Fill gaps by EM, or leave out series with gaps")
@@ -62,13 +64,14 @@ def bridge_gaps(panel: Panel, longest: int) -> Panel:
 def quartiles(values: Array) -> Array:
     """Hazen's three quartiles of each column's known values, shaped (3, N). NaN where there is none."""
     # NumPy's nanquantile loops over the columns in Python, and this runs at every origin.
-    ordered = np.sort(values, axis=0)
+    ordered = values.T.copy()
+    ordered.sort()
     counts = (~np.isnan(values)).sum(axis=0)
     last = np.maximum(counts - 1, 0)
-    positions = np.clip(np.outer([0.25, 0.5, 0.75], counts) - 0.5, 0, last)
+    positions = np.minimum(np.maximum(_QUARTERS * counts - 0.5, 0), last)
     below = positions.astype(int)
-    lower = np.take_along_axis(ordered, below, axis=0)
-    upper = np.take_along_axis(ordered, np.minimum(below + 1, last), axis=0)
+    columns = np.arange(values.shape[1])
+    lower, upper = ordered[columns, below], ordered[columns, np.minimum(below + 1, last)]
     result: Array = lower + (positions - below) * (upper - lower)
     return result
 

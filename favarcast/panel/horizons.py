@@ -30,7 +30,11 @@ class Horizons:
 
     def path_of(self, forecasts: Array) -> Array:
         """The inverse of `of_path`, where the steps are 1 … longest."""
-        return np.diff(forecasts * self.steps, prepend=0) if self.average else forecasts
+        if not self.average:
+            return forecasts
+        path: Array = forecasts * self.steps
+        path[..., 1:] -= path[..., :-1].copy()
+        return path
 
     def of_path(self, path: Array) -> Array:
         """The forecasts (…, steps) that follow from one-period values (…, longest)."""

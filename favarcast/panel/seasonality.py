@@ -8,7 +8,7 @@ from favarcast.panel.cleaning import quartiles, reach_of
 
 FEWEST_YEARS = 3
 _RECENT_YEARS = 20
-_SHOWING_YEARS, _CHANCE, _DOUBTFUL = 15, 1e-4, 0.2
+SHOWING_YEARS, _CHANCE, _DOUBTFUL = 15, 1e-4, 0.2
 # The F ratio of a plain pattern, by periods a year. Noise passes it about once in 100,000 series.
 _PLAIN = {12: 6.0, 4: 11.0}
 FAR_FROM_SEASON = 5  # interquartile ranges
@@ -40,12 +40,12 @@ def seasons_show(changes: Array, per_year: int) -> Mask:
     """Which columns have a pattern worth taking out, even if only two or three years show it."""
     if per_year not in _PLAIN or len(changes) < 2 * per_year:
         return np.zeros(changes.shape[1], dtype=bool)
-    ratios, counts = _rank_ratios(changes[-_SHOWING_YEARS * per_year :], per_year)
+    ratios, counts = _rank_ratios(changes[-SHOWING_YEARS * per_year :], per_year)
     # Neighbouring changes are correlated, so the seasons count as a third fewer.
     chances = fdtrc(2 * (per_year - 1) / 3, np.maximum(counts.sum(axis=0) - per_year, 1), ratios)
     show: Mask = (counts.min(axis=0) >= 2) & (chances < _CHANCE)
     # Ranks hide how high a yearly peak is.
-    recent = changes[-_SHOWING_YEARS * per_year :]
+    recent = changes[-SHOWING_YEARS * per_year :]
     doubtful = np.flatnonzero(~show & (chances < _DOUBTFUL))
     if len(doubtful):
         peaks = yearly_peaks(recent[:, doubtful], quartiles(recent[:, doubtful]), per_year)

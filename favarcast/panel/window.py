@@ -40,12 +40,15 @@ def shared(
     @wraps(function)
     def remembered(window: "Window", /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Shared:
         key = (function, arguments, tuple(keywords.items()))
-        if key not in window.memo:
-            with window.noting_in(Notes()):
-                window.memo[key] = function(window, *arguments, **keywords), window.notes
-        result: Shared
-        result, notes = window.memo[key]
-        window.notes.merge(notes)
+        if (kept := window.memo.get(key)) is None:
+            outer, window.notes = window.notes, Notes()
+            try:
+                kept = window.memo[key] = function(window, *arguments, **keywords), window.notes
+            finally:
+                window.notes = outer
+        result: Shared = kept[0]
+        if kept[1].series_by_message:
+            window.notes.merge(kept[1])
         return result
 
     return remembered

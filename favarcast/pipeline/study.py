@@ -182,10 +182,11 @@ class Study:
         models, steps, reach = self.lineup.models(names), self.horizons, {}
         if self.bands.levels:
             steps = self.bands.path(self.path if self.draws else steps)
+            # A model that is also a member of the headline goes as far, so that it is fitted once.
+            headline = self.lineup.headline_model
+            far = [headline, *(headline.pooling.members.values() if headline.pooling else ())]
             reach = {
-                name: self.bands.path(self.horizons).longest
-                for name in models
-                if name != self.lineup.headline
+                name: self.bands.path(self.horizons).longest for name in models if models[name] not in far
             }
         elif self.pipeline.data.floor or self.pipeline.data.bounds:
             steps = steps.through(steps.longest)

@@ -26,8 +26,9 @@ def level_extremes(window: Window) -> Array:
 
 
 @shared
-def sane_values(window: Window) -> Array:
-    """The lowest and highest forecast of each transformed series that is not absurd, (2, N)."""
-    lowest, highest = np.fmin.reduce(window.unadjusted), np.fmax.reduce(window.unadjusted)
+def sane_values(window: Window, targets: tuple[str, ...]) -> Array:
+    """The lowest and highest forecast of each transformed target that is not absurd, (2, n)."""
+    values = window.unadjusted[:, [window.column_of.get(name, 0) for name in targets]]
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
     reach = RANGES * (highest - lowest) + 1e-9 * (np.abs(lowest) + np.abs(highest)) + 1e-12
     return np.array([lowest - reach, highest + reach])

@@ -12,20 +12,25 @@ _NEIGHBOURS, _LARGEST_NEIGHBOUR, _ORDINARY = 3, 0.2, 4
 _AROUND = 24
 
 
-def find_breaks(levels: Array, logs: Mask) -> Mask:
-    """The periods (T, N) that a break leads into. It takes one later value to tell it from a shock."""
-    found = np.zeros(levels.shape, dtype=bool)
+def find_breaks(levels: Array, changes: Array, logs: Mask) -> Mask:
+    """The periods (T, N) that a break leads into. It takes one later value to tell it from a shock.
+
+    `changes` are those of the levels, as shares for the series in `logs`.
+    """
+    found, sizes = np.zeros(levels.shape, dtype=bool), np.nan_to_num(np.abs(changes))
     if len(levels) < 2 * _NEIGHBOURS + 2:
         return found
-    with np.errstate(all="ignore"):
-        changes = np.diff(levels, axis=0)
-        shares = changes / np.minimum(np.abs(levels[1:]), np.abs(levels[:-1]))
-        changes = np.abs(np.where(logs, shares, changes))
     # This runs on every series at every origin, so cheap tests come first.
-    alone = _LARGEST_NEIGHBOUR * changes[1:-1] > np.maximum(changes[:-2], changes[2:])
-    alone &= np.abs(shares[1:-1]) > _SMALLEST_SHARE
-    alone &= changes[1:-1] > _RANGES / 3 * np.nansum(changes, axis=0) / len(changes)
-    for row, column in np.argwhere(alone) + np.array([1, 0]):
+    rows, columns = np.nonzero(sizes[1:-1] > _RANGES / 3 * sizes.mean(axis=0))
+    rows = rows + 1
+    jumps, ends = sizes[rows, columns], levels[rows + np.array([[0], [1]]), columns]
+    nearby = sizes[np.clip(rows + np.arange(-_AROUND, _AROUND + 1)[:, None], 0, len(sizes) - 1), columns]
+    alone = _LARGEST_NEIGHBOUR * jumps > np.maximum(sizes[rows - 1, columns], sizes[rows + 1, columns])
+    alone &= jumps > _RANGES / 2 * np.sort(nearby, axis=0)[_AROUND]
+    alone &= np.abs(ends[1] - ends[0]) > _SMALLEST_SHARE * np.abs(ends).min(axis=0)
+    # A series that mostly stands still moves in steps.
+    alone &= ~np.isnan(changes[rows + 1, columns]) & (2 * (nearby == 0).sum(axis=0) < len(nearby))
+    for row, column in zip(rows[alone].tolist(), columns[alone].tolist(), strict=True):
         first = max(row - _AROUND, 0)
         around = levels[first : row + _AROUND + 2, column]
         scaled = (
@@ -44,12 +49,11 @@ def _is_break(changes: Array, row: int) -> bool:
     lower, usual, upper = quartiles(changes[:, None])[:, 0]
     surprises, jump = np.nan_to_num(changes - usual), changes[row] - usual
     surprises[row] = 0
-    # A series that mostly stands still moves in steps, and one that often jumps is just rough.
-    moving = 2 * (changes == 0).sum() < len(changes) and (np.abs(surprises) > abs(jump) / 2).sum() <= 1
+    rare = (np.abs(surprises) > abs(jump) / 2).sum() <= 1
     beside = np.abs(surprises[max(row - _NEIGHBOURS, 0) : row + _NEIGHBOURS + 1]).max()
     quiet = beside < np.clip(_ORDINARY * (upper - lower), abs(jump) / 50, _LARGEST_NEIGHBOUR * abs(jump))
     lasts = (surprises[row:].cumsum() / jump).min() > -0.5
-    return bool(moving and quiet and lasts and abs(jump) > _RANGES * (upper - lower))
+    return bool(rare and quiet and lasts and abs(jump) > _RANGES * (upper - lower))
 
 
 def spliced(levels: Array, breaks: Mask, logs: bool) -> Array:

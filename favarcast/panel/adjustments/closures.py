@@ -13,22 +13,23 @@ def closures(levels: Array, per_year: int) -> Mask:
     closed, sudden = np.zeros(levels.shape, dtype=bool), max(per_year // 4, 1)
     if len(levels) <= 2 * per_year + sudden:
         return closed
+    falling = (levels[per_year:] < _CLOSED * levels[:-per_year]) & (levels[per_year:] >= 0)
+    columns = np.flatnonzero(falling.any(axis=0))
+    own, shares = levels[:, columns], np.full((len(levels), len(columns)), np.nan)
     # A season that is always shut tells nothing.
-    with np.errstate(all="ignore"):
-        shares = np.where(levels[:-per_year] > 0, levels[per_year:] / levels[:-per_year], np.nan)
-    for column in np.flatnonzero((shares < _CLOSED).any(axis=0)):
-        own = np.concatenate([np.full(per_year, np.nan), shares[:, column]])
-        # Most falls come from a level that was already unsteady.
-        for row in (np.flatnonzero((own[sudden:] < _CLOSED) & ~(own[:-sudden] < _STEADY)) + sudden).tolist():
-            before = own[max(row - sudden - per_year, 0) : row - sudden + 1]
-            before = before[~np.isnan(before)]
-            steady = (
-                2 * len(before) >= per_year
-                and (np.abs(np.log(np.abs(before) + 1e-9)) < -np.log(_STEADY)).all()
-            )
-            if steady and not closed[row, column] and not (levels[: row + 1, column] < 0).any():
-                start = row - int((own[row - sudden : row] < _REOPENED).sum())
-                closed[start : _recovery(levels[:, column], start, row, per_year), column] = True
+    np.divide(own[per_year:], own[:-per_year], out=shares[per_year:], where=own[:-per_year] > 0)
+    # Most falls come from a level that was already unsteady.
+    unsteady = ((shares < _STEADY) | (shares > 1 / _STEADY)).cumsum(axis=0)
+    known = (~np.isnan(shares)).cumsum(axis=0)
+    before, earlier = slice(per_year + 1, -sudden), slice(-sudden - per_year - 1)
+    steady = (unsteady[before] == unsteady[earlier]) & (2 * (known[before] - known[earlier]) >= per_year)
+    collapses = (shares < _CLOSED) & ~np.logical_or.accumulate(own < 0)
+    for row, at in (
+        np.argwhere(collapses[-len(steady) :] & steady) + np.array([len(levels) - len(steady), 0])
+    ).tolist():
+        if not closed[row, columns[at]]:
+            start = row - int((shares[row - sudden : row, at] < _REOPENED).sum())
+            closed[start : _recovery(own[:, at], start, row, per_year), columns[at]] = True
     return closed
 
 

@@ -11,10 +11,9 @@ from favarcast.panel.adjustments.closures import closures
 from favarcast.panel.adjustments.moving_seasons import interpolated, without_seasons
 from favarcast.panel.adjustments.seasons import Seasons
 from favarcast.panel.adjustments.year_on_year import period_rates, yearly_rates
-from favarcast.panel.cleaning import spans
 from favarcast.panel.codes import LOG_CODES, PERIODS_LOST, apply_code
 from favarcast.panel.panel import period_ends
-from favarcast.panel.seasonality import seasons_show
+from favarcast.panel.seasonality import SHOWING_YEARS, seasons_show
 from favarcast.panel.window import Window, seasons_of, shared
 
 Adjustment = Literal["breaks", "bursts", "closures", "first-difference", "seasons", "trends"]
@@ -131,7 +130,12 @@ def _adjusted(
 
     seasonal = np.zeros(len(columns), dtype=bool)
     if "seasons" in asked:
-        seasonal = seasons_show(_changes(np.where(closed, np.nan, levels), logs), per_year) & ~yearly
+        seasonal = (
+            seasons_show(
+                _changes(np.where(closed, np.nan, levels)[-SHOWING_YEARS * per_year - 1 :], logs), per_year
+            )
+            & ~yearly
+        )
     patterns = {}
     if seasonal.any():
         # A fall that never ended may be a change of units, after which the seasons go on as before.
@@ -150,11 +154,15 @@ def _adjusted(
             closed[:, at]
         ]
     if "breaks" in asked:
-        breaks |= find_breaks(levels, logs) & ~yearly & [one.breaks is None for one in series]
+        breaks |= (
+            find_breaks(levels, _changes(levels, logs), logs)
+            & ~yearly
+            & [one.breaks is None for one in series]
+        )
 
     changed = (codes != own_codes) | seasonal | yearly | closed.any(axis=0) | breaks.any(axis=0)
     adjusted = {}
-    for at in np.flatnonzero(changed & (spans(levels)[1] > 0)).tolist():
+    for at in np.flatnonzero(changed & ~np.isnan(levels).all(axis=0)).tolist():
         own, found_at = spliced(levels[:, at], breaks[:, at], bool(logs[at])), np.flatnonzero(breaks[:, at])
         if yearly[at]:
             adjusted[at] = PlainSeries(period_rates(own, per_year), 1, per_year, found_at, year_on_year=True)
@@ -171,4 +179,4 @@ def _first_differences(codes: Indices, levels: Array) -> Indices:
 
 def _changes(levels: Array, logs: Mask) -> Array:
     with np.errstate(all="ignore"):
-        return np.where(logs, levels[1:] / levels[:-1], np.diff(levels, axis=0))
+        return np.where(logs, levels[1:] / levels[:-1] - 1, levels[1:] - levels[:-1])
