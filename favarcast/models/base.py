@@ -1,7 +1,7 @@
 """The one interface that every model has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self, get_args
 
@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import TooShortError
+from favarcast.models.equations import Block, Choice, Steps
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.panel.adjustments.plain import Adjustment, Adjustments
@@ -66,6 +67,22 @@ class Fitted(ABC):
     @property
     def factor_count(self) -> int:
         return self.factor_map.count if self.factor_map else 0
+
+    def fitted_among(self, steps: Steps) -> list[int]:
+        """Those of these steps that it can forecast."""
+        return [
+            one
+            for one, why in zip(self.horizons.steps, self.status, strict=True)
+            if why == OK and one in steps
+        ]
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterable[Choice]:
+        """Its lag orders, factor counts and the like, for the table `orders`."""
+        return ()
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterable[Block]:
+        """Its equations, and their state at the window's origin, for the table `parameters`."""
+        return ()
 
     def common_part(self) -> "Fitted":
         """The same fit without any forecast of the targets' idiosyncratic parts."""

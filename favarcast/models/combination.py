@@ -1,7 +1,8 @@
 """A pool of other models' forecasts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from favarcast.models.base import (
 )
 from favarcast.models.direct.kernel import RobustKernel
 from favarcast.models.direct.projections import DiAr
+from favarcast.models.equations import Block, Choice, Steps, of_member
 from favarcast.models.fitting.estimates import Estimates, estimate_targets
 from favarcast.models.prediction import OK, Prediction
 from favarcast.models.univariate.random_walk import LocalRandomWalk
@@ -25,6 +27,7 @@ from favarcast.models.var.bayes_favar import BayesFavar
 from favarcast.numerics import Array
 from favarcast.panel.adjustments.seasons import dominated_by_seasons
 from favarcast.panel.horizons import Horizons
+from favarcast.panel.own_calendar import calendar_of
 from favarcast.panel.settings import Added
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Window
@@ -87,6 +90,22 @@ class FittedCombination(Fitted):
     def predict(self, window: Window) -> Prediction:
         made = {name: one.forecast(window, self.targets, self.horizons) for name, one in self.members.items()}
         return pooled_prediction(made, self.weights)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        for name, member in self.members.items():
+            yield from of_member(name, member.chosen_orders(window, steps))
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        for name, member in self.members.items():
+            yield from of_member(name, member.parameter_blocks(window, steps))
+        if self.weights is not None:
+            shares = self.weights / self.weights.sum(axis=0)
+            # A coarser target's horizon is the end of its period.
+            calendar, fitted = calendar_of(window, self.targets[0]), tuple(self.fitted_among(steps))
+            step_of = dict(zip(calendar.ends(calendar.own_steps(fitted)).tolist(), fitted, strict=True))
+            for (row, target), horizon in product(enumerate(self.targets), step_of):
+                own = shares[None, :, row, self.horizons.steps.index(step_of[horizon])]
+                yield Block("weight", own, (target,), tuple(self.members), target, horizon)
 
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> Fitted:
         members = {

@@ -35,6 +35,19 @@ def comma_separated(value: Any) -> Any:
     return [name.strip() for one in values for name in one.split(",")]
 
 
+def by_parts(*parts: str) -> BeforeValidator:
+    """Lets a list be given as a table, so that each of its values has a key: `orders.ar = 2`."""
+
+    def listed(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        if value.keys() != set(parts):
+            raise ValueError(f"Give a list, or the keys {', '.join(parts)}, each with a value")
+        return [value[part] for part in parts]
+
+    return BeforeValidator(listed)
+
+
 def distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 

@@ -14,6 +14,7 @@ from favarcast.numerics.sparse.draws import Draws, identify, run_chain
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import batches, effective_sizes, split_rhat
 from favarcast.pipeline.inputs.descriptions import series_groups
+from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.pipeline.stages.posterior import factor_label
 from tests.panels import call, simulate
 
@@ -54,6 +55,53 @@ def test_other_models_have_empty_posterior_columns_and_no_sparse_tables():
     assert result.loadings["inclusion"].isna().all()
     assert result.factors["lower_68"].isna().all()
     assert "sampling" not in list(result)
+
+
+@pytest.fixture
+def sampled(monkeypatch):
+    """The number of periods of each chain that is run."""
+    lengths = []
+
+    def counted(sampling, number):
+        lengths.append(len(sampling.series))
+        return run_chain(sampling, number)
+
+    monkeypatch.setattr(sparse_favar, "run_chain", counted)
+    return lengths
+
+
+def test_posterior_of_the_refit_date_is_sampled_once_and_the_smoother_carries_its_factors(sampled):
+    # The seed is this test's own, since a process keeps its last fits.
+    span, keys = {"seed": 71, "data.start": "2000-07", "data.end": "2014-06"}, {"chains": 1, "draws": 60}
+    result = estimate(span, refit_months=12, **keys)
+    assert sampled == [13 * 12]
+    assert "sampled on 2001-01 to 2013-12" in " ".join(result.notes)
+    alone = estimate(span | {"data.start": "2001-01", "data.end": "2013-12"}, **keys)
+    assert_frame_equal(result.loadings, alone.loadings)
+    inside = result.factors["date"].between("2001-01", "2013-12")
+    assert_frame_equal(result.factors[inside].reset_index(drop=True), alone.factors)
+    outside = result.factors[~inside].query("factor == 'F1'").set_index("date")
+    assert len(outside) == 12
+    assert (np.diff(outside[["lower_90", "lower_68", "value", "upper_68", "upper_90"]]) > 0).all()
+    assert np.corrcoef(outside["value"], blocks().loc[outside.index].iloc[:, :7].mean(axis=1))[0, 1] > 0.95
+
+
+def test_posterior_is_sampled_once_on_the_adjusted_series(sampled):
+    estimate({"seed": 73, "data.end": "2014-06"}, refit_months=12, chains=1, mean="local")
+    assert sampled == [14 * 12]
+
+
+def test_first_release_reported_the_whole_window_and_its_pipelines_still_do():
+    span = {"data.end": "2014-06"}
+    old = with_old_values({"models": {"sparse-favar": {}}})["models"]["sparse-favar"]
+    assert_frame_equal(estimate(span, refit_months=12, **old).factors, estimate(span).factors)
+
+
+def test_target_that_begins_after_the_refit_date_is_reported_on_the_whole_window(sampled):
+    data = blocks()[:110].assign(x0=blocks()["x0"]["2005":])
+    result = call("estimate", data, {"seed": 72}, targets="x0", models=["sparse-favar"], horizons=[1])
+    assert sampled == [110]
+    assert "x0" in set(result.loadings["series"])
 
 
 def test_jobs_change_no_draw():

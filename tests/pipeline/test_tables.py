@@ -19,6 +19,8 @@ LAYOUT = {
     "factors": ("model date factor", "value lower_68 upper_68 lower_90 upper_90"),
     "loadings": ("model series factor", "loading inclusion"),
     "fit": ("model series", "r2"),
+    "orders": ("model member target horizon setting", "value"),
+    "parameters": ("model member target horizon block lag row column", "value"),
     "forecast": (
         "target model origin horizon",
         "date forecast level status lower_68 upper_68 level_lower_68 level_upper_68 "

@@ -2,6 +2,7 @@
 
 import threading
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from hashlib import sha256
 
@@ -10,6 +11,7 @@ from pydantic import Field
 
 from favarcast.errors import FitError, Notes
 from favarcast.models.base import Fitted, Model
+from favarcast.models.equations import Block, Choice, Steps
 from favarcast.models.prediction import OK, Prediction
 from favarcast.panel.cleaning import varies
 from favarcast.panel.horizons import Horizons
@@ -56,9 +58,13 @@ class Refitted(Model):
             current=current,
         )
 
-    def _fit_at_refit_date(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted | None:
+    def refit_window(self, window: Window) -> Window | None:
+        """The whole refit periods of this window, if it has any and they are longer than its own periods."""
         every = self.refit_months * window.frequency.per_year // 12
-        earlier = _whole_periods(window, every) if every > 1 else None
+        return _whole_periods(window, every) if every > 1 else None
+
+    def _fit_at_refit_date(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted | None:
+        earlier = self.refit_window(window)
         if earlier is None or not varies(earlier.history(targets)).all():
             return None
         earlier.notes, earlier.workers = Notes(), window.workers
@@ -82,6 +88,17 @@ class FittedAtTwoDates(Fitted):
         earlier, current = self.earlier.predict(window), self.current.predict(window)
         reached = [status == OK for status in self.earlier.status]
         return Prediction(np.where(reached, earlier.values, current.values), earlier.history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterable[Choice]:
+        return self.earlier.chosen_orders(window, steps)
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterable[Block]:
+        yield from self.earlier.parameter_blocks(window, steps)
+        beyond = [step for step in steps if step not in self.earlier.fitted_among(steps)]
+        later = list(self.current.parameter_blocks(window, beyond))
+        # The two fits have different factors, so the later one's state goes with each of its steps.
+        for step in self.current.fitted_among(beyond):
+            yield from (one._replace(horizon=step) for one in later if one.horizon in (None, step))
 
 
 class _Recent(threading.local):

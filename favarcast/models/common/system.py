@@ -1,6 +1,6 @@
 """What the factor systems share: y = intercept + loadings·F + e, with F and e forecast apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -21,6 +21,15 @@ from favarcast.models.base import (
     candidates,
     require_recent,
 )
+from favarcast.models.common.factor_equations import (
+    idiosyncratic_blocks,
+    latent_count,
+    leaves_something,
+    loading_blocks,
+    panel_blocks,
+    units_of,
+)
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target, order_of
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.components import Criterion
@@ -53,6 +62,13 @@ class Observation:
         """What the factors leave of `values` (T, n), as a batch of univariate series (n, T, 1)."""
         return (values - self.common(factors)).T[:, :, None]
 
+    def own_parts(self, window: Window, targets: Targets, factor_map: Factors) -> dict[int, Array]:
+        """What the factors leave (T, 1), by the target's position, for those of which they leave anything."""
+        history, span = completed_history(window, targets), observed_rows(window, targets)
+        left = leaves_something((history - self.common(factor_map.factors(window)))[span], history[span])
+        own = self.idiosyncratic(history, forecasting_factors(window, factor_map))
+        return {int(row): own[row] for row in left}
+
 
 @saved_as("factor-system")
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,6 +90,30 @@ class FactorSystem(Fitted):
         common = self.observation.common(self.dynamics.forecast(factors, steps).T)
         path = common.T + forecast_iterated(self.idiosyncratic, own, steps)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        ar, ma = len(self.dynamics.ar), len(self.dynamics.ma)
+        common = {"factors": latent_count(self.factor_map), "lags": ar, "orders.ar": ar, "orders.ma": ma}
+        own = self.observation.own_parts(window, self.targets, self.factor_map)
+        for row, target in enumerate(self.targets):
+            yield from choices(target, common)
+            if row in own and (lags := order_of(self.idiosyncratic[row])):
+                yield Choice(target, "idiosyncratic_lags", lags)
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        units, observation = units_of(self.factor_map), self.observation
+        common = units.varma(self.dynamics, forecasting_factors(window, self.factor_map))
+        own = observation.own_parts(window, self.targets, self.factor_map)
+        for row, target in enumerate(self.targets):
+            blocks = list(common)
+            if row in own or target not in units.names:
+                blocks += loading_blocks(
+                    target, observation.intercepts[row], observation.loadings[row], units
+                )
+            if row in own:
+                blocks += idiosyncratic_blocks(target, self.idiosyncratic[row], own[row])
+            yield from for_target(target, blocks)
+        yield from panel_blocks(self.factor_map)
 
     def common_part(self) -> Fitted:
         return replace(self, idiosyncratic=np.zeros(self.idiosyncratic.shape))

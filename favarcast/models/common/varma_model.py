@@ -11,6 +11,7 @@ from favarcast.numerics.polynomials import LARGEST_ROOT
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.varma import Varma
 from favarcast.numerics.varma_forms import Form, Orders, most_regressors
+from favarcast.panel.settings import by_parts
 from favarcast.panel.window import Window, too_short
 
 
@@ -18,7 +19,9 @@ class VarmaModel(Model):
     """The settings of Dufour and Pelletier's estimator."""
 
     form: ClassVar[Form]
-    orders: tuple[Count, CountOrZero] | Auto = Field("auto", description="The AR and MA orders, [p, q]")
+    orders: Annotated[tuple[Count, CountOrZero] | Auto, by_parts("ar", "ma")] = Field(
+        "auto", description="The AR and MA orders: [p, q], or the keys `orders.ar` and `orders.ma`"
+    )
     max_orders: Annotated[tuple[Count, CountOrZero], Coarser(annual=(2, 1))] = Field(
         (4, 2), description="The largest orders that `auto` tries"
     )

@@ -1,6 +1,7 @@
 """What machine-learning models share: factors and own lags as features, and each step's outcomes."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 
@@ -10,6 +11,7 @@ from pydantic import Field
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, require_recent, status_by_step
 from favarcast.models.common.refits import Refitted
+from favarcast.models.equations import Choice, Steps, choices
 from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.regression import lag_matrix
@@ -66,6 +68,15 @@ class FittedLearner(Fitted):
         examples, history = self.examples, completed_history(window, self.targets)
         values = self.standardised_forecasts(window, examples.latest(window, history))
         return Prediction(examples.mean + examples.scale * values[None], history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        examples = self.examples
+        orders = {
+            "factors": examples.factor_map.count,
+            "factor_lags": examples.factor_lags,
+            "lags": examples.lags,
+        }
+        return choices(self.targets[0], orders)
 
 
 class Learner(Refitted):

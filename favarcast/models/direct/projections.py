@@ -1,6 +1,7 @@
 """Direct projections: for each h, y[t+h] on a constant, k factors at t … t−m+1, and y at t … t−p+1."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -21,6 +22,7 @@ from favarcast.models.base import (
     require_recent,
     status_by_step,
 )
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target, latest, projection
 from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.components import standardise
@@ -47,17 +49,50 @@ class FittedProjection(Fitted):
     coefficients: Array  # (targets, steps, d), for the standardised target
 
     def predict(self, window: Window) -> Prediction:
-        depth = max(self.design.lags, self.design.factor_lags)
-        if self.factor_map:
-            history = completed_history(window, self.targets)
-            factors = forecasting_factors(window, self.factor_map)
-        else:
-            history, factors = self._extended(own_history(window, self.targets)), np.empty((depth, 0))
+        depth, (history, factors) = max(self.design.lags, self.design.factor_lags), self._inputs(window)
         require_recent(history, depth)
         recent = (history[-depth:] - self.means) / self.scales
         regressors = self.design.regressors(factors[-depth:], recent, depth - 1)
         standardised = (self.coefficients[:, -len(self.horizons.steps) :] * regressors).sum(axis=-1)
         return Prediction(self.means[:, None] + self.scales[:, None] * standardised, history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        for row, target in enumerate(self.targets):
+            for index, step in self._regressions(steps):
+                orders = zip(("factors", "factor_lags", "lags"), self.orders[row, index], strict=True)
+                yield from choices(target, dict(orders), step)
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        (history, factors), design, regressions = self._inputs(window), self.design, self._regressions(steps)
+        names = self.factor_map.names if self.factor_map else ()
+        for row, target in enumerate(self.targets):
+            moments = self.means[row], self.scales[row]
+            for index, step in regressions:
+                (count, factor_lags, lags), slopes = self.orders[row, index], self.coefficients[row, index]
+                shared = slopes[1 : design.shared_size].reshape(design.factors, design.factor_lags).T
+                own = slopes[design.shared_size :][:lags]
+                blocks = projection(target, *moments, slopes[0], own, shared[:factor_lags, :count], names)
+                yield from for_target(target, blocks, step)
+            count, factor_lags, lags = self.orders[row, [index for index, _ in regressions]].max(
+                axis=0, initial=0
+            )
+            states = (
+                latest("state", factors[:, :count], names[:count], factor_lags),
+                latest("state", history[:, [row]], (target,), lags),
+            )
+            yield from for_target(target, states)
+
+    def _regressions(self, steps: Steps) -> list[tuple[int, int]]:
+        """Each step that has a forecast, after the position of its regression, counted from the end."""
+        return [
+            (self.horizons.steps.index(step) - len(self.status), step) for step in self.fitted_among(steps)
+        ]
+
+    def _inputs(self, window: Window) -> tuple[Array, Array]:
+        """The targets and the factors, up to the origin."""
+        if self.factor_map:
+            return completed_history(window, self.targets), forecasting_factors(window, self.factor_map)
+        return self._extended(own_history(window, self.targets)), np.empty((len(window), 0))
 
     def _extended(self, history: Array) -> Array:
         """Carry each target that ends early up to the origin, by iterating its one-step equation."""

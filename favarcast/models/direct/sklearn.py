@@ -15,10 +15,11 @@ from favarcast.errors import FitError
 from favarcast.models.base import Fitted
 from favarcast.models.direct.learning import FittedLearner, Learner
 from favarcast.models.direct.regressors import build, check_name, check_parameters
+from favarcast.models.equations import Block, Steps, for_target, latest, projection
 from favarcast.models.prediction import OK
 from favarcast.numerics import Array
 from favarcast.panel.horizons import Horizons
-from favarcast.panel.targets import Targets
+from favarcast.panel.targets import Targets, completed_history, edge_factors
 from favarcast.panel.window import Window
 from favarcast.tags import saved_as
 
@@ -74,6 +75,37 @@ class FittedRegression(FittedLearner):
         for warning in said:
             window.notes.add(f'A regressor warned "{warning}" for', self.targets)
         return values
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        """Those of a regressor that is linear in the features."""
+        examples, (target,) = self.examples, self.targets
+        trained = {self.horizons.steps[index]: one for index, one in self.trained[0].items()}
+        lines = {step: _line(trained[step], examples.features) for step in self.fitted_among(steps)}
+        names, moments = examples.factor_map.names, (examples.mean, examples.scale)
+        for step, line in lines.items():
+            if line is not None:
+                own, shared = np.split(line[1:], [examples.lags])
+                shared = shared.reshape(examples.factor_lags, -1) / examples.factor_scales
+                blocks = projection(target, *moments, line[0], own, shared, names)
+                yield from for_target(target, blocks, step)
+        if any(line is not None for line in lines.values()):
+            states = (
+                latest("state", edge_factors(window, examples.factor_map), names, examples.factor_lags),
+                latest("state", completed_history(window, self.targets), self.targets, examples.lags),
+            )
+            yield from for_target(target, states)
+
+
+def _line(regressor: Any, features: Array) -> Array | None:
+    """Its intercept and slopes, if they give its predictions. Under a link function they do not."""
+    if not (hasattr(regressor, "intercept_") and hasattr(regressor, "coef_")):
+        return None
+    line = np.append(regressor.intercept_, regressor.coef_)
+    if len(line) != 1 + features.shape[1]:
+        return None
+    with _reporting([]):
+        predicted = np.ravel(regressor.predict(features.copy()))
+    return line if np.allclose(predicted, line[0] + features @ line[1:]) else None
 
 
 class Sklearn(Learner):

@@ -3,18 +3,21 @@
 Steps stay those of the panel, and each holds the forecast of the target's period that it falls in.
 """
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model
+from favarcast.models.common.factor_equations import loading_blocks, units_of
 from favarcast.models.common.system import (
     Observation,
     autoregression_periods,
     fit_autoregressions,
     fit_observation,
 )
+from favarcast.models.equations import Block, Choice, Shown, Steps, for_target, order_of, own_lags
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import cap_roots
@@ -59,6 +62,34 @@ class FittedCoarse(Fitted):
         prediction = Prediction(ahead[None, calendar.own_steps(self.horizons.steps) - 1], history)
         prediction.status[0] = _status(self.inner, self.alone, calendar, self.horizons)
         return prediction
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        yield from self._of_inner(self.inner.chosen_orders, window, steps)
+        if self.idiosyncratic is not None and (lags := order_of(self.idiosyncratic)):
+            yield Choice(self.targets[0], "idiosyncratic_lags", lags)
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        (target,), blocks = self.targets, self._of_inner(self.inner.parameter_blocks, window, steps)
+        yield from blocks
+        if self.observation and self.factor_map and self.idiosyncratic is not None:
+            own = [own_lags("idiosyncratic_ar", self.idiosyncratic[: order_of(self.idiosyncratic)], target)]
+            if target not in self.factor_map.names and not any(one.name == "loading" for one in blocks):
+                intercept, loadings = self.observation.intercepts[0], self.observation.loadings[0]
+                own += loading_blocks(target, intercept, loadings, units_of(self.factor_map))
+            yield from for_target(target, own)
+
+    def _of_inner(
+        self, shown: Callable[[Window, Steps], Iterable[Shown]], window: Window, steps: Steps
+    ) -> list[Shown]:
+        """With the panel's horizons. For a fit to the target `alone`, lags still count its own periods."""
+        calendar = calendar_of(window, self.targets[0])
+        own_steps = calendar.own_steps(tuple(steps))
+        if not self.alone:  # Its forecast adds up every step to the end of the period.
+            return list(shown(window, range(1, calendar.ends(own_steps).max() + 1)))
+        return [
+            one._replace(horizon=one.horizon and int(calendar.ends(np.array(one.horizon))))
+            for one in shown(own_window(window, self.targets[0]), own_steps.tolist())
+        ]
 
     def _aggregated(self, window: Window, made: Prediction) -> tuple[Array, Array]:
         """The target's own periods up to the origin, and its forecasts of those after."""

@@ -1,12 +1,14 @@
 """One model over many targets, where one target's failure is a status and spares the others."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model, Unfitted, WeightsOf
+from favarcast.models.equations import Block, Choice, Shown, Steps, for_target, scalar
 from favarcast.models.fitting.coarse import fit_coarse
 from favarcast.models.fitting.limits import hold_within_bounds, withhold_absurd
 from favarcast.models.prediction import OK, Prediction
@@ -49,6 +51,30 @@ class Estimates:
 
     def adjusted(self, window: Window) -> Adjusted:
         return Adjusted.of(window, self.adjustments, self.mean_years)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        return self._of_parts(window, lambda part, seen: part.chosen_orders(seen, steps))
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        """The equations are of the series as the model sees them, with its adjustments taken out."""
+        yield from self._of_parts(window, lambda part, seen: part.parameter_blocks(seen, steps))
+        if (demeaned := self.adjusted(window).demeaned) is not None:
+            for target in (one for part in self.parts if OK in part.status for one in part.targets):
+                mean = demeaned.means[-1, window.column_of[target]]
+                yield from for_target(target, [scalar("local_mean", mean, target)])
+
+    def _of_parts(
+        self, window: Window, shown: Callable[[Fitted, Window], Iterable[Shown]]
+    ) -> Iterator[Shown]:
+        adjusted = self.adjusted(window)
+        for part in self.parts:
+            try:
+                if OK in part.status:
+                    yield from list(shown(part, adjusted.published if part.pools else adjusted.window))
+            except (FitError, *_NUMERICAL) as error:
+                window.notes.add(
+                    f"A fit that cannot forecast ({_reason(error)}) shows no equations", part.targets
+                )
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """Of targets and steps that the estimates cover. Bounds need the levels, and so every step."""

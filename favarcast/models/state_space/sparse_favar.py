@@ -1,8 +1,9 @@
 """Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them."""
 
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from itertools import compress
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -24,6 +25,7 @@ from favarcast.numerics.sparse.draws import FEWEST_DRAWS, RELEVANT_SHARE, agreem
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.horizons import Horizons
+from favarcast.panel.settings import Added, Presents
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
@@ -48,6 +50,9 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
     chains: Count = Field(2, description="Chains, which run in parallel")
     refit_months: int = Field(
         60, ge=1, le=120, strict=True, description="Months between refits, which fall on calendar dates"
+    )
+    reported_posterior: Annotated[Literal["fitted", "whole-window"], Added("whole-window"), Presents] = Field(
+        "fitted", description="What `estimate` reports; `whole-window` may take one more sampling"
     )
     share_mean: float = Field(0.35, gt=0, lt=1, description="s₀: the prior share of series that may load")
     share_precision: float = Field(200, ge=1e-6, description="r₀: the precision of that share")
@@ -88,7 +93,14 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
 
     def posterior(self, window: Window) -> Posterior:
         # The refit dates choose the window, and change no draw in it.
-        return _posterior(window, self.model_copy(update={"refit_months": 1}))
+        return _posterior(window, self.model_copy(update={"refit_months": 1, "reported_posterior": "fitted"}))
+
+    def reported_window(self, window: Window, fits: Iterable[Fitted]) -> Window:
+        """The one whose posterior `estimate` reports: the refit date's, if any of `fits` rests on it."""
+        earlier = self.refit_window(window) if self.reported_posterior == "fitted" else None
+        return (
+            earlier if earlier and any((_at_mean, one.factor_map) in earlier.memo for one in fits) else window
+        )
 
     def fit_panel(self, window: Window) -> PanelFit:
         return self.posterior(window).panel_fit(window)
@@ -115,7 +127,9 @@ def _with_equations_of(posterior: Posterior, system: FactorSystem, window: Windo
 
 @shared
 def _at_mean(window: Window, model: SparseFavar) -> SmoothedFactors:
-    return model.posterior(window).at_mean()
+    factor_map = model.posterior(window).at_mean()
+    window.memo[_at_mean, factor_map] = True  # So that a fit can be traced to the window that was sampled.
+    return factor_map
 
 
 @shared

@@ -1,18 +1,21 @@
 """`arima`: statsmodels' seasonal ARIMA of the target alone."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.models.base import CountOrZero
+from favarcast.models.equations import Block, own_lags
 from favarcast.models.univariate.seasonal import SeasonalRival
 from favarcast.numerics import Array
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
+from favarcast.panel.settings import by_parts
 from favarcast.tags import saved_as
 
-Order = tuple[CountOrZero, CountOrZero, CountOrZero]
+_PARTS = "ar", "differences", "ma"
+Order = Annotated[tuple[CountOrZero, CountOrZero, CountOrZero], by_parts(*_PARTS)]
 
 
 @saved_as("arima-form")
@@ -42,6 +45,18 @@ class ArimaForm:
     def forecast(self, values: Array, parameters: Array, steps: int) -> Array:
         unit_variance = np.append(parameters, 1)
         return np.asarray(self._model(values).filter(unit_variance, cov_type="none").forecast(steps))
+
+    def settings(self) -> dict[str, float]:
+        orders = {"order": self.order} | ({"seasonal_order": self.seasonal_order} if self.period else {})
+        return {"seasonal": bool(self.period)} | {
+            f"{key}.{part}": value for key in orders for part, value in zip(_PARTS, orders[key], strict=True)
+        }
+
+    def blocks(self, parameters: Array, target: str) -> list[Block]:
+        """A seasonal polynomial's lags count years."""
+        polynomials = np.split(parameters, np.cumsum([*self.order[::2], self.seasonal_order[0]]))
+        names = "ar", "ma", "seasonal_ar", "seasonal_ma"
+        return [own_lags(name, one, target) for name, one in zip(names, polynomials, strict=True)]
 
     def _model(self, values: Array, **options: bool) -> Any:
         from statsmodels.tsa.statespace.sarimax import SARIMAX

@@ -1,5 +1,6 @@
 """`arma`: the VARMA estimator on the target alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import ClassVar
@@ -8,6 +9,7 @@ import numpy as np
 
 from favarcast.models.base import Fitted, require_recent
 from favarcast.models.common.varma_model import VarmaModel
+from favarcast.models.equations import Block, Choice, Steps, Units, choices, for_target
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.arma import fit_armas
@@ -38,6 +40,16 @@ class FittedArma(Fitted):
             history[stop:, target], paths[target] = path[:late], path[late:]
         values = self.means[:, None] + self.scales[:, None] * self.horizons.of_path(paths)
         return Prediction(values, self.means + self.scales * history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        for target, process in zip(self.targets, self.processes, strict=True):
+            yield from choices(target, {"orders.ar": len(process.ar), "orders.ma": len(process.ma)})
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        history = (self.predict(window).history - self.means) / self.scales
+        for row, (target, start) in enumerate(zip(self.targets, spans(history)[0], strict=True)):
+            units = Units((target,), self.means[[row]], self.scales[[row]])
+            yield from for_target(target, units.varma(self.processes[row], history[start:, [row]]))
 
 
 class Arma(VarmaModel):

@@ -1,17 +1,20 @@
 """`ets`: statsmodels' exponential smoothing of the target alone."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from favarcast.models.equations import Block, scalar
 from favarcast.models.univariate.seasonal import SeasonalRival
 from favarcast.numerics import Array
 from favarcast.tags import saved_as
 
 # statsmodels draws the first level and trend from this many values.
 _STARTING_VALUES = 10
+_PARAMETERS = "smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend"
 
 
 @saved_as("ets-form")
@@ -30,6 +33,15 @@ class EtsForm:
 
     def forecast(self, values: Array, parameters: Array, steps: int) -> Array:
         return np.asarray(self._model(values).smooth(parameters).forecast(steps))
+
+    def settings(self) -> dict[str, float]:
+        return {"seasonal": bool(self.period)}
+
+    def blocks(self, parameters: Array, target: str) -> list[Block]:
+        """Under statsmodels' names, and in its order."""
+        trend, seasons = self.damped_trend, bool(self.period)
+        names = compress(_PARAMETERS, (True, trend, seasons, trend))
+        return [scalar(name, value, target) for name, value in zip(names, parameters, strict=True)]
 
     def _model(self, values: Array) -> Any:
         from statsmodels.tsa.exponential_smoothing.ets import ETSModel

@@ -1,5 +1,6 @@
 """Random walks with drift in the level or log level, told in the target's transformed units."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ from pydantic import Field
 
 from favarcast.errors import FitError
 from favarcast.models.base import Count, Fitted, Model
+from favarcast.models.equations import Block, Steps, for_target, scalar
 from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
@@ -33,6 +35,10 @@ class FittedRandomWalk(FittedUnivariate):
         # The changes, less the first of them. The next one returns to their mean, and stays there.
         changes = np.append(0, values.cumsum())
         return np.append(changes.mean() - changes[-1], np.zeros(steps - 1))
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        if self.differences < 2:
+            yield from for_target(self.targets[0], [scalar("drift", self.drift, self.targets[0])])
 
 
 class RandomWalk(Model):

@@ -13,6 +13,7 @@ from pydantic import Field
 
 from favarcast.errors import FitError
 from favarcast.models.base import Auto, Count, Fitted, Model
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target, scalar
 from favarcast.models.prediction import OK
 from favarcast.models.univariate.own_path import FittedUnivariate, own_values
 from favarcast.numerics import Array
@@ -32,6 +33,11 @@ class Form(Protocol):
 
     def forecast(self, values: Array, parameters: Array, steps: int) -> Array: ...
 
+    def settings(self) -> dict[str, float]:
+        """The keys that give this form."""
+
+    def blocks(self, parameters: Array, target: str) -> list[Block]: ...
+
 
 @saved_as("seasonal-rival")
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +53,15 @@ class FittedSeasonalRival(FittedUnivariate):
             raise too_short(self.form.periods_needed)
         with _statsmodels():
             return self.mean + self.scale * self.form.forecast(values, self.parameters, steps)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        return choices(self.targets[0], self.form.settings())
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        (target,) = self.targets
+        return for_target(
+            target, [scalar("mean", self.mean, target), *self.form.blocks(self.parameters, target)]
+        )
 
 
 class SeasonalRival(Model):

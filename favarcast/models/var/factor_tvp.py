@@ -1,5 +1,6 @@
 """`factor-tvp`: a VAR whose coefficients drift together, forecast from their filtered common factors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -8,7 +9,9 @@ from pydantic import Field, model_validator
 
 from favarcast.errors import FitError
 from favarcast.models.base import Count, CountOrZero, Fitted, SeriesNames, require_recent
+from favarcast.models.common.factor_equations import latent_count, units_of
 from favarcast.models.common.refits import Refitted
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target
 from favarcast.models.prediction import OK, Prediction
 from favarcast.models.var.favar import Var
 from favarcast.numerics import Array, kalman
@@ -34,17 +37,44 @@ class FittedFactorTvp(Fitted):
     first_period: int  # of the sample; the coefficients' factors start from zero there
 
     def predict(self, window: Window) -> Prediction:
-        variables = self.factor_map
-        start = max(observed_rows(window, variables.observed).start, self.first_period - window.periods.start)
-        values = forecasting_factors(window, variables)[start:]
-        require_recent(values, self.lags + 1)
-        factors = self._filtered_factors(values, unseen=window.periods.start + start - self.first_period)
+        variables, (values, factors) = self.factor_map, self._at_origin(window)
         steps = np.arange(1, self.horizons.longest + 1)[:, None]
         coefficients = self.parameters.common(factors * self.parameters.persistence**steps)
         observed = _iterated(coefficients, values[-self.lags :])[:, -len(variables.observed) :]
         columns = [variables.observed.index(target) for target in self.targets]
         path = (variables.means + variables.scales * observed).T[columns]
         return Prediction(self.horizons.of_path(path), completed_history(window, self.targets))
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        orders = {"factors": latent_count(self.factor_map), "lags": self.lags}
+        for target in self.targets:
+            yield from choices(target, orders | {"coefficient_factors": len(self.parameters.persistence)})
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        found, units, (values, factors) = self.parameters, units_of(self.factor_map), self._at_origin(window)
+        drivers = [f"drift_{number + 1}" for number in range(len(factors))]
+        blocks = [
+            *units.regression(by_lag(found.means[:, 1:]), found.means[:, 0]),
+            units.covariance(found.covariance),
+            units.state(values, self.lags),
+            Block("drift_persistence", found.persistence, drivers),
+            Block("drift_state", factors, drivers),
+        ]
+        for driver, loadings in zip(drivers, found.loadings, strict=True):
+            constant, ar = units.regression(by_lag(loadings[:, 1:]), loadings[:, 0])
+            # A change in the coefficients does not move the variables' centres.
+            constant = constant._replace(values=constant.values - units.centres)
+            blocks += [block._replace(name=f"{driver}_{block.name}") for block in (constant, ar)]
+        for target in self.targets:
+            yield from for_target(target, blocks)
+
+    def _at_origin(self, window: Window) -> tuple[Array, Array]:
+        """The variables up to the origin, and the coefficients' factors there."""
+        variables = self.factor_map
+        start = max(observed_rows(window, variables.observed).start, self.first_period - window.periods.start)
+        values = forecasting_factors(window, variables)[start:]
+        require_recent(values, self.lags + 1)
+        return values, self._filtered_factors(values, unseen=window.periods.start + start - self.first_period)
 
     def _filtered_factors(self, values: Array, unseen: int) -> Array:
         """At the last of `values`. The factors have been moving for `unseen` periods before the first."""

@@ -1,5 +1,6 @@
 """Factors that follow a VAR without a constant, forecast directly or by iteration."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -16,6 +17,7 @@ from favarcast.models.base import (
     require_recent,
     status_by_step,
 )
+from favarcast.models.common.factor_equations import latent_count, loading_blocks, units_of
 from favarcast.models.common.panel_fit import SystemModel
 from favarcast.models.common.system import (
     Autoregressions,
@@ -25,6 +27,7 @@ from favarcast.models.common.system import (
     fit_autoregressions,
     fit_observation,
 )
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target, latest, order_of, own_lags
 from favarcast.models.prediction import Prediction
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import LARGEST_ROOT, cap_roots
@@ -69,6 +72,40 @@ class FittedDirectFavar(Fitted):
         fitted_steps = np.array(_direct_steps(self.horizons))
         path[:, fitted_steps - 1] = common.T + forecast_direct(self.idiosyncratic, own)[:, 0]
         return Prediction(self.horizons.of_path(path), history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        own = self.observation.own_parts(window, self.targets, self.factor_map)
+        for index, step in self._regressions(steps):
+            common = {"factors": latent_count(self.factor_map), "lags": order_of(self.dynamics[0, index])}
+            for row, target in enumerate(self.targets):
+                yield from choices(target, common, step)
+                if row in own and (lags := order_of(self.idiosyncratic[row, index])):
+                    yield Choice(target, "idiosyncratic_lags", lags, step)
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        units, observation = units_of(self.factor_map), self.observation
+        own = observation.own_parts(window, self.targets, self.factor_map)
+        state = units.state(forecasting_factors(window, self.factor_map), self.dynamics.shape[2])
+        for row, target in enumerate(self.targets):
+            blocks = [state]
+            if row in own or target not in units.names:
+                blocks += loading_blocks(
+                    target, observation.intercepts[row], observation.loadings[row], units
+                )
+            if row in own:
+                lags = order_of(self.idiosyncratic[row, 0])
+                blocks.append(latest("idiosyncratic_state", own[row], (target,), lags))
+            yield from for_target(target, blocks)
+        for index, step in self._regressions(steps):
+            common = units.regression(self.dynamics[0, index, : order_of(self.dynamics[0, index])])
+            for row, target in enumerate(self.targets):
+                slopes = self.idiosyncratic[row, index]
+                blocks = [own_lags("idiosyncratic_ar", slopes[: order_of(slopes)], target)] * (row in own)
+                yield from for_target(target, common + blocks, step)
+
+    def _regressions(self, steps: Steps) -> list[tuple[int, int]]:
+        """Each step that has a forecast, after the position of its regressions."""
+        return [(_direct_steps(self.horizons).index(step), step) for step in self.fitted_among(steps)]
 
     def common_part(self) -> Fitted:
         return replace(self, idiosyncratic=np.zeros(self.idiosyncratic.shape))

@@ -1,4 +1,4 @@
-"""`estimate`: the factors behind each model, and how much of each series they explain."""
+"""`estimate`: each model's equations, the factors behind it, and how much of each series they explain."""
 
 from typing import cast
 
@@ -13,6 +13,7 @@ from favarcast.panel.observed import Factors, ObservedFactors
 from favarcast.panel.tables import product_columns
 from favarcast.panel.window import Window
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.equations import equation_tables
 from favarcast.pipeline.stages.posterior import BANDS, groups_of, posterior_tables
 from favarcast.pipeline.study import Study
 
@@ -35,18 +36,19 @@ def estimate(study: Study) -> Tables:
     for name, estimates in study.estimates.items():
         _note_unfitted(name, estimates.unfitted, study)
         widest = max(estimates.parts, key=lambda part: part.factor_count, default=None)
+        seen = estimates.adjusted(study.window).window
         if models[name].labels_factors and estimates.any_fitted:
             try:
                 by_model.append(posterior_tables(name, cast(SparseFavar, models[name]), study))
             except FitError as error:  # its forecasts may rest on an earlier refit date
                 study.notes.add(f"{name} has no posterior for the whole window ({error})")
         elif widest and widest.factor_map and _has_latent_factors(widest.factor_map):
-            by_model.append(_factor_tables(name, widest.factor_map, widest.factor_count, study.window))
+            by_model.append(_factor_tables(name, widest.factor_map, widest.factor_count, seen))
     if not any(estimates.any_fitted for estimates in study.estimates.values()):
         name, estimates = next(iter(study.estimates.items()))
         raise FavarcastError(f"No model could be fitted. {name}: {next(iter(estimates.unfitted.values()))}.")
     tables = {table: _joined([one[table] for one in by_model], types) for table, types in _TYPES.items()}
-    return tables | _sparse_tables(by_model, study) | _likelihood_ratios(study)
+    return tables | equation_tables(study) | _sparse_tables(by_model, study) | _likelihood_ratios(study)
 
 
 def _note_unfitted(model: str, reasons: dict[str, str], study: Study) -> None:
@@ -75,7 +77,7 @@ def _likelihood_ratios(study: Study) -> Tables:
         (name, *test)
         for name, estimates in study.estimates.items()
         for part in estimates.parts
-        if (test := part.likelihood_ratio(study.window))
+        if (test := part.likelihood_ratio(estimates.adjusted(study.window).window))
     }
     columns = ["model", "observed", "statistic", "df", "pvalue"]
     return {"likelihood_ratio": pd.DataFrame(sorted(rows), columns=columns)} if rows else {}

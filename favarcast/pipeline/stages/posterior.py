@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from favarcast.models.state_space.sparse_favar import SparseFavar
 from favarcast.models.state_space.sparse_posterior import Posterior
@@ -13,6 +14,7 @@ from favarcast.numerics.sparse.draws import relevant
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
+from favarcast.panel.window import Window
 from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
@@ -25,13 +27,16 @@ _FURTHER_FACTORS = 5
 
 
 def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
-    posterior = model.posterior(study.window)
+    window = study.estimates[name].adjusted(study.window).window
+    sampled = model.reported_window(window, study.estimates[name].parts)
+    posterior = model.posterior(sampled)
+    _note_span(name, sampled, study)
     draws, names = posterior.draws, posterior.factor_names
     own = np.eye(len(names))[posterior.latent :]  # an observed factor loads on itself alone
     loadings = np.concatenate([draws.loadings.mean(axis=0), own])
     inclusion = np.concatenate([(draws.loadings != 0).mean(axis=0), own])
     shares = np.concatenate([draws.variance_shares.mean(axis=0), np.ones(len(own))])
-    limits = np.quantile(draws.factors, list(BANDS.values()), axis=0).reshape(len(BANDS), -1)
+    factors, limits = _factor_paths(posterior, sampled, window)
     dates = study.frequency.timestamps(study.window.periods)
     labels = _labels(posterior, np.where(inclusion > 0.5, loadings, 0), groups_of(study))
     unloaded = [row["factor"] for row in labels if not row["loading_count"]]
@@ -41,8 +46,8 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
         "factors": {
             "date": dates.repeat(len(names)),
             "factor": np.tile(names, len(dates)),
-            "value": draws.factors.mean(axis=0).ravel(),
-            **dict(zip(BANDS, limits, strict=True)),
+            "value": factors.ravel(),
+            **dict(zip(BANDS, limits.reshape(len(BANDS), -1), strict=True)),
         },
         "loadings": {
             **product_columns({"series": posterior.series, "factor": names}),
@@ -54,6 +59,30 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
         "sampling": {"statistic": list(statistics), "value": list(statistics.values())},
     }
     return {table: pd.DataFrame(values).assign(model=name) for table, values in columns.items()}
+
+
+def _note_span(name: str, sampled: Window, study: Study) -> None:
+    if sampled.periods != study.window.periods:
+        first, last = (study.frequency.label(sampled.periods[index]) for index in (0, -1))
+        study.notes.add(
+            f"{name} was sampled on {first} to {last}, the whole refit periods in the data, and the smoother "
+            f"gives its factors outside that span. models.{name}.refit_months = 1 samples the whole window"
+        )
+
+
+def _factor_paths(posterior: Posterior, sampled: Window, window: Window) -> tuple[Array, Array]:
+    """The means (T, K) and the bands' limits. Outside the sample they are the smoother's, at the mean."""
+    draws, shares = posterior.draws.factors, list(BANDS.values())
+    drawn = draws.mean(axis=0), np.quantile(draws, shares, axis=0)
+    if sampled.periods == window.periods:
+        return drawn
+    at_mean = posterior.at_mean()
+    states, count = at_mean.model.smooth(at_mean.standardised(window)), at_mean.count
+    means, variances = states.means[:, :count].copy(), np.diagonal(states.covariances, axis1=1, axis2=2)
+    limits = means + np.multiply.outer(ndtri(shares), np.sqrt(variances[:, :count].clip(0)))
+    rows = np.array(sampled.periods) - window.periods.start
+    means[rows], limits[:, rows] = drawn
+    return means, limits
 
 
 def groups_of(study: Study) -> dict[str, str]:

@@ -56,7 +56,9 @@ def compare(stored: pd.DataFrame, fresh: pd.DataFrame, like: pd.DataFrame) -> It
 def _keys(table: pd.DataFrame) -> list[str]:
     """Every table begins with the columns that name a row."""
     names = map(str, table.columns)
-    return list(takewhile(lambda name: name == "horizon" or not is_numeric_dtype(table[name]), names))
+    return list(
+        takewhile(lambda name: name in ("horizon", "lag") or not is_numeric_dtype(table[name]), names)
+    )
 
 
 def _row_index(table: pd.DataFrame, keys: list[str]) -> pd.MultiIndex:

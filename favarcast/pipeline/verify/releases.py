@@ -52,6 +52,8 @@ _FIRST_FILES = (
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
+    "orders.parquet",
+    "parameters.parquet",
     "paths.parquet",
     "outlook.parquet",
     "probabilities.parquet",
