@@ -49,6 +49,7 @@ def for_target(target: str, blocks: Iterable[Block], horizon: int | None = None)
 
 
 def of_member(name: str, shown: Iterable[Shown]) -> Iterator[Shown]:
+    one: Shown
     for one in shown:
         yield one._replace(member=(name, *one.member))
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from favarcast.errors import FavarcastError, Notes
+from favarcast.models.direct.regressors import GivenRegressor
 from favarcast.numerics.threads import one_thread
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.cluster.scheduler import connect
@@ -28,9 +29,15 @@ from favarcast.pipeline.folder.history import extend_history
 from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.locations import home_of
 from favarcast.pipeline.folder.output import Folder, open_folder
-from favarcast.pipeline.folder.records import Record, inputs_digest, make_record
+from favarcast.pipeline.folder.records import Record, describe_run, inputs_digest, make_record
 from favarcast.pipeline.folder.reporting import REPORT, new_page, stale_page, table_names
-from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels, model_files, read_models
+from favarcast.pipeline.folder.saved_models import (
+    ModelsInMemory,
+    ModelsOnDisk,
+    SavedModels,
+    model_files,
+    read_models,
+)
 from favarcast.pipeline.folder.store import FolderStore
 from favarcast.pipeline.folder.table_files import table_files
 from favarcast.pipeline.inputs import fitted
@@ -38,7 +45,7 @@ from favarcast.pipeline.inputs.loader import Loader, load_panel
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.result import Result
+from favarcast.pipeline.result import Context, Result
 from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
@@ -46,6 +53,7 @@ from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import panel_from_bytes
+from favarcast.sources.parquet import wide_table
 
 
 def stages_of(command: str, pipeline: Pipeline, panel: Panel) -> tuple[Stage, ...]:
@@ -69,24 +77,32 @@ def execute(command: str, request: Request) -> Result:
             )
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
-        saved = read_models(request.fitted) if request.fitted else None
+        saved = read_models(request.fitted) if isinstance(request.fitted, Path) else request.fitted
         study = open_study(command, request, saved, store, notes)
         if request.max_age is not None:
             require_recent(study.loaded.panel, request.max_age, date.today())
-        inputs = inputs_digest(study, saved)
+        inputs, estimates = inputs_digest(study, saved), ESTIMATE in study.stages
         if folder and request.if_changed and (standing := standing_run(folder, command, inputs)):
             tables = folder.tables(table_names(standing["wrote"]))
-            return Result(tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True)
+            context = Context(standing, _levels(study), None, folder.path.resolve() if estimates else None)
+            return Result(
+                tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True, context=context
+            )
         tables = compute(study)
-        record, moves = None, None
+        record, moves, models = None, None, None
+        # Models that are not saved keep their sources as if the working directory were their folder.
+        home = (folder.path if folder else Path()).resolve() if estimates else None
+        if home:
+            models = _saved_models(study, make_record(command, study, inputs, saved, home), home)
         if folder:
             record = make_record(command, study, inputs, saved, folder.path)
-            if command == "ingest":
-                record["read"] = list(study.loaded.accounts)
-            moves = _publish(folder, study, tables, record)
+            moves = _publish(folder, study, tables, record, _files_of(models, saved))
         if store:
             store.prune(command)
-    return Result(tables, list(notes), study.resolved_pipeline(), study.runner.tally, record, moves)
+    context = Context(describe_run(command, study), _levels(study), models, home)
+    return Result(
+        tables, list(notes), study.resolved_pipeline(), study.runner.tally, record, moves, context=context
+    )
 
 
 def open_study(
@@ -132,11 +148,11 @@ def compute(study: Study) -> Tables:
     return tables
 
 
-def _publish(folder: Folder, study: Study, tables: Tables, record: Record) -> pd.DataFrame | None:
+def _publish(
+    folder: Folder, study: Study, tables: Tables, record: Record, models: dict[str, bytes]
+) -> pd.DataFrame | None:
     """Commit the command's files as one, and give what has moved since the previous refresh."""
-    files, moves = table_files(tables), None
-    if ESTIMATE in study.stages:
-        files |= _saved_models(study, record, folder.path)
+    files, moves = table_files(tables) | models, None
     if "forecast" in tables:
         files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
     if COMMANDS[record["command"]].writes_report:
@@ -149,10 +165,26 @@ def _publish(folder: Folder, study: Study, tables: Tables, record: Record) -> pd
     return moves
 
 
-def _saved_models(study: Study, record: Record, out: Path) -> dict[str, bytes]:
-    data, home = record["data"], home_of(out, record["sources"])
-    return model_files(
-        SavedModels(record["pipeline"], data["frequency"], data["last"], data["codes"], study.estimates, home)
+def _saved_models(study: Study, record: Record, out: Path) -> SavedModels:
+    data, home, pipeline = record["data"], home_of(out, record["sources"]), record["pipeline"]
+    # A file holds only the text that stands for a regressor from Python. A result keeps the object too.
+    for name, keys in study.pipeline.models.items():
+        pipeline["models"][name] |= {key: one for key, one in keys.items() if isinstance(one, GivenRegressor)}
+    return SavedModels(pipeline, data["frequency"], data["last"], data["codes"], study.estimates, home)
+
+
+def _files_of(estimated: SavedModels | None, given: ModelsOnDisk | None) -> dict[str, bytes]:
+    if estimated:
+        return model_files(estimated)
+    return given.files if isinstance(given, ModelsInMemory) else {}
+
+
+def _levels(study: Study) -> pd.DataFrame:
+    """Of the targets, or without any of every series."""
+    panel, asked = study.panel, study.pipeline.forecast.targets or USUAL_TARGETS
+    names = [name for name in split_names(asked, panel) if name in panel.column_of] or panel.names
+    return wide_table(
+        panel.frequency, panel.first, panel.levels[:, [panel.column_of[one] for one in names]], names
     )
 
 

@@ -42,6 +42,9 @@ class Command:
     # The short options that mean nothing to it, by the keys that they stand for.
     unread: Mapping[str, str] = field(default_factory=dict)
     options: tuple[str, ...] = ()  # beyond those of every command
+    # The keys that `first` and `last` set in Python, and those that either of them implies.
+    span: tuple[str, str] = ("data.start", "data.end")
+    span_implies: Mapping[str, Any] = field(default_factory=dict)
 
 
 _COMMANDS = (
@@ -52,6 +55,7 @@ _COMMANDS = (
         # The evaluation goes first, because it has the most settings that can be wrong.
         (EVALUATE, INGEST, TRANSFORM, ESTIMATE, FORECAST),
         writes_report=True,
+        span=("evaluate.first", "evaluate.last"),
     ),
     Command("ingest", "Read the data, and say what was understood.", "panel.csv", (INGEST,)),
     Command(
@@ -78,6 +82,7 @@ _COMMANDS = (
         "Race the models out of sample, estimating them anew at every origin.",
         "-t INDPRO --set evaluate.first=2010-01",
         (EVALUATE,),
+        span=("evaluate.first", "evaluate.last"),
     ),
     Command(
         "irf",
@@ -98,6 +103,8 @@ _COMMANDS = (
         own_table="spec.own_tables:with_nowcast",
         unread={"forecast.horizons": "--horizons, as it covers the unpublished periods and the next"},
         options=("previous",),
+        span=("nowcast.first", "nowcast.last"),
+        span_implies={"nowcast.evaluate": True},
     ),
     Command(
         "instability",

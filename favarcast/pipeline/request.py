@@ -9,6 +9,7 @@ import pandas as pd
 
 from favarcast.errors import InputError, Notes
 from favarcast.pipeline.declarations import COMMANDS, named
+from favarcast.pipeline.folder.saved_models import ModelsOnDisk
 from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
 from favarcast.pipeline.spec.input_files import InputFile
 from favarcast.pipeline.spec.keys import Pipeline
@@ -25,7 +26,7 @@ class Request:
     pipeline: str | Path | Mapping[str, Any] | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     out: Path | None = None
-    fitted: Path | None = None
+    fitted: Path | ModelsOnDisk | None = None
     workers: Workers = field(default_factory=Workers)
     fresh: bool = False
     scheduler: str | None = None

@@ -1,9 +1,35 @@
 """What a command gives back."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+
+from favarcast.errors import InputError
+from favarcast.pipeline.folder.saved_models import ModelsInMemory, SavedModels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a result keeps beside its tables, to show them and to forecast from its models."""
+
+    run: dict[str, Any]
+    levels: pd.DataFrame  # of the targets, for the charts
+    models: SavedModels | None = None
+    # The folder that the models' sources are relative to. It holds the models if the run was skipped.
+    folder: Path | None = None
+
+
+class _Text(str):
+    """Text that a prompt or a notebook shows as it is, without quotes and escapes."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 class Result(Mapping[str, pd.DataFrame]):
@@ -25,6 +51,7 @@ class Result(Mapping[str, pd.DataFrame]):
         moves: pd.DataFrame | None = None,
         *,
         unchanged: bool = False,
+        context: Context | None = None,
     ) -> None:
         self._tables = dict(tables)
         self.notes = notes
@@ -33,6 +60,36 @@ class Result(Mapping[str, pd.DataFrame]):
         self.record = record
         self.moves = moves
         self.unchanged = unchanged
+        self._context = context
+
+    def summary(self) -> str:
+        """What the command line prints, with the warnings. For `estimate`, each model's equations too."""
+        from favarcast.report.terminal import summary_text
+
+        return _Text(summary_text(self, self._described.run, self.moves))
+
+    def plot(self, section: str | None = None) -> "Figure":
+        """The charts of the report's first section that has any, or of the one named, such as "factors"."""
+        from favarcast.report.page.figure import draw_figure
+
+        return draw_figure(self, self._described.run, self._described.levels, section)
+
+    def _repr_html_(self) -> str | None:
+        from favarcast.report.page.notebook import render_notebook
+
+        return render_notebook(self, self._context.run, self._context.levels) if self._context else None
+
+    @property
+    def _described(self) -> Context:
+        if self._context is None:
+            raise InputError("This result comes from no command, so it has only its tables to show.")
+        return self._context
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._tables]
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self._tables)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self._tables[name]
@@ -50,3 +107,13 @@ class Result(Mapping[str, pd.DataFrame]):
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}: {len(table)} rows' for name, table in self.items())})"
+
+
+def models_of(result: Result) -> ModelsInMemory | Path:
+    """What `fitted=result` stands for."""
+    context = result._described
+    if context.folder is None:
+        raise InputError(
+            f"The result of {context.run['command']} holds no models. Give fitted that of estimate or run."
+        )
+    return ModelsInMemory.of(context.models, context.folder) if context.models else context.folder

@@ -41,7 +41,7 @@ def test_version_is_the_packages(cli):
     [
         ("ingest", "panel.parquet series.parquet"),
         ("transform", "stationary.parquet balanced.parquet"),
-        ("estimate", "models factors.parquet loadings.parquet fit.parquet"),
+        ("estimate", "models factors.parquet loadings.parquet fit.parquet orders.parquet parameters.parquet"),
         (
             "forecast",
             ".favarcast forecast.parquet forecast.csv history.parquet outlook.parquet paths.parquet",

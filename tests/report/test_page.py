@@ -107,7 +107,7 @@ def test_page_with_every_target_is_small_and_has_them_all():
 def test_charts_are_silent_without_a_home_to_write_in(tmp_path):
     # A file, because root can write in any folder.
     (home := tmp_path / "home").touch()
-    code = "from favarcast.report.page.charts import chart; assert '<svg' in chart(lambda axes: None, '')"
+    code = "from favarcast.report.page.charts import chart; assert '<svg' in chart(id, '').__html__()"
     done = subprocess.run(
         [sys.executable, "-c", code],
         env={"HOME": str(home)},

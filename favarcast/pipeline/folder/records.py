@@ -12,7 +12,7 @@ from typing import Any
 from favarcast import __version__
 from favarcast.pipeline.folder.locations import home_of, stored_path, stored_source
 from favarcast.pipeline.folder.manifest import Record as Record
-from favarcast.pipeline.folder.saved_models import ModelsOnDisk
+from favarcast.pipeline.folder.saved_models import GIVEN, ModelsInMemory, ModelsOnDisk
 from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.spec.files import in_home, override
 from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
@@ -58,7 +58,8 @@ def _library_versions() -> dict[str, str]:
 def describe_run(command: str, study: Study) -> Record:
     """What a summary needs beside the tables. It names no output folder."""
     panel, tested = study.panel, study.codes_tested_on
-    return {
+    read = {"read": list(study.loaded.accounts)} if command == "ingest" else {}
+    return read | {
         "command": command,
         "pipeline": study.resolved_pipeline(),
         "pipeline_name": study.pipeline_name,
@@ -99,7 +100,8 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
         }
         record["vintages"] = {"sha256": study.vintages.sha256, "origins": serving}
     if fitted:
-        paths.append(stored_path(fitted.folder.resolve(), out))
+        folder = out / GIVEN if isinstance(fitted, ModelsInMemory) else fitted.folder
+        paths.append(stored_path(folder.resolve(), out))
         record |= {"fitted": fitted.sha256, "fitted_folder": paths[-1]}
     if home := home_of(out, paths):
         record["written_in"] = home

@@ -6,7 +6,7 @@ import json
 import zipfile
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from favarcast.tags import CLASS_OF, TAG_OF
 
 FORMAT_VERSION = 1
 DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
+GIVEN = "given-models"
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,29 @@ class ModelsOnDisk:
         )
 
 
+@dataclass(frozen=True)
+class ModelsInMemory(ModelsOnDisk):
+    """The models of a result in Python. Their `folder` only says what the sources are relative to."""
+
+    # A copy for the output folder of a run that uses them, without which it could not be verified.
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, models: SavedModels, folder: Path) -> Self:
+        files = model_files(models)
+        copy = {f"{GIVEN}/{Path(name).name}": content for name, content in files.items()}
+        return cls(models, folder, hashlib.sha256(files[DESCRIPTION]).hexdigest(), copy)
+
+    @property
+    def out(self) -> Path:
+        return self.folder
+
+
 def model_files(saved: SavedModels) -> dict[str, bytes]:
-    arrays: dict[str, Any] = {}
+    arrays: dict[int, tuple[str, Any]] = {}
     models = {name: _encode(estimates, arrays) for name, estimates in saved.estimates.items()}
     packed = io.BytesIO()
-    np.savez(packed, **arrays)
+    np.savez(packed, **dict(arrays.values()))
     description = {
         "format_version": FORMAT_VERSION,
         **vars(saved),
@@ -96,11 +115,10 @@ def _content_digest(description: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(description).encode()).hexdigest()
 
 
-def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+def _encode(value: Any, arrays: dict[int, tuple[str, Any]]) -> Any:
     if isinstance(value, np.ndarray):
         # Models share their factors and states, and each is stored once.
-        name = next((name for name, stored in arrays.items() if stored is value), f"a{len(arrays)}")
-        arrays[name] = value
+        name, _ = arrays.setdefault(id(value), (f"a{len(arrays)}", value))
         return {"type": "array", "name": name}
     if type(value) in TAG_OF:
         encoded = {field.name: _encode(getattr(value, field.name), arrays) for field in fields(value)}

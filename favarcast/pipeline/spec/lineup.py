@@ -18,7 +18,7 @@ class Lineup:
     """Checks every model of a pipeline when it is made, so that a mistake is found before any work."""
 
     def __init__(self, pipeline: Pipeline, where: str) -> None:
-        self._own = {name: _build(name, keys, where) for name, keys in pipeline.models.items()}
+        self._own = {name: build_model(name, keys, where) for name, keys in pipeline.models.items()}
         self._frequency = Frequency.MONTHLY
         self._where = where
         self.names = pipeline.forecast.models or DEFAULT
@@ -61,7 +61,7 @@ class Lineup:
             raise InputError(
                 f'{self._where}: unknown model "{name}". {suggestion(name, [*self._own, *KINDS])}'
             )
-        model = self._own.get(name) or _build(name, {}, self._where)
+        model = self._own.get(name) or build_model(name, {}, self._where)
         try:
             return model.at(self._frequency).with_members(lambda member: self._model(member, (*within, name)))
         except ValueError as error:
@@ -91,7 +91,7 @@ class Lineup:
         return (*(name for name in self.benchmarks if name not in self.names), *self.names)
 
 
-def _build(name: str, keys: dict[str, object], where: str) -> Model:
+def build_model(name: str, keys: dict[str, object], where: str) -> Model:
     settings = dict(keys)
     kind = settings.pop("kind", name)
     if name in _RESERVED:

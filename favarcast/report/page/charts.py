@@ -8,6 +8,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -49,15 +50,34 @@ _STYLE = {
 _WIDTH = 3.8
 
 
-def chart(draw: Callable[["Axes"], None], description: str, *, height: float = 2.1) -> Markup:
-    """Let `draw` fill one pair of axes. `description` is for those who cannot see the chart."""
+@dataclass(frozen=True)
+class Chart:
+    """It is drawn when a template shows it, or into a figure."""
+
+    draw: Callable[["Axes"], None]
+    description: str
+    height: float
+
+    def draw_on(self, axes: "Axes") -> None:
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 12):z,.8g}".replace("-", "−"))
+        self.draw(axes)
+
+    def __html__(self) -> Markup:
+        return _svg(self.draw_on, self.description, self.height)
+
+
+def chart(draw: Callable[["Axes"], None], description: str, *, height: float = 2.1) -> Chart:
+    """Let `draw` fill one pair of axes. `description` is its alternative text, or in a figure its title."""
+    return Chart(draw, description, height)
+
+
+def _svg(draw: Callable[["Axes"], None], description: str, height: float) -> Markup:
     with own_settings():
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(_WIDTH, height))
         axes = figure.subplots()
-        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
-        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 12):z,.8g}".replace("-", "−"))
         draw(axes)
         # A margin from the labels' length is much quicker than a layout engine, which draws twice.
         left = (0.14 + 0.075 * max(len(label.get_text()) for label in axes.get_yticklabels())) / _WIDTH

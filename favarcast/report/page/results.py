@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -30,6 +30,13 @@ class Results:
         self.tables, self.runs = tables, runs
         # The run that the heading describes, and that the others are compared with.
         self.lead = self.run_of("forecast")
+
+    @classmethod
+    def in_memory(cls, tables: Tables, run: Record, levels: pd.DataFrame) -> Self:
+        """One run that no manifest need describe. `levels` stands in for a `panel` that it did not give."""
+        tables = {"panel": levels, **tables}
+        files = dict.fromkeys(f"{name}.parquet" for name in tables)
+        return cls(tables, [{"sources": {}, "versions": {}, **run, "files": files}])
 
     def has(self, *names: str) -> bool:
         return all(name in self.tables and len(self.tables[name]) for name in names)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -17,9 +18,11 @@ MOST_TARGETS = 8
 
 
 class Screen:
-    def __init__(self) -> None:
-        width = min(Console().width, WIDTH) if sys.stdout.isatty() else WIDTH
-        self._console = Console(width=width, markup=False, emoji=False, highlight=False)
+    def __init__(self, file: TextIO | None = None) -> None:
+        """With a `file`, it writes plain text there, also in a notebook."""
+        width = min(Console().width, WIDTH) if file is None and sys.stdout.isatty() else WIDTH
+        plain: dict[str, Any] = {"force_jupyter": False, "color_system": None} if file else {}
+        self._console = Console(file=file, width=width, markup=False, emoji=False, highlight=False, **plain)
 
     def say(self, line: str = "", *, indent: int = 0) -> None:
         text = self._writable(line)

@@ -1,5 +1,6 @@
 """The summary of a computing command."""
 
+import io
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.report import Record, Tables
 from favarcast.report.basis import basis_of
 from favarcast.report.failures import count_failures
+from favarcast.report.terminal.equations import print_equations
 from favarcast.report.terminal.forecasts import print_forecasts
 from favarcast.report.terminal.instability import print_instability
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
@@ -28,7 +30,27 @@ _OTHER_FILES = {
 
 def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame | None = None) -> None:
     """`moves` compares the forecasts' levels with those of the previous refresh."""
-    screen, frequency = Screen(), Frequency(record["data"]["frequency"])
+    screen = Screen()
+    _print_results(screen, tables, record, moves)
+    screen.say(f"Wrote {counted(len(tables), 'table')} to {out}: {', '.join(tables)}.")
+    for name in (name for name in _OTHER_FILES if name in record.get("wrote", ())):
+        screen.say(f"{_OTHER_FILES[name]} {out / name.partition('/')[0]}")
+
+
+def summary_text(tables: Tables, record: Record, moves: pd.DataFrame | None = None) -> str:
+    """For Python, where nothing need have been written, and where `estimate` has room for its equations."""
+    screen = Screen(text := io.StringIO())
+    _print_results(screen, tables, record, moves)
+    if record["command"] == "estimate":
+        print_equations(screen, tables, record)
+    for note in record["warnings"]:
+        screen.say(f"Warning: {note}")
+    screen.say(f"Tables: {', '.join(tables)}.")
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def _print_results(screen: Screen, tables: Tables, record: Record, moves: pd.DataFrame | None) -> None:
+    frequency = Frequency(record["data"]["frequency"])
     for line in basis_of(record):
         screen.say(line)
     print_sources(screen, record.get("read", ()))
@@ -61,9 +83,6 @@ def print_summary(tables: Tables, record: Record, out: Path, moves: pd.DataFrame
             for line in failures.by_model:
                 screen.say(line, indent=2)
     screen.say()
-    screen.say(f"Wrote {counted(len(tables), 'table')} to {out}: {', '.join(tables)}.")
-    for name in (name for name in _OTHER_FILES if name in record.get("wrote", ())):
-        screen.say(f"{_OTHER_FILES[name]} {out / name.partition('/')[0]}")
 
 
 def _print_likelihood_ratios(screen: Screen, tests: pd.DataFrame) -> None:

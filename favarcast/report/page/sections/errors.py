@@ -65,5 +65,5 @@ def _draw(gains: pd.DataFrame, best: str, axes: "Axes") -> None:
     dates = years(gains.index)
     axes.plot(dates, gains.to_numpy(), color=GREY, linewidth=0.7)
     axes.axhline(0, color=INK, linewidth=0.8, linestyle=":")
-    axes.plot(dates, gains[best].to_numpy(), color=BLUE, linewidth=1.8)
+    axes.plot(dates, gains[best].to_numpy(), color=BLUE, linewidth=1.8, label=best)
     year_axis(axes)

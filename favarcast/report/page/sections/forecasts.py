@@ -72,7 +72,8 @@ def _draw_fan(rows: pd.DataFrame, history: "pd.Series[float]", axes: "Axes") -> 
         else:
             axes.vlines(dates, lower, upper, color=BLUE, alpha=0.18, linewidth=16)
     axes.plot(years(history.index), history.to_numpy(), color=INK)
-    axes.plot(dates, [*start, *rows["level"]], "o--", color=BLUE, ms=3, markevery=slice(len(start), None))
+    marked, model = slice(len(start), None), "".join(rows["model"][:1])
+    axes.plot(dates, [*start, *rows["level"]], "o--", color=BLUE, ms=3, markevery=marked, label=model)
     if len(dates) == 1:
         axes.set_xlim(dates[0] - 0.2, dates[0] + 0.2)
     year_axis(axes)

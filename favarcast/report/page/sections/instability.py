@@ -7,7 +7,7 @@ import pandas as pd
 
 from favarcast.report import Tables
 from favarcast.report.instability import CAUTION, CHANCE, COUNTING, MOVING, RULES, Method, methods, strongest
-from favarcast.report.page.charts import BLUE, GREY, INK, ORANGE, chart, year_axis, years
+from favarcast.report.page.charts import BLUE, GREY, INK, ORANGE, Chart, chart, year_axis, years
 from favarcast.report.page.results import Results
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def _factors(tables: Tables, method: Method) -> list[dict[str, Any]]:
     ]
 
 
-def _paths(tables: Tables) -> dict[str, str]:
+def _paths(tables: Tables) -> dict[str, Chart]:
     """Every parameter, or of too many those that follow a factor most closely, each factor in turn."""
     paths = tables["coefficients"]
     names = paths["parameter"].unique()
@@ -75,8 +75,8 @@ def _draw_scree(scree: pd.DataFrame, axes: "Axes") -> None:
         scree[["null_lower_90", "null_share", "null_upper_90", "variance_share"]].to_numpy(float).T
     )
     axes.fill_between(factors, lower, upper, color=GREY, alpha=0.45, linewidth=0)
-    axes.plot(factors, median, color=INK, linewidth=0.8, linestyle="--")
-    axes.plot(factors, found, color=BLUE, marker="o", markersize=3.5)
+    axes.plot(factors, median, color=INK, linewidth=0.8, linestyle="--", label="constant model")
+    axes.plot(factors, found, color=BLUE, marker="o", markersize=3.5, label="estimated")
     axes.set_xticks(factors)
     axes.set_ylim(0, 1.03)
     axes.yaxis.set_major_formatter("{x:.0%}")
@@ -85,5 +85,5 @@ def _draw_scree(scree: pd.DataFrame, axes: "Axes") -> None:
 def _draw_paths(paths: pd.DataFrame, axes: "Axes") -> None:
     for method, rows in paths.groupby("method"):
         colour = _COLOURS.get(str(method), GREY)
-        axes.plot(years(rows["date"]), rows["value"].to_numpy(), color=colour, linewidth=1)
+        axes.plot(years(rows["date"]), rows["value"].to_numpy(), color=colour, linewidth=1, label=str(method))
     year_axis(axes)

@@ -68,7 +68,7 @@ def _draw(
         if model in strokes:
             dashes, colour = strokes[str(model)]
             steps, path = rows.index.get_level_values("horizon"), rows["cumulative"].to_numpy()
-            axes.plot(steps, path, color=colour, dashes=dashes, marker="o" if len(path) == 1 else "")
+            axes.plot(steps, path, color=colour, dashes=dashes, marker="o" * (len(path) == 1), label=model)
     last = int(horizons[-1])
     step = next((step for step in (1, 2, 4, 6, 12, 24, 60) if last / step <= 5), 120)
     axes.set_xticks(range(0, last + 1, step))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from favarcast.report.page.charts import BLUE, chart, year_axis, years
+from favarcast.report.page.charts import BLUE, Chart, chart, year_axis, years
 from favarcast.report.page.heat_map import heat_map
 from favarcast.report.page.results import Results
 from favarcast.report.sparse import SparseModel, sparse_models
@@ -50,7 +50,7 @@ def _groups(model: SparseModel, group_of: "pd.Series[str]") -> list[dict[str, An
 def _cards(model: SparseModel, paths: pd.DataFrame | None) -> list[dict[str, Any]]:
     cards = []
     for factor in model.factors[:_MOST_FACTORS]:
-        drawn = ""
+        drawn: Chart | str = ""
         if paths is not None:
             rows = paths[(paths["model"] == model.name) & (paths["factor"] == factor.name)]
             drawn = chart(partial(_draw, rows), f"Factor {factor.name} over time", height=1.5)
