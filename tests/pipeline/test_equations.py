@@ -78,6 +78,9 @@ LINEAR = [
 ] + [
     ("arma", {"orders": [2, 2]}),
     ("ar-local", {}),
+    ("bvar", {"lags": 2, "series": ["x1"]}),
+    ("bayes-favar", {"adjustments": [], "factors": 2, "lags": 2, "own_lags": 3}),
+    ("bayes-favar", {"adjustments": [], "factors": 1, "lags": 3, "own_lags": 2, "observed": ["x2"]}),
     ("favar", {"mean": "local"}),
     ("di-ar-lag", {"factors": 3, "factor_lags": 2, "lags": 3}),
     ("favarma-dar", {"factors": 2, "orders": [2, 1], "observed": ["x1", "x2"]}),
@@ -194,20 +197,39 @@ def test_statsmodels_forecasts_the_same_from_the_rivals_parameters():
 
 
 # The others search on the rows that their longest candidate can use, and keep to those.
-REFITTED_ON_ALL_ROWS = {"arma", "di", "favar", "var", "arima", "ets", "trees", "sklearn", "sparse-favar"}
+REFITTED_ON_ALL_ROWS = {
+    "bvar",
+    "arma",
+    "di",
+    "favar",
+    "var",
+    "arima",
+    "ets",
+    "trees",
+    "sklearn",
+    "sparse-favar",
+}
 
 
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"combination"}))
 def test_settings_in_orders_are_keys_that_fix_the_choice(kind):
     options = {"targets": ["x0"], "horizons": [1]}
     chosen = run("estimate", kind, **options)
-    keys = {one.setting: int(one.value) for one in chosen.orders.itertuples()}
+    keys = {one.setting: one.value if one.value % 1 else int(one.value) for one in chosen.orders.itertuples()}
     assert keys or not {"lags", "factors", "orders"} & KINDS[kind].model_fields.keys()
     if keys:
         fixed = run("estimate", kind, keys, **options)
         assert_frame_equal(fixed.orders, chosen.orders)
         if kind in REFITTED_ON_ALL_ROWS:
             assert_frame_equal(fixed.parameters, chosen.parameters, rtol=1e-7)
+
+
+def test_large_var_stands_once_for_all_its_targets():
+    table = run(
+        "estimate", "bvar", {"lags": 9, "volatility": "constant"}, simulate(80, 34), targets="all"
+    ).parameters
+    assert table["target"].isna().all()
+    assert (table["block"] == "ar").sum() == 9 * 34 * 34
 
 
 def test_pool_shows_its_weights_and_its_members_equations():

@@ -1,7 +1,7 @@
 """`bayes-favar`: the factors follow a VAR, and each target follows its own past and theirs."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, ClassVar, Self, cast
@@ -19,8 +19,10 @@ from favarcast.models.base import (
     Fitted,
     require_recent,
 )
+from favarcast.models.common.factor_equations import latent_count, units_of
 from favarcast.models.common.joint_system import JointSystem, recursive_order
 from favarcast.models.common.system import FactorModel, var_sample
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target, latest, own_lags, scalar
 from favarcast.models.prediction import OK, Prediction
 from favarcast.models.var.bayesian import BayesianSystem, VarPosterior, known_slow
 from favarcast.numerics import Array
@@ -85,6 +87,35 @@ class FittedBayesFavar(Fitted):
         own = padded_lags(self._seen(window)[:, -depth:], depth)[:, -1]
         path = forecast_forced(self.own[:, None], own, forcing[..., None])[..., 0]
         return Prediction(self.horizons.of_path((self.means + self.scales * path).T), history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        orders = {"factors": latent_count(self.factor_map), "lags": len(self.dynamics.ar)}
+        for target in self.targets:
+            yield from choices(target, orders | {"own_lags": self.own.shape[1]})
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        """The target's equation is one more row of the VAR, with lags of its own."""
+        units, lags, depth = units_of(self.factor_map), len(self.dynamics.ar), self.own.shape[1]
+        factors = padded_lags(forecasting_factors(window, self.factor_map), lags)[-1].reshape(lags, -1)
+        common, recent = (
+            units.varma(self.dynamics, factors[::-1]),
+            padded_lags(self._seen(window), depth)[:, -1],
+        )
+        for row, target in enumerate(self.targets):
+            yield from for_target(target, common)
+            if target not in units.names:
+                mean, scale, own = self.means[row], self.scales[row], self.own[row]
+                slopes = scale * self.slopes[row].reshape(lags, 1, -1) / units.scales
+                constant = (
+                    mean * (1 - own.sum()) + scale * self.constants[row] - (slopes @ units.centres).sum()
+                )
+                blocks = (
+                    scalar("constant", constant, target),
+                    Block("ar", slopes, (target,), units.names),
+                    own_lags("ar", own, target),
+                    latest("state", mean + scale * recent[row, ::-1, None], (target,), depth),
+                )
+                yield from for_target(target, blocks)
 
     def residuals(self, window: Window) -> Array:
         """(T, targets), standardised, and NaN where a target is unpublished or only starts the lags."""

@@ -1,6 +1,6 @@
 """`bvar`: one Bayesian VAR in the targets and the series named beside them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, compress, zip_longest
@@ -11,8 +11,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import FitError
 from favarcast.models.base import Auto, Coarser, Count, CountOrZero, Fitted, SeriesNames, require_recent
+from favarcast.models.common.factor_equations import units_of
 from favarcast.models.common.joint_system import JointSystem, recursive_order
 from favarcast.models.common.system import FactorSystem, Observation, var_sample
+from favarcast.models.equations import Block, Choice, Steps, choices, for_target
 from favarcast.models.prediction import OK, Prediction
 from favarcast.models.var.bayesian import BayesianSystem, VarPosterior, known_slow
 from favarcast.models.var.favar import leaders
@@ -33,6 +35,8 @@ from favarcast.tags import saved_as
 
 _FEWEST_ROWS = 10
 _USUAL_SIZE = 7
+# A VAR with more coefficients stands in `parameters` once, and not again for each of its targets.
+_MOST_REPEATED = 10_000
 Tightness = Annotated[float, Field(ge=1e-6, le=1e3)]
 PriorName = Literal["minnesota", "sum-of-coefficients", "initial-observation"]
 
@@ -68,6 +72,18 @@ class FittedBvar(FactorSystem):
         forcing = np.tile(dynamics.constant, (self.horizons.longest, 1))
         path = forecast_forced(side_by_side(dynamics.ar), latest_state(factors, len(dynamics.ar)), forcing)
         return Prediction(self.horizons.of_path(self.observation.common(path).T), history)
+
+    def chosen_orders(self, window: Window, steps: Steps) -> Iterator[Choice]:
+        for target in self.targets:
+            yield from choices(target, {"lags": len(self.dynamics.ar), "tightness": self.tightness})
+
+    def parameter_blocks(self, window: Window, steps: Steps) -> Iterator[Block]:
+        blocks = units_of(self.factor_map).varma(self.dynamics, var_sample(window, self.factor_map))
+        if self.dynamics.ar.size > _MOST_REPEATED:
+            yield from blocks
+        else:
+            for target in self.targets:
+                yield from for_target(target, blocks)
 
 
 class Bvar(BayesianSystem):
