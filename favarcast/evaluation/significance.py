@@ -1,10 +1,11 @@
 """Whether differences in accuracy could be chance."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import stdtr
 
 from favarcast.numerics import Array
-from favarcast.numerics.quiet import quiet_matplotlib
 
 # Losses that differ by less than this share of their size are the same forecasts, computed two ways.
 _SAME_LOSS = 1e-7
@@ -56,9 +57,6 @@ def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:
     The models are compared on the dates that all have. One with under half of the dates is left out,
     so that it cannot empty the comparison for the others.
     """
-    with quiet_matplotlib():  # arch imports it.
-        from arch.bootstrap import MCS
-
     losses, horizon = cell
     pvalues = np.full(len(losses), np.nan)
     counts = (~np.isnan(losses)).sum(axis=1)
@@ -67,7 +65,7 @@ def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:
     dates = losses.shape[1]
     if dates < max(_MCS_FEWEST_DATES, 2 * horizon):
         return pvalues
-    # arch divides by the variance of each difference, so models with the same losses enter as one.
+    # The test divides by the variance of each difference, so models with the same losses enter as one.
     distances = np.abs(losses[:, None] - losses).sum(axis=-1)
     distinct, twin = np.unique(
         (distances <= _SAME_LOSS * losses.sum(axis=1)).argmax(axis=0), return_inverse=True
@@ -76,7 +74,35 @@ def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:
         pvalues[entered] = 1
         return pvalues
     block = max(horizon, int(np.sqrt(dates)))
-    test = MCS(losses[distinct].T, size=0.1, reps=_MCS_DRAWS, block_size=block, seed=seed)
-    test.compute()
-    pvalues[entered] = test.pvalues.sort_index()["Pvalue"].to_numpy()[twin]
+    pvalues[entered] = _elimination(losses[distinct], _resampling(seed, dates, block))[twin]
     return pvalues
+
+
+def _elimination(losses: Array, shares: Array) -> Array:
+    """The worst model by the range statistic leaves the set, again and again. Its p-value never falls."""
+    means, pvalues, highest = losses.mean(axis=1), np.ones(len(losses)), 0.0
+    drawn = losses @ shares.T - means[:, None]
+    differences = drawn[:, None] - drawn
+    deviations = np.sqrt(np.vecdot(differences, differences) / len(shares) + np.eye(len(losses)))
+    ratios, differences = (means[:, None] - means) / deviations, differences / deviations[..., None]
+    for _ in range(len(losses) - 1):
+        worst = int(ratios.max(axis=1).argmax())
+        highest = pvalues[worst] = max(highest, float((differences.max(axis=(0, 1)) > ratios.max()).mean()))
+        ratios[worst] = ratios[:, worst] = differences[worst] = differences[:, worst] = -np.inf
+    return pvalues
+
+
+@lru_cache(maxsize=4)
+def _resampling(seed: int, dates: int, block: int) -> Array:
+    """Each date's share (draws, dates) in the stationary bootstrap. Cells of one size share the draws."""
+    random, rows = np.random.default_rng(seed), np.arange(dates)
+    draws = [
+        (random.integers(dates, size=dates), random.random(dates) <= 1 / block) for _ in range(_MCS_DRAWS)
+    ]
+    starts, begins = map(np.array, zip(*draws, strict=True))
+    began = np.maximum.accumulate(np.where(begins, rows, 0), axis=1)
+    drawn = (np.take_along_axis(starts, began, axis=1) + rows - began) % dates
+    counts = np.bincount(
+        (drawn + dates * np.arange(_MCS_DRAWS)[:, None]).ravel(), minlength=_MCS_DRAWS * dates
+    )
+    return counts.reshape(_MCS_DRAWS, dates) / dates

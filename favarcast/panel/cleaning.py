@@ -34,7 +34,7 @@ class Cleaning(Settings):
     em_tolerance: float = Field(1e-6, gt=0, description="EM stops at this relative squared change")
     em_passes: int = Field(50, ge=1, description="EM stops after this many passes at the latest")
     em_accelerated: Annotated[bool, Added(False)] = Field(
-        True, description="Extrapolate from EM's last passes; without it, EM runs as McCracken and Ng's does"
+        False, description="Extrapolate from EM's last passes, so that it settles, in a third of the time"
     )
     floor: Annotated[bool, Added(False)] = Field(
         True, description="A series that has never been negative is not forecast below zero"

@@ -19,6 +19,7 @@ from favarcast.pipeline.spec.input_files import DATA
 from favarcast.pipeline.study import SEASONAL_WARNING, Study
 
 DEFAULT_NAME = "favarcast.toml"
+_ADVISED = {"data.recode": {6: 5}}
 
 
 def write_starter(request: Request, notes: Notes) -> Path:
@@ -29,6 +30,7 @@ def write_starter(request: Request, notes: Notes) -> Path:
         raise InputError("A pipeline names its data by file. Give init one or more files, or sample.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists, and init never overwrites. Remove it, or name another with --out.")
+    request = replace(request, overrides=_ADVISED | dict(request.overrides))
     study = _study(request, notes)
     if not study.named_targets:
         # The choice of codes follows the evaluation, which follows the target.
@@ -76,6 +78,7 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
     hints: dict[str, tuple[Any, str]] = {
         "sources": (sources, "Relative to this file; globs work too."),
         "start": (label(study.timeline.start), "The first period to use."),
+        "recode": (None, "Forecast inflation and money growth, not their changes."),
         "drop": ([], "Series to leave out."),
         "seasonal": ("none", 'Or "dummies", "stl". Forecasts get the seasons back.'),
         "derived": ({"SPREAD": "A - B"}, "One +, -, * or / between two series."),
@@ -120,4 +123,5 @@ def _assignment(key: str, value: Any) -> str:
     """On one line. Inside an array, tomlkit writes every table inline."""
     inline = tomlkit.array()
     inline.append(value)
-    return f"{tomlkit.key(key).as_string()} = {inline.as_string()[1:-1]}"
+    text = inline.as_string()[1:-1]
+    return f"{tomlkit.key(key).as_string()} = {f'{{ {text[1:-1]} }}' if isinstance(value, Mapping) else text}"

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from arch.bootstrap import MCS
 from scipy import stats
 
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
@@ -100,3 +101,16 @@ def test_clark_west_holds_its_size_under_a_nested_null_and_has_power(slope, lowe
     recursive_slopes = ((x * y).cumsum(axis=1) / (x * x).cumsum(axis=1))[:, 99:-1]
     pvalues = clark_west(y[:, 100:] - recursive_slopes * x[:, 100:], y[:, 100:], 1)
     assert lowest < (pvalues < 0.05).mean() <= highest
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_confidence_set_matches_arch(seed):
+    rng = np.random.default_rng(seed)
+    losses = (
+        rng.standard_normal(150) + rng.standard_normal((6, 150)) * np.linspace(0.5, 0.8, 6)[:, None]
+    ) ** 2
+    test = MCS(losses.T, size=0.1, reps=1000, block_size=12, seed=seed)
+    test.compute()
+    expected = test.pvalues.sort_index()["Pvalue"].to_numpy()
+    assert ((expected > 0.01) & (expected < 1)).any()
+    assert confidence_set(seed, (losses, 3)) == pytest.approx(expected, abs=1e-12)

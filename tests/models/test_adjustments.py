@@ -108,7 +108,10 @@ def test_a_spike_or_a_crash_is_no_break(shock):
 @pytest.mark.parametrize("code", [1, 2, 5])
 def test_seasons_grow_with_the_level(code):
     truth = np.exp(0.008 * MONTHS) * np.resize(SEASON, len(MONTHS))
-    assert_allclose(central((truth * (1 + 0.005 * NOISE))[:PERIODS], code), truth[PERIODS:], rtol=0.03)
+    shares = central((truth * (1 + 0.005 * NOISE))[:PERIODS], code) / truth[PERIODS:]
+    assert shares.mean() == pytest.approx(1, abs=0.03)
+    # The seasons themselves differ by a factor of two.
+    assert np.abs(np.diff(shares)).max() < 0.01
 
 
 def test_seasons_of_a_fixed_size_stay_that_size():

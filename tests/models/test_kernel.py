@@ -136,3 +136,14 @@ def test_the_default_pool_does_not_flatten_a_sharp_season():
         "forecast", panel, {"forecast.bands": []}, targets="x0", models="combination", horizons="1-3"
     )
     assert_allclose(table.forecast["forecast"], truth[96:99], atol=1.5)
+
+
+def test_merging_old_periods_hardly_moves_the_forecast():
+    keys = {"forecast.bands": [], "models.merged": {"kind": "kernel", "merge_years": 10}}
+    table = call(
+        "forecast", simulate(480, 20), keys, targets="all", models="kernel,merged", horizons="1"
+    ).forecast
+    whole, merged = (
+        table.loc[table["model"] == name, "forecast"].to_numpy() for name in ("kernel", "merged")
+    )
+    assert 0 < np.std(merged - whole) < 0.3 * np.std(whole)

@@ -20,3 +20,12 @@ def test_level_walks_on_with_its_mean_change_whatever_the_code(code, late):
     else:
         expected = known[-1] + ahead * (known[-1] - known[0]) / (len(known) - 1)
     assert_allclose(table.loc[table["horizon"] > 0, "level"], expected)
+
+
+@pytest.mark.parametrize(("noise", "share"), [(0.001, 1), (20, 0)])
+def test_the_local_walk_keeps_a_recent_drift_only_as_far_as_it_stands_out(noise, share):
+    changes = np.where(np.arange(300) < 180, 5, 1) + noise * np.random.default_rng(0).standard_normal(300)
+    data = simulate(300, 2).assign(x0=changes.cumsum() - 1e4)
+    keys = {"data.codes.x0": 2, "forecast.bands": []}
+    table = call("forecast", data, keys, targets="x0", models="rw-local", horizons="1,12").forecast
+    assert list(table["forecast"]) == pytest.approx([share, share], abs=0.02)

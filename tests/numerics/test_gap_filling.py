@@ -29,3 +29,14 @@ def test_em_recovers_hidden_values_when_the_factors_are_strong():
     values, gaps = with_gaps(truth)
     errors = (fill_gaps(values, 8, "ic1", 1e-6, 50).values - truth) / truth.std(axis=0)
     assert np.sqrt(np.mean(errors[gaps] ** 2)) < 0.1
+
+
+@pytest.mark.parametrize("shape", [(150, 30), (40, 60)])
+def test_accelerated_em_reaches_in_few_passes_where_the_plain_iteration_ends_up(shape):
+    values, _ = with_gaps(factor_data(*shape, noise=2))
+    values[: 3 * len(values) // 4, 4] = np.nan
+    settled = fill_gaps(values, 8, "ic1", 1e-16, 3000).values
+    slow, fast = (fill_gaps(values, 8, "ic1", 1e-8, 30, accelerated=one) for one in (False, True))
+    assert fast.converged
+    assert not slow.converged
+    assert_allclose(fast.values, settled, atol=0.03 * settled.std())

@@ -20,7 +20,7 @@ from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
 
-_LIBRARIES = ("arch", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "statsmodels")
+_LIBRARIES = ("numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "statsmodels")
 
 
 def digest(content: bytes) -> str:
