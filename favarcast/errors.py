@@ -48,24 +48,35 @@ class Notes:
         self.series_by_message: dict[str, dict[str, None]] = {}
         self.remarks: set[str] = set()
 
-    def add(self, message: str, series: Iterable[str] | None = None) -> None:
+    def add(self, message: str, series: Iterable[str] | None = None, *, remark: bool = False) -> None:
         """Record `message`. With series it reads "message: A, B"; with an empty list it is no note."""
         names = dict.fromkeys(series or ())
-        if names or series is None:
-            self.series_by_message.setdefault(message, {}).update(names)
+        if not names and series is not None:
+            return
+        # What is a warning for one series stays one, whatever is remarked of others.
+        if not remark:
+            self.remarks.discard(message)
+        elif message not in self.series_by_message:
+            self.remarks.add(message)
+        self.series_by_message.setdefault(message, {}).update(names)
 
     def remark(self, message: str, series: Iterable[str] | None = None) -> None:
-        self.add(message, series)
-        self.remarks.add(message)
+        self.add(message, series, remark=True)
 
-    def merge(self, other: "Notes") -> None:
-        self.remarks |= other.remarks
+    def merge(self, other: "Notes", *, as_remarks: bool = False) -> None:
         for message, names in other.series_by_message.items():
-            self.add(message, names or None)
+            self.add(message, names or None, remark=as_remarks or message in other.remarks)
 
     def __iter__(self) -> Iterator[str]:
-        for message, names in self.series_by_message.items():
-            yield f"{message}: {listing(names)}." if names else f"{message}."
+        return map(self._sentence, self.series_by_message)
+
+    def remarked(self) -> list[str]:
+        """Those of the notes that are remarks."""
+        return [self._sentence(message) for message in self.series_by_message if message in self.remarks]
+
+    def _sentence(self, message: str) -> str:
+        names = self.series_by_message[message]
+        return f"{message}: {listing(names)}." if names else f"{message}."
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:

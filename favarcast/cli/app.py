@@ -73,7 +73,7 @@ def init(
 
 @app.command(epilog="Example: favarcast report reports/latest")
 def report(folder: OutputFolder, quiet: Quiet = False, json: Json = False) -> None:
-    """Write report.html from the tables in DIR."""
+    """Write report.html, forecast.xlsx and the charts from the tables in DIR."""
     from favarcast.cli import running
 
     running.report(folder, quiet=quiet, as_json=json)

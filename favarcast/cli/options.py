@@ -59,6 +59,7 @@ class Options:
         int | None, Option(min=0, metavar="DAYS", help="Exit 75 if the newest observation is older.")
     ] = None
     offline: Annotated[bool, Option("--offline", help="Take downloads from the cache alone.")] = False
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Print every table and note.")] = False
     quiet: Quiet = False
     json: Json = False
 

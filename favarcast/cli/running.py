@@ -43,6 +43,7 @@ def compute(command: str, options: Options, **extras: Any) -> None:
             tables={name: len(table) for name, table in result.items()},
             origins=result.origins,
             warnings=result.notes,
+            remarks=result.remarks,
         )
     elif options.quiet:
         return
@@ -50,18 +51,20 @@ def compute(command: str, options: Options, **extras: Any) -> None:
         print(f"Nothing to do: {options.out} holds the results of this data, pipeline and version.")
     else:
         for note in result.notes:
-            print(f"Warning: {note}", file=sys.stderr)
-        terminal.print_summary(result, result.record, options.out, result.moves)
+            if note not in result.remarks or options.verbose:
+                print(f"{'Note' if note in result.remarks else 'Warning'}: {note}", file=sys.stderr)
+        terminal.print_summary(result, result.record, options.out, result.moves, verbose=options.verbose)
         if any(result.origins.values()):
             print("Origins: {reused} reused, {computed} computed.".format_map(result.origins))
 
 
 def report(folder: Path, *, quiet: bool, as_json: bool) -> None:
-    path = write_report(folder)
+    path, *others = write_report(folder)
     if as_json:
-        print_json(command="report", report=str(path))
+        print_json(command="report", report=str(path), files=list(map(str, others)))
     elif not quiet:
-        print(f"Wrote {path}.")
+        beside = dict.fromkeys(one.relative_to(folder).parts[0] for one in others)
+        print(f"Wrote {path}{', with ' * bool(beside)}{' and '.join(beside)}.")
 
 
 def show_catalogue(catalogue: pd.DataFrame, *, as_json: bool) -> None:

@@ -222,10 +222,10 @@ class Model(Settings, ABC):
         return 1
 
     def note_passed_over(self, window: Window) -> None:
-        window.notes.add("Short windows ruled out the larger candidates of", [self.kind])
+        window.notes.remark("Short windows ruled out the larger candidates of", [self.kind])
 
     def note_fewer_factors(self, window: Window) -> None:
-        window.notes.add(
+        window.notes.remark(
             "The panel has fewer factors than these models ask for, so they use all", [self.kind]
         )
 

@@ -17,6 +17,13 @@ from favarcast.tags import saved_as
 _USUAL_COUNT = 8
 # A series whose deviation has moved by this factor is probably in other units.
 _RESCALED = 8
+_LACKING = "The saved factors were computed without series that this data lacks"
+_VARYING = (
+    f"These series vary {_RESCALED} times more, or less, than when the model was estimated. If their "
+    "units have changed, estimate again"
+)
+# These call for action if the user gave saved models, and not if a model refits itself now and then.
+MISFITS = frozenset({_LACKING, _VARYING})
 _LIKE_A_FACTOR = re.compile(r"(F_*)(?:[1-9]\d?|100)")
 
 
@@ -61,15 +68,14 @@ class FactorMap:
         present, values = window.balanced.columns(self.series)
         if present.sum() < max(self.count, len(self.series) / 2):
             raise FitError(f"the data has only {present.sum()} of the model's {len(self.series)} series")
-        window.notes.add(
-            "The saved factors were computed without series that this data lacks",
+        window.notes.remark(
+            _LACKING,
             compress(self.series, ~present),
         )
         standardised = (self.as_seen(values, present) - self.means[present]) / self.scales[present]
         spreads = standardised.std(axis=0)
-        window.notes.add(
-            f"These series vary {_RESCALED} times more, or less, than when the model was estimated. If their "
-            "units have changed, estimate again",
+        window.notes.remark(
+            _VARYING,
             compress(compress(self.series, present), (spreads > _RESCALED) | (spreads < 1 / _RESCALED)),
         )
         factors: Array = standardised @ np.linalg.pinv(self.loadings[present]).T

@@ -286,11 +286,11 @@ class Window:
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:
         names = compress(self.names, columns)
-        self.notes.add(f"Left out of the factors in windows where {reason}", names)
+        self.notes.remark(f"Left out of the factors in windows where {reason}", names)
 
     def _note_unadjusted(self) -> None:
         if self._seasons:
-            self.notes.add(
+            self.notes.remark(
                 f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
                 compress(self.names, self._seasons.unadjusted),
             )

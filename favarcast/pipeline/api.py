@@ -267,7 +267,7 @@ def write_report(folder: PathText) -> Path:
     >>> write_report("panel").as_posix()
     'panel/report.html'
     """
-    return reporting.write_report(Path(folder))
+    return reporting.write_report(Path(folder))[0]
 
 
 def verify(folder: PathText, *, jobs: int | None = None) -> Verification:
@@ -313,7 +313,8 @@ def _call(
     )
     result = execute(command, request)
     for note in result.notes:
-        warnings.warn(note, FavarcastWarning, stacklevel=3)
+        if note not in result.remarks:
+            warnings.warn(note, FavarcastWarning, stacklevel=3)
     return result
 
 

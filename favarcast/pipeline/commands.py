@@ -12,6 +12,7 @@ import pandas as pd
 from favarcast.errors import FavarcastError, Notes
 from favarcast.models.direct.regressors import GivenRegressor
 from favarcast.numerics.threads import one_thread
+from favarcast.panel.factors import MISFITS
 from favarcast.panel.panel import Panel
 from favarcast.pipeline.cluster.scheduler import connect
 from favarcast.pipeline.declarations import (
@@ -30,7 +31,7 @@ from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.locations import home_of
 from favarcast.pipeline.folder.output import Folder, open_folder
 from favarcast.pipeline.folder.records import Record, describe_run, inputs_digest, make_record
-from favarcast.pipeline.folder.reporting import REPORT, new_page, stale_page, table_names
+from favarcast.pipeline.folder.reporting import check_places, new_report, outdate_report, table_names
 from favarcast.pipeline.folder.saved_models import (
     ModelsInMemory,
     ModelsOnDisk,
@@ -71,10 +72,8 @@ def execute(command: str, request: Request) -> Result:
     out, notes = request.out, Notes()
     with open_folder(out, notes) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
-            folder.check_writable(
-                [REPORT] * COMMANDS[command].writes_report
-                + [HISTORY] * (FORECAST in COMMANDS[command].stages)
-            )
+            check_places(folder, COMMANDS[command])
+            folder.check_writable([HISTORY] * (FORECAST in COMMANDS[command].stages))
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
         saved = read_models(request.fitted) if isinstance(request.fitted, Path) else request.fitted
@@ -89,6 +88,8 @@ def execute(command: str, request: Request) -> Result:
                 tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True, context=context
             )
         tables = compute(study)
+        if saved:
+            notes.remarks -= MISFITS
         record, moves, models = None, None, None
         # Models that are not saved keep their sources as if the working directory were their folder.
         home = (folder.path if folder else Path()).resolve() if estimates else None
@@ -101,7 +102,14 @@ def execute(command: str, request: Request) -> Result:
             store.prune(command)
     context = Context(describe_run(command, study), _levels(study), models, home)
     return Result(
-        tables, list(notes), study.resolved_pipeline(), study.runner.tally, record, moves, context=context
+        tables,
+        list(notes),
+        study.resolved_pipeline(),
+        study.runner.tally,
+        record,
+        moves,
+        context=context,
+        remarks=notes.remarked(),
     )
 
 
@@ -155,13 +163,16 @@ def _publish(
     files, moves = table_files(tables) | models, None
     if "forecast" in tables:
         files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
+    # An earlier run's odds must not stand beside a new forecast that has none.
+    removed = [f"{name}.parquet" for one in study.stages for name in one.optional if name not in tables]
+    # The record's `files` loses those that later commands write again; `wrote` does not.
     if COMMANDS[record["command"]].writes_report:
-        files[REPORT] = new_page(folder, tables, files, record)
-    # The record's `files` loses those that later commands write again; this list does not.
-    record["wrote"] = list(files)
-    if REPORT not in files:
-        files |= stale_page(folder, files, study.notes)
-    folder.commit(files, record)
+        report, left_over = new_report(folder, tables, files, removed, record)
+        record["wrote"] = [*files, *report]
+    else:
+        report, left_over = outdate_report(folder, files, study.notes)
+        record["wrote"] = list(files)
+    folder.commit(files | report, record, [*removed, *left_over])
     return moves
 
 

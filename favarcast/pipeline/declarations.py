@@ -17,12 +17,16 @@ class Stage:
     has_targets: bool = True
     # Functions of a Study that find mistakes in the stage's settings. They run before any stage does.
     checks: tuple[str, ...] = ()
+    # The tables that only some pipelines give. A run without one removes an earlier run's.
+    optional: tuple[str, ...] = ()
 
 
 INGEST = Stage("stages.data:ingest", has_targets=False)
 TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
-FORECAST = Stage("stages.forecast:forecast", checks=("stages.events:read_events",))
+FORECAST = Stage(
+    "stages.forecast:forecast", checks=("stages.events:read_events",), optional=("paths", "probabilities")
+)
 EVALUATE = Stage("stages.evaluate:evaluate")
 IRF = Stage("stages.irf:irf")
 NOWCAST = Stage("stages.nowcast:nowcast", has_targets=False)
@@ -37,6 +41,7 @@ class Command:
     stages: tuple[Stage, ...]
     pipeline: str = "us-monthly"  # what it runs, given neither data nor a pipeline
     writes_report: bool = False
+    hands_over: bool = False  # whether the workbook and the charts' files come with its report
     # For a command with a table of its own: a function that adds it to a pipeline, with the short options.
     own_table: str | None = None
     # The short options that mean nothing to it, by the keys that they stand for.
@@ -55,6 +60,7 @@ _COMMANDS = (
         # The evaluation goes first, because it has the most settings that can be wrong.
         (EVALUATE, INGEST, TRANSFORM, ESTIMATE, FORECAST),
         writes_report=True,
+        hands_over=True,
         span=("evaluate.first", "evaluate.last"),
     ),
     Command("ingest", "Read the data, and say what was understood.", "panel.csv", (INGEST,)),

@@ -1,6 +1,6 @@
 """What a command gives back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,7 +35,8 @@ class _Text(str):
 class Result(Mapping[str, pd.DataFrame]):
     """A command's tables, by the names of their files: `result["scores"]` or `result.scores`.
 
-    `notes` holds the warnings, and `pipeline` the settings with every default written out.
+    `notes` holds the warnings, and the `remarks`, which ask for no action. `pipeline` has the settings
+    with every default written out.
     `origins` counts the origins that were `reused` from the output folder, and those `computed`.
     With an output folder, `record` is what the manifest says of the run, and `moves` what has moved
     since the previous refresh. `unchanged` says that `if_changed` only read the tables back.
@@ -52,9 +53,11 @@ class Result(Mapping[str, pd.DataFrame]):
         *,
         unchanged: bool = False,
         context: Context | None = None,
+        remarks: Sequence[str] = (),
     ) -> None:
         self._tables = dict(tables)
         self.notes = notes
+        self.remarks = list(remarks)
         self.pipeline = pipeline
         self.origins = origins
         self.record = record

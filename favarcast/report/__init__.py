@@ -9,3 +9,6 @@ if TYPE_CHECKING:
 Tables = Mapping[str, "pd.DataFrame"]
 # One run, as the manifest holds it.
 Record = Mapping[str, Any]
+
+# The page, the workbook and the folder of charts, as an output folder names them.
+REPORT, WORKBOOK, CHARTS = "report.html", "forecast.xlsx", "charts"

@@ -1,6 +1,6 @@
 """What a run rests on that its user may not have chosen: the pipeline, and codes from tests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from favarcast.report import Record
 
@@ -15,3 +15,9 @@ def basis_of(record: Record) -> Iterator[str]:
             f"Tests on {span[0]} to {span[1]} chose transformation codes. "
             "To fix them, set [data.codes]; favarcast init writes it."
         )
+
+
+def notes_of(runs: Sequence[Record]) -> tuple[list[str], list[str]]:
+    """The warnings, which ask for action, and the remarks."""
+    notes = {note: note in run.get("remarks", ()) for run in runs for note in run.get("warnings", ())}
+    return [note for note in notes if not notes[note]], [note for note in notes if notes[note]]

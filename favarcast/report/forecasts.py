@@ -52,8 +52,11 @@ def readings(rows: pd.DataFrame, unit: Unit) -> list[Reading]:
     levels[:, 0] = rows["level"]
     if bands := band_labels(rows):
         levels[:, 1:] = rows[[f"level_lower_{bands[-1]}", f"level_upper_{bands[-1]}"]]
-    # All rows get the same digits: as many as the narrowest band can bear.
+    # All rows get the same digits: as many as the narrowest band can bear. However wide that is, a number
+    # that is small enough to be a rate keeps a decimal.
     resolution = np.fmin.reduce(levels[:, 2] - levels[:, 1], initial=np.inf) / 5
+    if np.isfinite(resolution) and (np.abs(levels[:, 0]) < 100).any():
+        resolution = min(resolution, 0.1)
     texts = ([number(value, resolution) for value in row] for row in levels)
     columns = zip(rows["model"], rows["date"], texts, rows["forecast"], strict=True)
     return [
@@ -69,32 +72,19 @@ def in_pipeline_order(targets: "pd.Series[str]", record: Record) -> list[str]:
     return list(dict.fromkeys([*first, *present]))
 
 
-def headline_models(forecast: pd.DataFrame, scores: pd.DataFrame | None, record: Record) -> dict[str, str]:
-    """Each target's model: a combination, or else the lowest mean RMSE ratio. With neither, it has none."""
-    made = forecast[(forecast["horizon"] > 0) & forecast["forecast"].notna()]
-    headlines = {} if scores is None else _best_models(made, scores, record)
-    for name in reversed(combinations(record)):
-        headlines |= dict.fromkeys(made.loc[made["model"] == name, "target"], name)
-    return headlines
+def label_of(series: str, record: Record) -> str:
+    return str(record["data"].get("labels", {}).get(series, series))
 
 
-def combinations(record: Record) -> list[str]:
-    """Those that the pipeline lists, the headline first: `combination` itself, or else the first listed."""
+def headline_of(record: Record) -> str:
+    """A record of the first release does not name it, but the rule is the same."""
     settings, listed = record["pipeline"].get("models", {}), record["pipeline"]["forecast"]["models"]
     pools = [name for name in listed if settings.get(name, {}).get("kind") == "combination"]
-    return sorted(pools, key=lambda name: name != "combination")
+    return str(record.get("headline") or ("combination" if "combination" in listed else [*pools, *listed][0]))
 
 
-def _best_models(made: pd.DataFrame, scores: pd.DataFrame, record: Record) -> dict[str, str]:
-    benchmark = record["pipeline"]["evaluate"]["benchmarks"][0]
-    overall = scores[(scores["sample"] == "all") & (scores["benchmark"] == benchmark)]
-    cells = made.merge(overall, how="left", on=["target", "model", "horizon"])
-    ranks = cells.groupby(["target", "model"], as_index=False).agg(
-        forecasts=("forecast", "count"), scored=("rmse_ratio", "count"), mean=("rmse_ratio", "mean")
-    )
-    # Means over different horizons do not compare, so the fewest gaps come first.
-    ranked = ranks[ranks["scored"] > 0].sort_values(
-        ["forecasts", "scored", "mean"], ascending=[False, False, True]
-    )
-    best = ranked.drop_duplicates("target")
-    return dict(zip(best["target"], best["model"], strict=True))
+def shown_model(rows: pd.DataFrame, record: Record) -> str:
+    """For one target's forecasts: the headline, or where it has none the first model listed that has."""
+    made = set(rows.loc[(rows["horizon"] > 0) & rows["forecast"].notna(), "model"]) or set(rows["model"])
+    listed = [headline_of(record), *record["pipeline"]["forecast"]["models"], *sorted(made)]
+    return str(next(name for name in listed if name in made))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from favarcast.report import Record
+from favarcast.report.forecasts import in_pipeline_order
 from favarcast.report.text import ratio, stars
 
 
@@ -74,3 +75,18 @@ def mean_grid(scores: pd.DataFrame) -> Grid:
     """The mean over targets, which has no test of significance."""
     means = scores.groupby(["sample", "model", "horizon"], as_index=False, sort=False)[["rmse_ratio"]].mean()
     return grid(means.assign(dm_pvalue=np.nan))
+
+
+def mean_ratios(scores: pd.DataFrame, record: Record) -> dict[str, pd.DataFrame]:
+    """For each sample, the mean over the horizons by model and target.
+
+    Means over different horizons do not compare, so a model has none if it lacks one that others have.
+    """
+    scores = against_benchmark(scores, record)
+    models, targets = scores["model"].unique(), in_pipeline_order(scores["target"], record)
+    means = {}
+    for sample, rows in scores.groupby("sample"):
+        by_cell = rows.groupby(["model", "target"])["rmse_ratio"]
+        counts = by_cell.count().unstack()
+        means[str(sample)] = by_cell.mean().unstack().where(counts == counts.max()).loc[models, targets]
+    return dict(sorted(means.items(), key=lambda pair: pair[0] != "all"))

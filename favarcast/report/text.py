@@ -7,7 +7,7 @@ from datetime import date
 from favarcast.panel.calendar import Frequency
 
 # Control characters, line separators, and the marks that reverse the direction of what follows.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 MISSING = "-"
 
 
@@ -32,7 +32,12 @@ def number(value: float, resolution: float = math.nan) -> str:
         resolution = abs(value) / 1000 or 1
     if abs(value) >= 1e12 or resolution < 1e-9:
         return f"{value:.4g}"
-    return f"{value:z,.{max(0, -math.floor(math.log10(resolution)))}f}"
+    return f"{value:z,.{decimals_for(resolution)}f}"
+
+
+def decimals_for(resolution: float) -> int:
+    """Those that show its first digit."""
+    return max(0, -math.floor(math.log10(resolution) + 1e-9))
 
 
 def ratio(value: float) -> str:

@@ -34,6 +34,11 @@ class Unit:
         """Of the difference between two values."""
         return self.label if self.code < 5 else "annualised % points"
 
+    @property
+    def difference_scale(self) -> int:
+        """What takes a small difference between transformed values to those units."""
+        return 1 if self.code < 5 else 100 * self.frequency.per_year
+
     def converted(self, values: ArrayLike) -> Array:
         """Transformed values in the units of `label`."""
         plain = np.asarray(values, dtype=float)

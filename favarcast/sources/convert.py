@@ -79,7 +79,7 @@ def gather(part: Part, frequency: Frequency, methods: list[Method], notes: Notes
         )
         levels[own[whole] - first, column] = gathered[whole]
         for period in own[~whole]:
-            notes.add(
+            notes.remark(
                 f"{one.source}: {frequency.label(period)} is left out, as only part of it has values",
                 [one.name],
             )

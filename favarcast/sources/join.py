@@ -89,7 +89,7 @@ def _without_clashes(
         levels[:, twin] = np.where(np.isnan(levels[:, twin]), levels[:, column], levels[:, twin])
         first = series[twin]
         series[twin] = replace(first, code=first.code or one.code, label=first.label or one.label)
-        notes.add(f"Merged, as {first.source} and {one.source} agree where they overlap", [one.name])
+        notes.remark(f"Merged, as {first.source} and {one.source} agree where they overlap", [one.name])
     clashing = [column for columns in kept_of.values() if len(columns) > 1 for column in columns]
     for column in clashing:
         series[column] = replace(series[column], name=_qualified(series[column], stems))

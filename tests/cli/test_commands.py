@@ -57,7 +57,9 @@ def test_command_writes_its_files_and_is_quiet_when_asked(cli, command, files):
 
 def test_summary_names_the_report_and_the_other_files_that_were_written(cli):
     said = cli("run data.csv -t x0 -m ar --horizons 1 -j 1 --out here --set forecast.bands=[]").stdout
-    assert all(str(Path("here", name)) in said for name in ("report.html", "forecast.csv", "models"))
+    assert all(
+        name in said for name in (str(Path("here/report.html")), "forecast.xlsx", "forecast.csv", "models")
+    )
     assert "report.html" not in cli("ingest data.csv --out there").stdout
 
 
@@ -85,7 +87,7 @@ def test_blank_or_constant_series_is_left_out_with_one_warning(cli):
 def test_newest_row_is_the_origin_even_if_mostly_blank(cli):
     with Path("data.csv").open("a") as data:
         data.write("1/1/2005,,,0.5,,,\n")
-    result = cli("forecast data.csv -t x0 -m ar")
+    result = cli("forecast data.csv -t x0 -m ar --verbose")
     assert "Forecasts from 2005-01" in result.stdout
     assert "end before 2005-01" in result.stderr
 
@@ -94,8 +96,8 @@ def test_bai_ng_choice_at_its_upper_limit_is_reported(cli):
     levels, codes = with_levels(simulate(60, 30))
     levels.iloc[-1, 0] = np.nan
     write_fred_md(Path("gap.csv"), levels, codes)
-    assert "upper limit" in cli("transform gap.csv --set data.em_max_factors=1").stderr
-    assert "upper limit" not in cli("transform gap.csv").stderr
+    assert "upper limit" in cli("transform gap.csv --set data.em_max_factors=1 -v").stderr
+    assert "upper limit" not in cli("transform gap.csv -v").stderr
 
 
 def test_summary_counts_the_failed_fits(cli):

@@ -201,7 +201,7 @@ def test_name_of_a_later_result_is_free_in_a_folder_of_the_first_release(
 def test_file_that_a_later_run_has_removed_is_not_missed(out):
     report = {"command": "report", "versions": {"favarcast": favarcast.__version__}}
     with open_folder(out) as folder:
-        record, names = folder.runs[-1], ["forecast.csv", "forecast.parquet", "history.parquet"]
+        record, names = folder.runs[-1], folder.runs[-1]["files"]
         files = {name: folder.read(name) for name in names} | dict.fromkeys(["charts/a", "charts/b"], b"1")
         folder.commit(files, record | {"wrote": list(files)})
         folder.commit({"charts/a": b"2"}, report, remove=["charts/b"])

@@ -15,7 +15,7 @@ def record(tables=(), *, codes=None, models=("ar", "di"), command="run", digest=
     pipeline = {
         "data": {"missing": "em"},
         "evaluate": {"benchmarks": [models[0]], "first": "2000-01", "last": "2009-12"},
-        "forecast": {"quantity": "point", "models": list(models)},
+        "forecast": {"quantity": "point", "models": list(models), "draws": 1000},
         "models": {name: {"kind": "combination" if name == "mix" else "ar"} for name in models},
     }
     return {
@@ -74,6 +74,40 @@ def folder(targets=("GDP",), models=("ar", "di"), horizons=2):
         "loadings": pd.DataFrame({"model": models[-1], "series": targets, "factor": "F1", "loading": -0.5}),
     }
     return tables, record(tables, codes=dict.fromkeys(targets, 5), models=models)
+
+
+def round_tables(targets=("GDP",)):
+    """An outlook whose values are 2.16 a year ahead, with a band of ±3, and an event for each target."""
+    months = pd.period_range("2008-01", "2010-12", freq="M")
+    views = {
+        "monthly": months,
+        "quarterly": months.asfreq("Q").unique(),
+        "annual": months.asfreq("Y").unique(),
+    }
+    rows = [
+        (
+            target,
+            "ar",
+            frequency,
+            measure,
+            str(period),
+            2.16 if period.year > 2009 else 1.0,
+            period.year < 2010,
+        )
+        for target, (frequency, periods), measure in product(targets, views.items(), ["level", "yoy"])
+        for period in periods
+    ]
+    table = pd.DataFrame(
+        rows, columns=["target", "model", "frequency", "measure", "period", "value", "published"]
+    )
+    width = 3 * ~table["published"]
+    events = {"event": targets, "model": "ar", "probability": 0.237}
+    return {
+        "outlook": table.assign(lower_90=table["value"] - width, upper_90=table["value"] + width),
+        "probabilities": pd.DataFrame(
+            events | {"definition": [f"yoy {one} > 3 at 2010Q4" for one in targets]}
+        ),
+    }
 
 
 def shocked(codes, models=("favar",), **statistics):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from favarcast.report.page import render_page
-from tests.report.examples import AWKWARD, drifting, folder, shocked, sparse
+from tests.report.examples import AWKWARD, drifting, folder, round_tables, shocked, sparse
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
@@ -18,7 +18,7 @@ def opened(tmp_path_factory):
     named = sparse(AWKWARD, AWKWARD, label=AWKWARD[0])[0]
     named |= {name: pd.concat([tables[name], named[name]]) for name in ("factors", "loadings")}
     tables, runs = tables | responses | named, [irf_run, run | {"warnings": AWKWARD}]
-    tables |= drifting(AWKWARD)[0]
+    tables |= drifting(AWKWARD)[0] | round_tables(AWKWARD)
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_text(render_page(tables, runs), encoding="utf-8")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
@@ -57,7 +57,9 @@ def test_nothing_overflows_sideways(opened, width, media):
         "#forecasts h3",
         "#ratios h3",
         "#ratios tbody th",
-        "#errors h3",
+        "#outlook h3",
+        "#outlook tbody th b",
+        "#odds th b",
         "#notes li",
         "#responses h3",
         "#variance tbody th",
@@ -70,6 +72,10 @@ def test_names_appear_as_themselves(opened, where):
     assert set(AWKWARD) <= set(opened[0].locator(where).all_inner_texts())
 
 
+def test_the_first_targets_errors_are_drawn(opened):
+    assert opened[0].locator("#errors h3:not(.group)").all_inner_texts() == AWKWARD[:6]
+
+
 def test_charts_are_described_by_their_targets_names(opened):
-    labels = opened[0].locator("#forecasts svg").evaluate_all("all => all.map(one => one.ariaLabel)")
-    assert labels == [f"Forecast of the level of {name}" for name in AWKWARD]
+    labels = opened[0].locator("#outlook article svg").evaluate_all("all => all.map(one => one.ariaLabel)")
+    assert labels == [f"{name}. % year on year. Data to 2009-12; forecast by ar" for name in AWKWARD]

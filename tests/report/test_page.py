@@ -62,11 +62,10 @@ def test_tables_of_an_unlike_run_are_flagged_and_kept_out_of_the_forecasts(chang
         for keys in ({}, change)
     )
     assert "another run" not in alike
-    assert "by di" in alike
+    assert "by ar" in alike
     assert "observed" in alike
     assert "From another run. scores: from favarcast run" in unlike
     assert f"differs in {named}" in unlike
-    assert "by ar" in unlike
     assert "observed" not in unlike
 
 

@@ -12,8 +12,8 @@ from tests.report.examples import AWKWARD, ORIGIN, folder, forecasts, record, sc
 
 @pytest.fixture
 def summary(capsys):
-    def lines(tables, run=None, moves=None):
-        print_summary(tables, run or record(), Path("out"), moves)
+    def lines(tables, run=None, moves=None, **options):
+        print_summary(tables, run or record(), Path("out"), moves, **options)
         return capsys.readouterr().out.splitlines()
 
     return lines
@@ -21,7 +21,7 @@ def summary(capsys):
 
 def test_best_model_and_significance_are_marked(summary):
     table = scores({"ar": [1, 1, 1], "di": [0.8, 1.25, np.nan]}, [np.nan] * 3 + [0.049, 0.051, np.nan])
-    rows = [line.split() for line in summary({"scores": table})]
+    rows = [line.split() for line in summary({"scores": table}, verbose=True)]
     assert ["ar", "1.000", ">1.000", ">1.000"] in rows
     assert ["di", ">0.800**", "1.250*", "-"] in rows
 
@@ -29,16 +29,32 @@ def test_best_model_and_significance_are_marked(summary):
 @pytest.mark.parametrize("sample", ["ex-covid", "without-the-great-recession"])
 def test_wide_results_fit_100_columns_with_every_number_whole(summary, sample):
     table = scores({"ar": [1] * 12, "favar-sequential": [0.875] * 12}, 0.01, samples=("all", sample))
-    lines = summary({"scores": table, "forecast": forecasts(["favar-sequential"], range(1, 13))})
+    lines = summary(
+        {"scores": table, "forecast": forecasts(["favar-sequential"], range(1, 13))}, verbose=True
+    )
     assert max(map(len, lines)) <= 100
     assert "".join(lines).count(">0.875**") == 24
     assert "".join(lines).count("4.1 to 4.8") == 12
 
 
+def test_one_table_has_the_mean_ratio_of_each_model_that_has_every_horizon(summary):
+    table = scores(
+        {"ar": [1, 1], "di": [0.8, 0.9], "gap": [0.1, np.nan]}, targets=["a", "b"], samples=["all", "calm"]
+    )
+    table.loc[(table["target"] == "b") & (table["model"] == "di"), "rmse_ratio"] = 1.25
+    rows = [line.split() for line in summary({"scores": table}, record(models=["ar", "di", "gap"]))]
+    assert [row for row in rows if row[:1] in (["model"], ["di"], ["gap"])] == [
+        ["model", "a", "b", "mean", "calm"],
+        ["di", ">0.850", "1.250", "1.050", "1.050"],
+        ["gap", "-", "-", "-", "-"],
+    ]
+
+
 def test_many_targets_are_averaged(summary):
     table = scores({"ar": [1], "di": [0.5]}, targets=[f"x{number}" for number in range(20)])
     lines = summary({"scores": table})
-    assert "Mean over 20 targets" in map(str.strip, lines)
+    assert "and 20 targets" in lines[1]
+    assert ["di", ">0.500"] in map(str.split, lines)
     assert len(lines) < 15
 
 
@@ -62,26 +78,24 @@ def test_control_characters_are_spelled_out(summary):
 
 
 @pytest.mark.parametrize(
-    ("name", "ratios", "failed", "shown"),
+    ("name", "failed", "shown"),
     [
-        pytest.param("di", [0.5, 0.5], False, "di", id="best"),
-        pytest.param("di", [0.5, np.nan], False, "arma", id="best at some horizons only"),
-        pytest.param("di", [0.5, 0.5], True, "arma", id="best but failed"),
-        pytest.param("mix", [2, 2], False, "mix", id="combination"),
-        pytest.param("mix", [2, 2], True, "arma", id="failed combination"),
+        pytest.param("di", False, "ar", id="the first, though not the best"),
+        pytest.param("mix", False, "mix", id="a pool"),
+        pytest.param("mix", True, "ar", id="a pool that failed"),
     ],
 )
-def test_headline_is_the_combination_or_the_best_with_a_forecast(summary, name, ratios, failed, shown):
+def test_scores_have_no_say_in_the_headline(summary, name, failed, shown):
     models = ["ar", "arma", name]
     table = forecasts(models)
     if failed:
         table.loc[table["model"] == name, ["forecast", "status"]] = np.nan, "too short"
-    tables = {"scores": scores({"ar": [1, 1], "arma": [0.9, 0.9], name: ratios}), "forecast": table}
+    tables = {"scores": scores({"ar": [1, 1], "arma": [0.9, 0.9], name: [0.95, 0.95]}), "forecast": table}
     lines = summary(tables, record(models=models))
     assert [line.split()[0] for line in lines if "2010-01" in line] == [shown]
 
 
-def test_without_scores_every_model_is_shown(summary):
+def test_two_models_are_both_shown(summary):
     lines = summary({"forecast": forecasts()})
     assert [line.split()[0] for line in lines if "2010-01" in line] == ["ar", "di"]
 
@@ -115,7 +129,7 @@ def test_terminal_does_not_load_matplotlib():
 def test_combination_is_named_as_the_headline_and_the_best_model_stays_marked(summary):
     table = scores({"ar": [1], "di": [0.8], "mix": [0.9]})
     lines = summary({"scores": table}, record(models=["ar", "di", "mix"]))
-    assert any(line.startswith("The headline forecast is mix") for line in lines)
+    assert any("The headline forecast is mix" in line for line in lines)
     assert ["di", ">0.800"] in [line.replace("*", "").split() for line in lines]
 
 

@@ -57,4 +57,6 @@ def note_empty_bands(notes: Notes, what: str, target: str, forecasts: Array, end
             f"Some bands of the {what} are empty, because a band needs at least {FEWEST_ERRORS} past errors "
             "within forecast.lookback",
             [target],
+            # A backtest's first origins have no errors behind them, whatever the settings.
+            remark=what == "backtest",
         )

@@ -271,5 +271,7 @@ class FactorModel(IdiosyncraticModel):
     def _bai_ng(self, window: Window) -> int:
         count = bai_ng_count(window, self.max_factors, self.criterion)
         if count >= min(self.max_factors, len(window.balanced.names) - 1):
-            window.notes.add(f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind])
+            window.notes.remark(
+                f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind]
+            )
         return count

@@ -90,7 +90,7 @@ class SeasonalRival(Model):
         with _statsmodels():
             parameters, settled = form.estimate(standardised, self.max_iterations)
         if not settled:
-            window.notes.add(
+            window.notes.remark(
                 f"In some windows the optimiser of {self.kind} had not settled (max_iterations), "
                 "and its last estimates were used for",
                 targets,

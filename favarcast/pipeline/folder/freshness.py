@@ -7,7 +7,8 @@ from favarcast.panel.panel import Panel
 from favarcast.pipeline.folder.output import Folder
 from favarcast.pipeline.folder.record_shape import fault_of
 from favarcast.pipeline.folder.records import Record, versions
-from favarcast.pipeline.folder.reporting import REPORT, is_marked_stale
+from favarcast.pipeline.folder.reporting import is_marked_stale, is_report_file
+from favarcast.report import REPORT
 
 
 def require_recent(panel: Panel, max_age: int, today: date) -> None:
@@ -29,7 +30,7 @@ def standing_run(folder: Folder, command: str, inputs: str) -> Record | None:
     if same is None or fault_of(same):
         return None
     # A later command may have written a file again, which is as good if its inputs were the same.
-    standing = {REPORT, *(name for run in alike for name in run["files"])}
+    standing = {*filter(is_report_file, same["wrote"]), *(name for run in alike for name in run["files"])}
     return same if all(name in standing and _is_whole(folder, name) for name in same["wrote"]) else None
 
 

@@ -32,6 +32,8 @@ class _Data(_Shape):
     last: str
     codes: dict[str, Annotated[int, Field(ge=1, le=7)]]
     frequencies: dict[str, _Frequency] = {}
+    labels: dict[str, str] = {}
+    groups: dict[str, str] = {}
 
 
 class _Vintages(_Shape):
@@ -67,6 +69,8 @@ class _Computation(_Versioned):
     sources: dict[_Path, str] = Field(min_length=1)
     seed: int
     warnings: list[str]
+    remarks: list[str] = []
+    headline: str = ""
     data: _Data
     wrote: list[str] = Field(min_length=1)
     removed: list[str] = []

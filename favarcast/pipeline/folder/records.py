@@ -67,6 +67,7 @@ def describe_run(command: str, study: Study) -> Record:
         "headline": study.lineup.headline,
         "seed": study.pipeline.seed,
         "warnings": list(study.notes),
+        "remarks": study.notes.remarked(),
         "data": {
             "frequency": panel.frequency.value,
             "first": panel.frequency.label(panel.first),

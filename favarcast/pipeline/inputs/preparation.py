@@ -141,7 +141,7 @@ def _cut(panel: Panel, spec: DataSpec, notes: Notes) -> Panel:
             "or give more data."
         )
     if start < earliest:
-        notes.add(f"data.start is {label(start)}, but the transformed data begins in {label(earliest)}")
+        notes.remark(f"data.start is {label(start)}, but the transformed data begins in {label(earliest)}")
     if end > panel.last:
         notes.add(f"data.end is {label(end)}, but the data ends in {label(panel.last)}")
     return panel.between(start - panel.periods_lost if spec.start else panel.first, end)

@@ -75,7 +75,7 @@ def real_time(study: Study, vintages: Vintages) -> RealTime:
     if study.pipeline.evaluate.actuals == "latest":
         releases.insert(sum(panel.last <= study.loaded.panel.last for panel in releases), data)
         releases.reverse()
-    study.notes.add(
+    study.notes.remark(
         "The base or units of these targets change, so the backtest keeps those of the first vintage",
         base.rebased,
     )

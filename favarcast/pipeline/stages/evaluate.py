@@ -18,7 +18,9 @@ def evaluate(study: Study) -> Tables:
     race = study.race(lineup.with_benchmarks)
     dates, exclusions = study.evaluation_dates, study.exclusions
     if timeline.length and dates.start - study.horizons.longest - timeline.start + 1 < timeline.length:
-        study.notes.add(f"The first origins have fewer than the rolling window's {timeline.length} periods")
+        study.notes.remark(
+            f"The first origins have fewer than the rolling window's {timeline.length} periods"
+        )
     vintages = real_time(study, study.vintages) if study.vintages else None
     numbers, status = lined_up(race, study.horizons, dates, study.bands, study.runner, study.notes, vintages)
     race = replace(race, horizons=study.horizons, reach={})

@@ -36,9 +36,7 @@ def read_events(study: Study) -> Events:
             if not is_bundled:
                 raise
             notes.add("These events do not fit the data or the outlook, and are skipped", [name])
-        if is_bundled:
-            notes.remarks |= notes.series_by_message.keys()
-        study.notes.merge(notes)
+        study.notes.merge(notes, as_remarks=is_bundled)
     return {name: statements for name, statements in events.items() if statements}
 
 

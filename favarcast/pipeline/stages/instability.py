@@ -62,7 +62,7 @@ def _usual_first_window(study: Study, spec: InstabilitySpec, values: Array, used
         return usual
     fitting = max(shortest, min(usual, periods // 2, periods - _FEWEST_ESTIMATES))
     if used:
-        study.notes.add(
+        study.notes.remark(
             f"A first window of ten years does not suit this VAR on {periods} periods, so it is {fitting} "
             "periods (instability.first_window)"
         )

@@ -150,7 +150,7 @@ def _bias_corrected(study: Study, bootstrap: Bootstrap) -> Bootstrap:
 def _draws(study: Study, bootstrap: Bootstrap, count: int) -> list[Draw]:
     draws = [draw for draw in study.workers.map(draw_responses, bootstrap, range(count), "Draws") if draw]
     if len(draws) < count:
-        study.notes.add(
+        study.notes.remark(
             f"{count - len(draws)} of {count} draws could not be identified, and are not in the bands"
         )
     if stopped := sum(not draw.converged for draw in draws):

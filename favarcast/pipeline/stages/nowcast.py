@@ -158,7 +158,9 @@ def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
     for name in sorted(compress(panel.names, panel.coarse)):
         column = panel.column_of[name]
         if np.isnan(published := panel.stationary[-length:, column]).all():
-            study.notes.add("No monthly values are estimated for series with no value in the window", [name])
+            study.notes.remark(
+                "No monthly values are estimated for series with no value in the window", [name]
+            )
             continue
         path = now.fast_path(name, published, panel.weights[column], panel.strides[column])
         names += [name] * len(path)

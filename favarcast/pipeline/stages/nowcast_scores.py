@@ -76,7 +76,7 @@ def _lags(study: Study, spec: NowcastSpec, targets: Sequence[str]) -> Indices:
         if lag < (least := int(name in targets)):
             reason = "a target that is published needs no nowcast" if least else "no value comes early"
             raise InputError(f"{key} is {lag}, but {reason}. Give it {least} or more.")
-    study.notes.add(
+    study.notes.remark(
         f"These series end long before the rest, so past nowcasts take them as only {LONGEST_LAG} periods "
         "late (nowcast.publication_lags)",
         [name for name in study.panel.names if found[name] > LONGEST_LAG and name not in given],

@@ -64,7 +64,7 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
 def _note_span(name: str, sampled: Window, study: Study) -> None:
     if sampled.periods != study.window.periods:
         first, last = (study.frequency.label(sampled.periods[index]) for index in (0, -1))
-        study.notes.add(
+        study.notes.remark(
             f"{name} was sampled on {first} to {last}, the whole refit periods in the data, and the smoother "
             f"gives its factors outside that span. models.{name}.refit_months = 1 samples the whole window"
         )

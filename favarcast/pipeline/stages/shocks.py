@@ -126,7 +126,7 @@ def _analysis(
             "another identification."
         )
     if lost := len(fits) - len(drawn):
-        study.notes.add(f"{lost} of {len(fits)} draws could not be identified, and are left out")
+        study.notes.remark(f"{lost} of {len(fits)} draws could not be identified, and are left out")
     return PosteriorAnalysis(**vars(analysis), drawn=drawn)
 
 

@@ -50,6 +50,7 @@ _FIRST_FILES = (
     *(f"{table}.parquet" for table in _FIRST_COLUMNS),
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
+_CHARTED_SECTIONS = "outlook forecasts nowcasts coverage errors responses history instability sparse factors"
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
     "orders.parquet",
@@ -57,6 +58,8 @@ LATER_FILES: tuple[str, ...] = (
     "paths.parquet",
     "outlook.parquet",
     "probabilities.parquet",
+    "forecast.xlsx",
+    *(f"charts/{section}-*" for section in _CHARTED_SECTIONS.split()),
 )
 
 

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from math import ceil, sqrt
 
@@ -12,7 +12,16 @@ from matplotlib.figure import Figure
 
 from favarcast.errors import InputError
 from favarcast.report import Record, Tables
-from favarcast.report.page.charts import INK, MOST_TARGETS, Chart, chart, own_settings, year_axis, years
+from favarcast.report.page.charts import (
+    INK,
+    MOST_TARGETS,
+    Chart,
+    chart,
+    charts_in,
+    own_settings,
+    year_axis,
+    years,
+)
 from favarcast.report.page.results import Results
 from favarcast.report.page.sections import SECTIONS
 from favarcast.report.text import printable
@@ -41,7 +50,7 @@ def _sections(tables: Tables, run: Record, levels: pd.DataFrame) -> Iterator[tup
     """The data comes last, for a command that has nothing else to draw."""
     results = Results.in_memory(tables, run, levels)
     for section in SECTIONS:
-        yield section.name, list(_charts_in(section.context(results)))
+        yield section.name, list(charts_in(section.context(results)))
     transformed = run["command"] == "transform"
     data = (tables["stationary"] if transformed else levels).set_index("date")
     names = levels.columns[1:][:MOST_TARGETS]
@@ -49,15 +58,6 @@ def _sections(tables: Tables, run: Record, levels: pd.DataFrame) -> Iterator[tup
         "data",
         [chart(partial(_draw_series, data[name]), name + ", transformed" * transformed) for name in names],
     )
-
-
-def _charts_in(variables: object) -> Iterator[Chart]:
-    """Wherever a section keeps them among its template's variables."""
-    if isinstance(variables, Chart):
-        yield variables
-    elif isinstance(variables, Mapping | list | tuple):
-        for one in variables.values() if isinstance(variables, Mapping) else variables:
-            yield from _charts_in(one)
 
 
 def _draw_series(series: "pd.Series[float]", axes: Axes) -> None:
@@ -74,9 +74,7 @@ def _grid(charts: list[Chart]) -> Figure:
         for place, one in enumerate(charts, start=1):
             axes = figure.add_subplot(rows, columns, place)
             one.draw_on(axes)
-            axes.set_title(
-                textwrap.fill(printable(one.description), _TITLE_LETTERS), loc="center", fontsize=9
-            )
+            axes.set_title(textwrap.fill(printable(one.caption), _TITLE_LETTERS), loc="center", fontsize=9)
             # The page has its legends in the HTML around a chart.
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(frameon=False, fontsize=8)

@@ -7,21 +7,32 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from favarcast.report import Record, Tables
-from favarcast.report.basis import basis_of
+from favarcast.report.basis import basis_of, notes_of
+from favarcast.report.page.charts import Chart, charts_in
 from favarcast.report.page.results import Results
 from favarcast.report.page.sections import SECTIONS, Section
-from favarcast.report.text import printable
+from favarcast.report.text import counted, printable
 
 
 def render_page(tables: Tables, runs: Sequence[Record]) -> str:
     """The page for any subset of a folder's tables, given the manifest's runs, oldest first."""
-    results, environment = Results(tables, runs), templates()
-    return environment.get_template("page.html").render(
-        sections=rendered(SECTIONS, results, environment),
+    return page_and_charts(Results(tables, runs))[0]
+
+
+def page_and_charts(results: Results) -> tuple[str, list[tuple[str, Chart]]]:
+    """Each chart comes with the name of its section."""
+    environment = templates()
+    sections = rendered(SECTIONS, results, environment)
+    # The first release did not tell warnings from remarks.
+    warnings = notes_of([results.lead])[0] if "remarks" in results.lead else []
+    page = environment.get_template("page.html").render(
+        sections=sections,
         lead=results.lead,
         basis=basis_of(results.lead),
-        foreign=results.foreign(list(tables)),
+        warnings=counted(len(warnings), "warning") if warnings else "",
+        foreign=results.foreign(list(results.tables)),
     )
+    return page, [(section["about"].name, chart) for section in sections for chart in section["charts"]]
 
 
 def rendered(sections: Sequence[Section], results: Results, environment: Environment) -> list[dict[str, Any]]:
@@ -30,7 +41,8 @@ def rendered(sections: Sequence[Section], results: Results, environment: Environ
     for section in sections:
         if (context := section.context(results)) is not None:
             body = Markup(environment.get_template(f"{section.name}.html").render(context))
-            found.append({"about": section, "body": body, "foreign": results.foreign(section.tables)})
+            foreign, charts = results.foreign(section.tables), list(charts_in(context))
+            found.append({"about": section, "body": body, "foreign": foreign, "charts": charts})
     return found
 
 

@@ -53,6 +53,10 @@ class Results:
         found = differences(self.run_of(name), self.run_of(other), within)
         return self.tables[name] if self.has(name) and not found else None
 
+    def with_forecast(self, name: str) -> pd.DataFrame | None:
+        """The table `name`, if it has rows and comes from the run that made the forecast."""
+        return self.tables[name] if self.has(name) and self.run_of(name) is self.lead else None
+
     def responses(self) -> Responses | None:
         """Only the tables of the run that wrote `irf`: an earlier one may have left its `irf_models`."""
         run = self.run_of("irf")

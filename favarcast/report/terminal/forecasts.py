@@ -3,38 +3,35 @@
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
-from favarcast.report import Record, Tables
-from favarcast.report.forecasts import band_labels, headline_models, in_pipeline_order, readings, unit_of
+from favarcast.report import Record
+from favarcast.report.forecasts import (
+    band_labels,
+    headline_of,
+    in_pipeline_order,
+    readings,
+    shown_model,
+    unit_of,
+)
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.text import counted, number, period
 from favarcast.report.units import quantity_note
 
+_FEW_MODELS = 2
 
-def print_forecasts(screen: Screen, tables: Tables, record: Record, moves: pd.DataFrame | None) -> None:
-    forecast, frequency = tables["forecast"], Frequency(record["data"]["frequency"])
-    headlines = headline_models(forecast, tables.get("scores"), record)
+
+def print_forecasts(screen: Screen, forecast: pd.DataFrame, record: Record) -> None:
+    """Of every model, if they are few or all is asked for, and else of the headline."""
     targets = in_pipeline_order(forecast["target"], record)
     screen.say()
-    screen.say(f"Forecasts from {period(frequency, forecast['origin'].iloc[0])}.")
+    screen.say(f"Forecasts from {record['data']['last']}.")
     screen.say(quantity_note(record["pipeline"]["forecast"]["quantity"]))
-    if headlines:
-        screen.say(
-            "Each target shows its headline forecast: the combination, or without one the best model above."
-        )
     for target in targets[:MOST_TARGETS]:
-        _print_target(screen, target, _rows_of(forecast, target, headlines), record)
+        rows = forecast[forecast["target"] == target]
+        is_short = rows["model"].nunique() <= _FEW_MODELS
+        shown = rows if screen.verbose or is_short else rows[rows["model"] == shown_model(rows, record)]
+        _print_target(screen, target, shown, record)
     if len(targets) > MOST_TARGETS:
         screen.say(f"See forecast.csv for the other {counted(len(targets) - MOST_TARGETS, 'target')}.")
-    if moves is not None and len(moves):
-        shown = pd.concat([_rows_of(moves, target, headlines) for target in targets[:MOST_TARGETS]])
-        _print_moves(screen, shown, frequency)
-
-
-def _rows_of(table: pd.DataFrame, target: str, headlines: dict[str, str]) -> pd.DataFrame:
-    """The rows of a target's headline model, or of all its models if it has none there."""
-    rows = table[table["target"] == target]
-    chosen = rows[rows["model"] == headlines.get(target)]
-    return chosen if len(chosen) else rows
 
 
 def _print_target(screen: Screen, target: str, rows: pd.DataFrame, record: Record) -> None:
@@ -47,13 +44,18 @@ def _print_target(screen: Screen, target: str, rows: pd.DataFrame, record: Recor
     screen.table(target, headers, lines, left=2)
 
 
-def _print_moves(screen: Screen, moves: pd.DataFrame, frequency: Frequency) -> None:
+def print_moves(screen: Screen, moves: pd.DataFrame, record: Record, *, every_date: bool) -> None:
+    """Of the headline model's levels. In brief, each target has only the furthest date that moved."""
+    frequency, targets = Frequency(record["data"]["frequency"]), in_pipeline_order(moves["target"], record)
+    moves = moves[(moves["model"] == headline_of(record)) & moves["target"].isin(targets[:MOST_TARGETS])]
+    if moves.empty:
+        return
     moved = moves[(moves["current"] - moves["previous"]).abs() > 1e-9 * moves["previous"].abs()]
     if moved.empty:
         screen.say()
         screen.say("None of these levels moved since the previous refresh.")
         return
-    lines = []
+    moved, lines = moved if every_date else moved.drop_duplicates("target", keep="last"), []
     for row in moved.to_dict("records"):
         change = row["current"] - row["previous"]
         resolution = max(abs(row["previous"]), abs(row["current"])) / 1000

@@ -51,7 +51,7 @@ class Downloader:
             raise self._absent(source if asks_for_newest(source) else candidates[0].name)
         name, content = found
         if self.offline and asks_for_newest(source):
-            self.notes.add(f"Offline, {source} is {name}, the newest vintage in the cache")
+            self.notes.remark(f"Offline, {source} is {name}, the newest vintage in the cache")
         # Addresses that differ only in their hidden parts still need names of their own.
         numbered = (name if number == 1 else f"{name}#{number}" for number in count(1))
         name = next(one for one in numbered if one not in self._names)

@@ -74,7 +74,7 @@ def _is_loggable(rows: Sequence[Row], column: int) -> bool:
 def read_code(codes: Row | None, column: int, name: str, reading: Reading) -> int | None:
     text = cell_text(codes, column) if codes else ""
     if text == "0":
-        reading.notes.add(f"{reading.source}: code 0 is read as no code", [name])
+        reading.notes.remark(f"{reading.source}: code 0 is read as no code", [name])
     elif codes and not code_in(text) and not is_missing(text):
         raise InputError(
             f'{reading.source}, row {codes.number}, column "{name}": {shown(text)} is '

@@ -119,8 +119,8 @@ class _Block:
             with suppress(ValueError):
                 values[values == float(mark.replace(self.decimal, "."))] = nan
         self._warn_of_sentinels(values)
-        self.notes.add(f"{self.source} has flags beside its numbers, which are ignored", self.flagged)
-        self.notes.add(f"{self.source} has per cent signs, and 3% is read as 3", self.per_cent)
+        self.notes.remark(f"{self.source} has flags beside its numbers, which are ignored", self.flagged)
+        self.notes.remark(f"{self.source} has per cent signs, and 3% is read as 3", self.per_cent)
         if self.has_dots:  # Statistics offices that write dots for what is unknown write a dash for nil.
             self.notes.add(
                 f"{self.source}: a dash is read as missing, though beside dots it often means zero. "

@@ -14,6 +14,7 @@ from favarcast.report.page.sections import (
     instability,
     notes,
     nowcasts,
+    outlook,
     ratios,
     reproduce,
     responses,
@@ -33,11 +34,13 @@ class Section:
 
 
 SECTIONS = (
-    Section("forecasts", "Forecasts", forecasts.context, ("forecast",)),
+    Section("outlook", "Outlook", outlook.context, ("outlook",)),
+    Section("odds", "The odds", outlook.odds_context, ("probabilities",)),
+    Section("forecasts", "Levels by horizon", forecasts.context, ("forecast",)),
     Section("nowcasts", "Nowcasts", nowcasts.context, ("nowcast", "monthly")),
     Section("news", "News", nowcasts.news_context, ("news",)),
     Section("ratios", "Accuracy", ratios.context, ("scores",)),
-    Section("coverage", "Band coverage", coverage.context, ("scores",)),
+    Section("coverage", "Calibration", coverage.context, ("scores",)),
     Section("errors", "Errors over time", errors.context, ("backtest",)),
     Section("responses", "Responses to a shock", responses.context, ("irf",)),
     Section("variance", "Variance explained", variance.context, ("fevd",)),

@@ -7,12 +7,14 @@ import pandas as pd
 
 from favarcast.panel.calendar import Frequency
 from favarcast.report.forecasts import in_pipeline_order
-from favarcast.report.page.charts import BLUE, GREY, INK, MOST_TARGETS, chart, year_axis, years
+from favarcast.report.page.charts import BLUE, GREY, INK, chart, year_axis, years
 from favarcast.report.page.results import Results
 from favarcast.report.ratios import benchmark_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_CHARTS = 6
 
 
 def context(results: Results) -> dict[str, Any] | None:
@@ -24,7 +26,9 @@ def context(results: Results) -> dict[str, Any] | None:
     samples = {"all": {"exclude": []}} | run["pipeline"]["evaluate"].get("samples", {})
     span = horizon if run["pipeline"]["forecast"]["quantity"] == "average" else 1
     targets = in_pipeline_order(backtest["target"], run)
-    charted = targets[: max(1, MOST_TARGETS // len(samples))]
+    charted = targets[:_MOST_CHARTS]
+    # Where not all fit, a sample that leaves out a crisis says more than the whole, which that step fills.
+    samples = dict(list(samples.items())[-(_MOST_CHARTS // len(charted)) :])
     groups = {}
     for sample, settings in samples.items():
         cards = []
@@ -34,7 +38,9 @@ def context(results: Results) -> dict[str, Any] | None:
             gains = cumulative_gains(rows.assign(actual=rows["actual"].mask(excluded)), benchmark)
             if not gains.empty:
                 best = str(gains.iloc[-1].idxmax())
-                svg = chart(partial(_draw, gains, best), f"Squared error saved on {target}, sample {sample}")
+                unit = f"Per cent of the total of {benchmark}, at horizon {horizon}; sample {sample}"
+                draw, name = partial(_draw, gains, best), f"{target}-{sample}"
+                svg = chart(draw, f"Squared error saved on {target}", unit=unit, name=name)
                 cards.append({"target": target, "best": best, "gain": gains[best].iloc[-1], "chart": svg})
         if cards:
             groups[sample] = cards

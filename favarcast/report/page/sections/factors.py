@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_FACTORS, _MOST_SERIES = 9, 6
+# Beside an outlook, the later factors' paths are not worth their time to draw.
+_DRAWN_BESIDE_OUTLOOK = 3
 
 
 def context(results: Results) -> dict[str, Any] | None:
@@ -26,15 +28,16 @@ def context(results: Results) -> dict[str, Any] | None:
     model = dense.groupby("model")["factor"].nunique().idxmax()
     factors, loadings = (table[table["model"] == model] for table in (results.tables["factors"], dense))
     names = sorted(loadings["factor"].unique(), key=lambda name: (len(name), name))
-    cards = []
+    cards: list[dict[str, Any]] = []
     for name in names[:_MOST_FACTORS]:
         own = loadings[loadings["factor"] == name].set_index("series")["loading"]
         draw = partial(_draw, factors[factors["factor"] == name])
+        drawn = len(cards) < _DRAWN_BESIDE_OUTLOOK or not results.has("outlook")
         cards.append(
             {
                 "name": name,
                 "share": (own**2).mean(),
-                "chart": chart(draw, f"Factor {name} over time", height=1.4),
+                "chart": chart(draw, f"Factor {name} over time", height=1.4, name=name) if drawn else "",
                 "loadings": list(own[own.abs().nlargest(_MOST_SERIES).index].items()),
             }
         )

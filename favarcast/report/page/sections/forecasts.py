@@ -1,11 +1,11 @@
-"""The latest forecasts: a sentence and a fan chart for each target."""
+"""Each target's level at the horizons asked for. A folder with no outlook has its fan charts here."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from favarcast.report.forecasts import band_labels, headline_models, in_pipeline_order, readings, unit_of
+from favarcast.report.forecasts import band_labels, in_pipeline_order, readings, shown_model, unit_of
 from favarcast.report.page.charts import BLUE, INK, MOST_TARGETS, chart, year_axis, years
 from favarcast.report.page.results import Results
 from favarcast.report.text import period
@@ -21,21 +21,25 @@ def context(results: Results) -> dict[str, Any] | None:
     if not results.has("forecast"):
         return None
     forecast, run = results.tables["forecast"], results.run_of("forecast")
-    headlines = headline_models(forecast, results.beside("scores", "forecast"), run)
+    charted = not results.has("outlook")
     panel = results.beside("panel", "forecast", within="data.")
     by_target = dict(list(forecast.groupby("target")))
     cards = []
     for place, target in enumerate(in_pipeline_order(forecast["target"], run)):
         rows = by_target[target]
-        rows = rows[rows["model"] == headlines.get(target, _first_model(rows))]
+        rows = rows[rows["model"] == shown_model(rows, run)]
         unit = unit_of(target, run)
         lines = readings(rows, unit)
         lead = readings(rows[rows["level"].notna() & (rows["horizon"] > 0)], unit)
         card = {"target": target, "unit": unit, "lines": lines, "lead": lead[0] if lead else None}
         card |= {"status": rows["status"].iloc[-1], "chart": None}
-        if lead and place < MOST_TARGETS:
+        if charted and lead and place < MOST_TARGETS:
             history = _history(panel, target, _HISTORY_PERIODS[unit.frequency], unit.stride)
-            card["chart"] = chart(partial(_draw_fan, rows, history), f"Forecast of the level of {target}")
+            card["chart"] = chart(
+                partial(_draw_fan, rows, history),
+                f"Forecast of the level of {target}, by {lead[0].model}",
+                name=target,
+            )
         cards.append(card)
     return {
         "cards": cards[:MOST_TARGETS],
@@ -43,14 +47,9 @@ def context(results: Results) -> dict[str, Any] | None:
         "bands": band_labels(forecast),
         "origin": period(results.frequency("forecast"), forecast["origin"].iloc[0]),
         "quantity": quantity_note(run["pipeline"]["forecast"]["quantity"]),
-        "chosen": bool(headlines),
+        "charted": charted,
         "observed": panel is not None,
     }
-
-
-def _first_model(rows: pd.DataFrame) -> str:
-    made = rows[rows["forecast"].notna() & (rows["horizon"] > 0)]
-    return str((made if len(made) else rows)["model"].iloc[0])
 
 
 def _history(panel: pd.DataFrame | None, target: str, periods: int, stride: int) -> "pd.Series[float]":

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from favarcast.report.basis import notes_of
 from favarcast.report.failures import count_failures
 from favarcast.report.page.results import Results
 from favarcast.report.text import period
@@ -10,8 +11,10 @@ from favarcast.report.text import period
 def context(results: Results) -> dict[str, Any]:
     fitted = [name for name in ("forecast", "backtest") if results.has(name)]
     failures = [one for name in fitted for one in count_failures(name, results.tables[name])]
+    warnings, remarks = notes_of(results.runs)
     return {
-        "warnings": list(dict.fromkeys(note for run in results.runs for note in run.get("warnings", ()))),
+        "warnings": warnings,
+        "remarks": remarks,
         "lists": _left_out_and_filled(results) | _stale(results),
         "fitted": bool(fitted),
         "failures": failures,

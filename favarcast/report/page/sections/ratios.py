@@ -4,7 +4,7 @@ from bisect import bisect
 from math import isnan
 from typing import Any
 
-from favarcast.report.forecasts import combinations, in_pipeline_order
+from favarcast.report.forecasts import headline_of, in_pipeline_order
 from favarcast.report.page.charts import MOST_TARGETS
 from favarcast.report.page.results import Results
 from favarcast.report.ratios import Grid, against_benchmark, benchmark_of, grid, mean_grid
@@ -28,8 +28,8 @@ def context(results: Results) -> dict[str, Any] | None:
         "folded": maps if many else [],
         "benchmark": benchmark_of(run),
         "evaluation": run["pipeline"]["evaluate"],
-        "headline": next(iter(combinations(run)), None),
-        "shade": _shade,
+        "headline": headline_of(run),
+        "shade": shade,
     }
 
 
@@ -37,5 +37,5 @@ def _parts(whole: Grid) -> list[Grid]:
     return [part for sample in whole.by_sample() for part in sample.split(COLUMNS)]
 
 
-def _shade(ratio: float) -> str:
+def shade(ratio: float) -> str:
     return "" if isnan(ratio) else _SHADES[bisect(_EDGES, ratio)]

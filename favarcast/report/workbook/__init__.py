@@ -1,0 +1,19 @@
+"""`forecast.xlsx`. A new sheet is a function from `Results` to sheets, and a line below."""
+
+from favarcast.report.page.results import Results
+from favarcast.report.workbook import outlook, tables
+from favarcast.report.workbook.writing import workbook_bytes
+
+SHEETS = (
+    outlook.committee,
+    outlook.odds,
+    outlook.by_frequency,
+    tables.bands,
+    tables.models,
+    tables.accuracy,
+    tables.notes,
+)
+
+
+def render_workbook(results: Results) -> bytes:
+    return workbook_bytes([sheet for sheets in SHEETS for sheet in sheets(results)])
