@@ -74,7 +74,7 @@ def _annual(levels: pd.DataFrame) -> pd.DataFrame:
 
 def pandemic() -> None:
     rows = favarcast.forecast(targets="UNRATE", models="combination", set={"data.end": "2020-07"}).forecast
-    print(rows[["date", "level_lower_90", "level", "level_upper_90"]].round(1))
+    print(rows.set_index("date")[["level_lower_90", "level", "level_upper_90"]].round(1))
 
 
 if __name__ == "__main__":

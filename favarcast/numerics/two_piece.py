@@ -28,13 +28,15 @@ def spreads(errors: Array, overlap: int) -> tuple[Array, Array, Array]:
     """
     counts = (~np.isnan(errors)).sum(axis=-1)
     middle = np.stack([np.maximum(counts - 1, 0) // 2, counts // 2], axis=-1)
-    centred = errors - np.take_along_axis(np.sort(errors), middle, axis=-1).mean(axis=-1, keepdims=True)
+    medians = np.take_along_axis(np.sort(errors), middle, axis=-1).mean(axis=-1)
+    centred = errors - medians[..., None]
     centred[np.isnan(centred)] = 0
     limits = _CLIP * np.abs(centred).sum(axis=-1, keepdims=True) / np.maximum(counts, 1)[..., None]
     np.clip(centred, -limits, limits, out=centred)
-    total, independent = np.abs(centred).sum(axis=-1), counts / overlap
-    skew = (
-        centred.sum(axis=-1) / np.where(total > 0, total, 1) * independent / (independent + _ERRORS_FOR_SKEW)
-    )
+    distance, lean = (one.sum(axis=-1) / np.maximum(counts, 1) for one in (np.abs(centred), centred))
+    # The forecast stays the median, so a bias widens its side.
+    independent, bias = counts / overlap, np.nan_to_num(medians) / 4
+    believed = independent / (independent + _ERRORS_FOR_SKEW)
     # Few errors lie closer to their own median than a new one will.
-    return total / np.maximum(counts, 1) * (1 + 1 / np.maximum(independent, 1)), skew, independent
+    distance = distance * (1 + 1 / np.maximum(independent, 1)) + believed * np.abs(bias)
+    return distance, believed * (lean + bias) / np.where(distance > 0, distance, 1), independent

@@ -9,7 +9,7 @@ _HALF_LIVES_IN_YEARS = 0.5, 5.0
 _CLIP, _EXTREME = 3, 8
 _WARM_UP = 12
 _ERROR_HALF_LIVES_IN_YEARS = 0.25, 3.0
-# A crisis is over once an error is ordinary again: under this many times the usual size.
+# One extreme error is no crisis if the next is ordinary: under this many times the usual size.
 _ORDINARY = 2
 
 
@@ -58,10 +58,12 @@ def track_errors(sizes: Array, floors: Array, per_year: int, warm_up: int) -> tu
     )
     averages, crisis, current = np.array([start, start]), np.zeros(start.shape), start
     usual, crises, extreme = np.empty(sizes.shape), np.empty(sizes.shape), np.empty(sizes.shape, dtype=bool)
+    begun = np.zeros(start.shape, dtype=bool)
     for row, size in enumerate(np.nan_to_num(sizes)):
         current = np.maximum(current, floors[row])
         extreme[row] = size > _EXTREME * current
-        cap = np.where(known[row], _EXTREME * (size - _ORDINARY * current), np.inf)
+        cap = np.where(known[row] & begun, _EXTREME * (size - _ORDINARY * current), np.inf)
+        begun = extreme[row] & (crisis < current)
         crises[row] = crisis = np.maximum(np.minimum(crisis / 2, cap), extreme[row] * size / 2)
         averages += steps[:, row] * (np.minimum(size, _CLIP * current) - averages)
         usual[row] = current = np.maximum((averages[0] + averages[1]) / 2, floors[row])
