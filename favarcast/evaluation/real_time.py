@@ -13,6 +13,7 @@ NO_VINTAGE = "no vintage ends at the origin"
 class RealTime:
     vintages: Mapping[int, Timeline]  # by the origin that sees each
     releases: Sequence[Panel]  # an actual comes from the first of these that has it
+    bases: Mapping[int, Mapping[str, float]]  # by origin: what each target was divided by, to keep one base
 
     def timeline(self, origin: int) -> Timeline | None:
         """Origins before the first vintage use it too. They are never scored, but give the first bands."""

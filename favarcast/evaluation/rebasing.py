@@ -45,6 +45,11 @@ class CommonBase:
         self._latest: dict[str, tuple[int, Array, float]] = {}
         self.rebased: dict[str, None] = {}
 
+    @property
+    def bases(self) -> dict[str, float]:
+        """Each target's base in the latest panel, over that in the first."""
+        return {target: base for target, (*_, base) in self._latest.items()}
+
     def convert(self, panel: Panel, *, remember: bool = True) -> Panel:
         divisors = np.ones(len(panel.names))
         for target in self._targets:

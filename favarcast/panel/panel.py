@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from favarcast.numerics import Array, Mask
+from favarcast.numerics import Array, Indices, Mask
 from favarcast.numerics.aggregation import Aggregation, aggregation_weights
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import PERIODS_LOST, apply_code
@@ -119,6 +119,12 @@ class Panel:
         )
         levels = self.levels[self.rows_of(stride), column, None]
         return Panel(series.frequency, self.first // stride, levels, (series,))
+
+    def level_at(self, periods: Indices) -> Array:
+        """The first series' level in these periods, and NaN outside the panel."""
+        rows = periods - self.first
+        inside = (rows >= 0) & (rows < len(self.levels))
+        return np.where(inside, self.levels[np.where(inside, rows, 0), 0], np.nan)
 
     def select(self, names: Sequence[str]) -> "Panel":
         columns = [self.column_of[name] for name in names]

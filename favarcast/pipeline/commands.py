@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from favarcast.errors import FavarcastError, Notes
+from favarcast.evaluation.track_record import with_last_levels
 from favarcast.models.direct.regressors import GivenRegressor
 from favarcast.numerics.threads import one_thread
 from favarcast.panel.factors import MISFITS
@@ -27,6 +28,7 @@ from favarcast.pipeline.declarations import (
 )
 from favarcast.pipeline.folder.freshness import require_recent, standing_run
 from favarcast.pipeline.folder.history import extend_history
+from favarcast.pipeline.folder.history_file import parse_history
 from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.locations import home_of
 from favarcast.pipeline.folder.output import Folder, open_folder
@@ -51,6 +53,7 @@ from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.track_record import track_record
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import panel_from_bytes
@@ -162,7 +165,10 @@ def _publish(
     """Commit the command's files as one, and give what has moved since the previous refresh."""
     files, moves = table_files(tables) | models, None
     if "forecast" in tables:
-        files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
+        forecast = with_last_levels(tables["forecast"], study.panel)
+        files[HISTORY], moves = extend_history(folder, forecast, record)
+        tables |= (scored := track_record(study, parse_history(files[HISTORY], folder.path / HISTORY)))
+        files |= table_files(scored)
     # An earlier run's odds must not stand beside a new forecast that has none.
     removed = [f"{name}.parquet" for one in study.stages for name in one.optional if name not in tables]
     # The record's `files` loses those that later commands write again; `wrote` does not.

@@ -25,9 +25,9 @@ INGEST = Stage("stages.data:ingest", has_targets=False)
 TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
 FORECAST = Stage(
-    "stages.forecast:forecast", checks=("stages.events:read_events",), optional=("paths", "probabilities")
+    "stages.forecast:forecast", checks=("stages.events:read_events",), optional=("paths", "probabilities", "track_record", "track_scores"),
 )
-EVALUATE = Stage("stages.evaluate:evaluate")
+EVALUATE = Stage("stages.evaluate:evaluate", optional=("comparison",))
 IRF = Stage("stages.irf:irf")
 NOWCAST = Stage("stages.nowcast:nowcast", has_targets=False)
 INSTABILITY = Stage("stages.instability:instability")

@@ -95,8 +95,9 @@ class Study:
         self.path = self.horizons.through(
             max(self.horizons.longest, self.outlook_steps, 2 * per_year * (asked.until != "horizons"))
         )
-        # With bands, `forecast` asks for origins that `evaluate` may just have run.
-        self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None))
+        # Bands and outside forecasts ask for origins that the backtest may just have run.
+        asks_again = self.bands.levels or pipeline.evaluate.outside
+        self.runner = Runner(workers, store or (MemoryStore() if asks_again else None))
 
     def _choose_codes(self, series: Panel, span: range) -> None:
         """Give every series a code in the pipeline. An evaluation must not choose them on its future."""

@@ -6,7 +6,7 @@ The columns are `origin, target, period, value`, or `vintage_date, variable, dat
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from hashlib import sha256
 from pathlib import PurePath
@@ -48,6 +48,9 @@ class OutsideForecast:
     day: date  # any one within the period that is forecast
     frequency: Frequency | None  # of that period; None where the file gives a day, as for the target's own
     value: float
+    # The origin as written, and whether that is when the forecast was made, and not where its data ended.
+    dated: Stamp | None = field(default=None, compare=False)
+    is_vintage_date: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,6 +141,8 @@ def _table(
             period.day,
             _one_of(_FREQUENCIES, frequency, "frequency", row, reading) or _BY_MONTHS.get(period.months),
             float(value),
+            origin,
+            columns["origin"] == columns.get("vintage_date"),
         )
         yield row.number, origin, forecast
 

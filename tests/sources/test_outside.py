@@ -26,7 +26,7 @@ def read(tmp_path):
 
 def test_a_periods_spelling_gives_its_frequency_and_the_file_names_the_source(read):
     found = read(HEADER + "2020-02,A,2020Q3,1.5\n2020Q1,A,2021,2\n2020-02,B,2020-04,-3\n2020-02,B,2020-05,\n")
-    assert [astuple(one) for one in found] == [
+    assert [astuple(one)[:7] for one in found] == [
         ("survey", "A", None, FEBRUARY + 1, date(2021, 1, 1), "annual", 2),
         ("survey", "A", None, FEBRUARY, date(2020, 7, 1), "quarterly", 1.5),
         ("survey", "B", None, FEBRUARY, date(2020, 4, 1), "monthly", -3),
@@ -39,12 +39,12 @@ def test_the_long_layout_is_read_in_any_format(read, kind):
     frame = pd.DataFrame(days | {"variable": "A", "source": "Bank", "frequency": "Q", "value": 2.5})
     write = getattr(frame, {"xlsx": "to_excel"}.get(kind, f"to_{kind}"))
     (found,) = read(lambda path: write(path, index=False), f"long.{kind}")
-    assert astuple(found) == ("Bank", "A", None, FEBRUARY, date(2020, 6, 30), "quarterly", 2.5)
+    assert astuple(found)[:7] == ("Bank", "A", None, FEBRUARY, date(2020, 6, 30), "quarterly", 2.5)
 
 
 def test_a_spreadsheets_export_with_a_title_and_decimal_commas_is_read(read):
     (found,) = read("Our survey\nOrigin;Target;Period;Value;Measure\n14.02.2020;A;Q1 2020;1,5;Growth\n")
-    assert astuple(found)[2:] == ("growth", FEBRUARY, date(2020, 1, 1), "quarterly", 1.5)
+    assert astuple(found)[2:7] == ("growth", FEBRUARY, date(2020, 1, 1), "quarterly", 1.5)
 
 
 def test_the_last_forecast_of_a_month_stands(read):
@@ -54,7 +54,15 @@ def test_the_last_forecast_of_a_month_stands(read):
 
 def test_a_plain_series_is_read_only_where_it_is_allowed(read):
     text = ",NOW\n2020-01-01,1\n2020-04-01,2\n2020-07-01,3\n"
-    assert astuple(read(text, plain=True)[1]) == ("NOW", None, None, None, date(2020, 4, 1), "quarterly", 2)
+    assert astuple(read(text, plain=True)[1])[:7] == (
+        "NOW",
+        None,
+        None,
+        None,
+        date(2020, 4, 1),
+        "quarterly",
+        2,
+    )
     with pytest.raises(InputError, match="no row names the columns origin, target, period, value"):
         read(text)
 

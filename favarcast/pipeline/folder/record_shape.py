@@ -79,6 +79,7 @@ class _Computation(_Versioned):
     vintages: _Vintages | None = None
     instrument: dict[_Path, str] = {}
     previous: dict[_Path, str] = {}
+    outside: dict[_Path, str] = {}
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

@@ -85,7 +85,7 @@ def describe_run(command: str, study: Study) -> Record:
 def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
     record, paths = describe_run(command, study), []
     for file in INPUT_FILES:
-        if names := [_stored_name(file, name, out) for name in file.named_in(record["pipeline"])]:
+        if names := [_stored_name(file, name, study, out) for name in file.named_in(record["pipeline"])]:
             record["pipeline"] = override(record["pipeline"], file.setting(names))
             paths += names
         if file.recorded_as and (content := study.content(file)):
@@ -109,7 +109,7 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
     return record
 
 
-def _stored_name(file: InputFile[Content], name: str, out: Path) -> str:
+def _stored_name(file: InputFile[Content], name: str, study: Study, out: Path) -> str:
     if is_remote(name):  # What was read has its secrets hidden already.
-        return name if file.many else without_secrets(name)
+        return name if file.many and file in study.files else without_secrets(name)
     return stored_source(name, out) if file.recorded_as else stored_path(in_home(name).resolve(), out)

@@ -64,12 +64,13 @@ def with_default_period(pipeline: Pipeline, data: Panel, vintages: Vintages) -> 
 
 def real_time(study: Study, vintages: Vintages) -> RealTime:
     base, serving = CommonBase(study.targets), vintages.by_origin
-    timelines, releases, data = {}, [], study.panel
+    timelines, bases, releases, data = {}, {}, [], study.panel
     for vintage, prepared in _prepared(study, vintages):
         panel = base.convert(prepared)
         releases.append(panel)
         if serving.get(panel.last) is vintage:
             timelines[panel.last] = replace(study.timeline, panel=panel, start=panel.first_transformed)
+            bases[panel.last] = base.bases
         if len(releases) == 1 or panel.last <= study.loaded.panel.last:
             data = base.convert(study.panel, remember=False)
     if study.pipeline.evaluate.actuals == "latest":
@@ -87,7 +88,7 @@ def real_time(study: Study, vintages: Vintages) -> RealTime:
             if any(name not in one.panel.column_of for one in timelines.values())
         ],
     )
-    return RealTime(timelines, releases)
+    return RealTime(timelines, releases, bases)
 
 
 def _prepared(study: Study, vintages: Vintages) -> Iterator[tuple[Vintage, Panel]]:

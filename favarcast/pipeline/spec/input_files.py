@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from favarcast.pipeline.declarations import IRF, NOWCAST, Stage
+from favarcast.pipeline.declarations import EVALUATE, IRF, NOWCAST, Stage
 from favarcast.sources.load import Loaded
+from favarcast.sources.outside import Outside
 
 
 class Content(Protocol):
@@ -55,7 +56,14 @@ PREVIOUS = InputFile[Loaded](
     code="inputs.loader:load_panel",
     stages=(NOWCAST,),
 )
+OUTSIDE = InputFile[Outside](
+    "evaluate.outside",
+    many=True,
+    recorded_as="outside",
+    code="inputs.outside:load_forecasts",
+    stages=(EVALUATE,),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
-INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, VINTAGES, CACHE)
+INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, OUTSIDE, VINTAGES, CACHE)

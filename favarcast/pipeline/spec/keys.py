@@ -153,6 +153,9 @@ class EvaluateSpec(Settings):
     actuals: Literal["latest", "first"] = Field(
         "latest", description="With `vintages`: score against the latest values, or the first release"
     )
+    outside: Annotated[Names, Added([]), Presents] = Field(
+        (), description="Files of [others' forecasts](round.md#the-track-record), to score beside the models"
+    )
 
 
 class Pipeline(Settings):

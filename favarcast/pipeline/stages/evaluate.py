@@ -5,11 +5,13 @@ from itertools import chain
 
 import numpy as np
 
+from favarcast.evaluation.efficiency import efficiency_table
 from favarcast.evaluation.lining_up import backtest_table, lined_up
 from favarcast.evaluation.scores import ratios_table, scores_table
 from favarcast.numerics import Array
 from favarcast.pipeline.inputs.real_time import real_time
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.comparison import comparison
 from favarcast.pipeline.study import Study
 
 
@@ -23,6 +25,7 @@ def evaluate(study: Study) -> Tables:
         )
     vintages = real_time(study, study.vintages) if study.vintages else None
     numbers, status = lined_up(race, study.horizons, dates, study.bands, study.runner, study.notes, vintages)
+    outside = comparison(study, race, vintages)
     race = replace(race, horizons=study.horizons, reach={})
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
     scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers)
@@ -31,6 +34,8 @@ def evaluate(study: Study) -> Tables:
         "backtest": backtest_table(race, dates, numbers, status),
         "scores": scores,
         "rmse_ratios": ratios_table(scores, lineup.benchmarks[0], lineup.with_benchmarks),
+        "efficiency": efficiency_table(race, dates, numbers["forecast"], numbers["actual"]),
+        **outside,
     }
 
 

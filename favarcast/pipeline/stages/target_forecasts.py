@@ -83,10 +83,10 @@ def published_paths(study: Study, name: str) -> Paths:
     breaks = np.isin(np.arange(len(published))[::-1], break_ages(study, column))
     series = study.panel.series[column]
     comparable = spliced(bridged, breaks, series.code in LOG_CODES)
-    return Paths(series, own.first, published, bridged, np.empty((0, 0)), comparable, _method(study, name))
+    return Paths(series, own.first, published, bridged, np.empty((0, 0)), comparable, method_of(study, name))
 
 
-def _method(study: Study, name: str) -> Method:
+def method_of(study: Study, name: str) -> Method:
     """As data.convert says. Where sources share a name, the key or the series may carry its source's too."""
     convert = study.pipeline.data.convert
     qualified = (key for key in convert if key.rpartition("@")[0] == name)
@@ -100,6 +100,14 @@ def break_ages(study: Study, column: int) -> list[int]:
     plain = plain_window(study.window, study.lineup.headline_model.adjustments)
     series = None if plain is None else plain.adjusted.get(column)
     return (len(series.levels) - 1 - series.breaks).tolist() if series else []
+
+
+def break_periods(study: Study, name: str) -> list[int]:
+    """The panel's periods that a break leads into: those declared, and those that the headline finds."""
+    column = study.panel.column_of[name]
+    stride, declared = study.panel.strides[column], study.panel.series[column].breaks or ()
+    found = [(study.panel.last + 1) // stride - 1 - age for age in break_ages(study, column)]
+    return sorted({stride * one for one in (*found, *(period // stride for period in declared))})
 
 
 def _first_origin(study: Study) -> int:

@@ -58,6 +58,10 @@ LATER_FILES: tuple[str, ...] = (
     "paths.parquet",
     "outlook.parquet",
     "probabilities.parquet",
+    "efficiency.parquet",
+    "comparison.parquet",
+    "track_record.parquet",
+    "track_scores.parquet",
     "forecast.xlsx",
     *(f"charts/{section}-*" for section in _CHARTED_SECTIONS.split()),
 )

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from favarcast.pipeline.folder.manifest import digests_of
 from favarcast.pipeline.folder.records import Record, digest
 from favarcast.pipeline.folder.table_files import table_files
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.track_record import TRACK_FILES, track_record
 from favarcast.pipeline.verify.compare import TOLERANCE, compare
 from favarcast.pipeline.verify.contents import Contents, read_contents
 from favarcast.pipeline.verify.releases import required_columns, required_files
@@ -110,7 +112,9 @@ def _check_tables(
     """Compare the run's tables with the same run made now, and give the names of the files that this has."""
     listed = {name: contents.listed[name] for name in filter(is_table, run["files"])}
     stored = {name: content for name, content in listed.items() if content is not None}
-    if not stored or (tables := _run_again(out, run, workers, found)) is None:
+    if (history := _history_of(out, run, contents)) is None:
+        _check_track_digests(run, {name: stored.pop(name) for name in TRACK_FILES if name in stored}, found)
+    if not stored or (tables := _run_again(out, run, history, workers, found)) is None:
         return []
     fresh = table_files(tables)
     for name, content in stored.items():
@@ -120,7 +124,26 @@ def _check_tables(
     return list(fresh)
 
 
-def _run_again(out: Path, run: Record, workers: Workers, found: Verification) -> Tables | None:
+def _history_of(out: Path, run: Record, contents: Contents) -> pd.DataFrame | None:
+    """The history, if it is the one that this run left."""
+    if (content := contents.listed.get(HISTORY)) and digest(content) == run["files"].get(HISTORY):
+        with suppress(InputError):
+            return parse_history(content, out / HISTORY)
+    return None
+
+
+def _check_track_digests(run: Record, stored: dict[str, bytes], found: Verification) -> None:
+    """Without the history that they scored, these tables have only their checksums to answer to."""
+    for name, content in stored.items():
+        if digest(content) == run["files"][name]:
+            found.warnings.append(f"{name} is checked by its checksum alone: it scored another {HISTORY}.")
+        else:
+            found.differences.append(f"{name}: the file has changed since it was written")
+
+
+def _run_again(
+    out: Path, run: Record, history: pd.DataFrame | None, workers: Workers, found: Verification
+) -> Tables | None:
     if run["command"] not in COMMANDS:
         raise InputError(
             f'{out / MANIFEST} records the unknown command "{run["command"]}". Upgrade favarcast.'
@@ -130,7 +153,8 @@ def _run_again(out: Path, run: Record, workers: Workers, found: Verification) ->
         found.changes[kind] += names
     try:
         request = replace(replay.request, workers=workers)
-        return compute(open_study(run["command"], request, replay.saved, None, Notes()))
+        study = open_study(run["command"], request, replay.saved, None, Notes())
+        return compute(study) | ({} if history is None else track_record(study, history))
     except FavarcastError as error:
         # A worker that was killed says nothing about the results.
         if isinstance(error, TryLaterError) or isinstance(error.__cause__, BrokenExecutor):

@@ -20,6 +20,7 @@ from favarcast.report.terminal.ratios import print_mean_ratios, print_ratios
 from favarcast.report.terminal.responses import print_responses
 from favarcast.report.terminal.sources import print_sources
 from favarcast.report.terminal.sparse import print_named_factors
+from favarcast.report.terminal.track_record import print_comparison, print_efficiency, print_track_scores
 from favarcast.report.text import counted, period
 
 _OTHER_FILES = {
@@ -88,6 +89,12 @@ def _print_results(screen: Screen, tables: Tables, record: Record, moves: pd.Dat
         print_mean_ratios(screen, tables["scores"], record)
         if _has_room(screen, tables["scores"], record):
             print_ratios(screen, tables["scores"], record)
+    if "comparison" in tables:
+        print_comparison(screen, tables["comparison"], record)
+    if "efficiency" in tables and screen.verbose:
+        print_efficiency(screen, tables["efficiency"], record)
+    if "track_scores" in tables and _has_room(screen, tables["forecast"], record):
+        print_track_scores(screen, tables["track_scores"], record)
     if "nowcast" in tables:
         print_nowcasts(screen, tables, record)
     if "nowcast_scores" in tables:

@@ -1,7 +1,7 @@
 """`forecast.xlsx`. A new sheet is a function from `Results` to sheets, and a line below."""
 
 from favarcast.report.page.results import Results
-from favarcast.report.workbook import outlook, tables
+from favarcast.report.workbook import outlook, tables, track_record
 from favarcast.report.workbook.writing import workbook_bytes
 
 SHEETS = (
@@ -11,6 +11,7 @@ SHEETS = (
     tables.bands,
     tables.models,
     tables.accuracy,
+    track_record.track_record,
     tables.notes,
 )
 

@@ -19,6 +19,7 @@ from favarcast.report.page.sections import (
     reproduce,
     responses,
     sparse,
+    track_record,
     variance,
 )
 
@@ -39,9 +40,12 @@ SECTIONS = (
     Section("forecasts", "Levels by horizon", forecasts.context, ("forecast",)),
     Section("nowcasts", "Nowcasts", nowcasts.context, ("nowcast", "monthly")),
     Section("news", "News", nowcasts.news_context, ("news",)),
+    Section("record", "Track record", track_record.context, ("track_record",)),
     Section("ratios", "Accuracy", ratios.context, ("scores",)),
+    Section("others", "Against others", track_record.others_context, ("comparison",)),
     Section("coverage", "Calibration", coverage.context, ("scores",)),
     Section("errors", "Errors over time", errors.context, ("backtest",)),
+    Section("efficiency", "Efficiency", track_record.efficiency_context, ("efficiency",)),
     Section("responses", "Responses to a shock", responses.context, ("irf",)),
     Section("variance", "Variance explained", variance.context, ("fevd",)),
     Section("history", "Historical decomposition", history.context, ("decomposition",)),
