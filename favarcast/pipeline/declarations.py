@@ -25,7 +25,9 @@ INGEST = Stage("stages.data:ingest", has_targets=False)
 TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
 FORECAST = Stage(
-    "stages.forecast:forecast", checks=("stages.events:read_events",), optional=("paths", "probabilities", "track_record", "track_scores"),
+    "stages.forecast:forecast",
+    checks=("stages.events:read_events",),
+    optional=("paths", "probabilities", "track_record", "track_scores"),
 )
 EVALUATE = Stage("stages.evaluate:evaluate", optional=("comparison",))
 IRF = Stage("stages.irf:irf")

@@ -25,14 +25,19 @@ class ByHorizon:
 
 def against_others(comparison: pd.DataFrame, record: Record) -> list[ByHorizon]:
     """For each source and view: its RMSE, and each model's over it, the headline's first."""
-    tables, models = [], {*record["pipeline"]["forecast"]["models"], *record["pipeline"]["evaluate"]["benchmarks"]}
+    tables, models = (
+        [],
+        {*record["pipeline"]["forecast"]["models"], *record["pipeline"]["evaluate"]["benchmarks"]},
+    )
     for (source, target, frequency, measure), rows in comparison.groupby(VIEW):
         shown = _thinned(rows)
         theirs = shown[~shown["model"].isin(models)]
         lines = {"forecasts": list(map(str, theirs["n"])), f"RMSE of {source}": _sized(theirs["rmse"])}
         for model in sorted(models, key=lambda name: (name != headline_of(record), name)):
             own = shown[shown["model"] == model]
-            lines[model] = [ratio(one) + stars(p) for one, p in zip(own["rmse_ratio"], own["dm_pvalue"], strict=True)]
+            lines[model] = [
+                ratio(one) + stars(p) for one, p in zip(own["rmse_ratio"], own["dm_pvalue"], strict=True)
+            ]
         unit = f"{frequency}, {_unit_of(str(measure))}"
         tables.append(ByHorizon(f"{target} against {source}", unit, list(theirs["horizon"]), lines))
     return tables
@@ -59,7 +64,7 @@ def own_scores(scores: pd.DataFrame, record: Record) -> dict[str, ByHorizon]:
         lines |= {label: [number(one, size) for one in rows[label.lower()]] for label in ("RMSE", "bias")}
         if model != benchmark_of(record) and rows["rmse_ratio"].notna().any():
             lines[f"ratio to {benchmark_of(record)}"] = list(map(ratio, rows["rmse_ratio"]))
-        for band in band_labels(rows, "coverage_")[-1:]:
+        for band in band_labels(rows.dropna(axis=1, how="all"), "coverage_")[-1:]:
             shares = rows[f"coverage_{band}"]
             lines[f"in the {band}% band"] = [MISSING if pd.isna(one) else f"{one:.0%}" for one in shares]
         unit = "per cent of the level" if unit_of(target, record).code in LOG_CODES else "its own units"

@@ -46,7 +46,7 @@ def test_version_is_the_packages(cli):
             "forecast",
             ".favarcast forecast.parquet forecast.csv history.parquet outlook.parquet paths.parquet",
         ),
-        ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
+        ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet efficiency.parquet"),
     ],
 )
 def test_command_writes_its_files_and_is_quiet_when_asked(cli, command, files):

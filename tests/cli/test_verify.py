@@ -46,7 +46,7 @@ def test_every_command_in_a_folder_is_verified_and_nothing_is_written(cli, out):
         cli(f"{command} data.csv {SMALL} --out out")
     before = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
     answer = json.loads(cli("verify out -j 1 --json").stdout)
-    assert (answer["status"], len(answer["files"])) == ("ok", 15)
+    assert (answer["status"], len(answer["files"])) == ("ok", 16)
     assert {path: path.stat().st_mtime_ns for path in Path().rglob("*")} == before
 
 

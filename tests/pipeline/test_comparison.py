@@ -213,3 +213,14 @@ def test_an_address_that_a_command_does_not_read_is_stored_without_its_key(tmp_p
     keys = KEYS | {"evaluate.outside": "https://example.invalid/survey.csv?key=secret"}
     call("ingest", LEVELS, keys, out=tmp_path, offline=True)
     assert "secret" not in json.dumps(json.loads((tmp_path / "manifest.json").read_text()))
+
+
+def test_the_summary_and_the_page_give_the_ratio_and_take_a_sources_name_as_text(compare):
+    result = compare([("2008-01", "x0", "2008Q2", 100, "<b>bank")], columns=[*COLUMNS[:4], "source"])
+    ratio = f"{of(result, 'ar')['rmse_ratio'].item():.3f}"
+    assert ["<b>bank", "x0", "quarterly", "level", "1", ratio] in map(
+        str.split, result.summary().splitlines()
+    )
+    page = result._repr_html_()
+    assert ratio in page
+    assert "<b>bank" not in page

@@ -11,6 +11,8 @@ import pytest
 
 import favarcast
 from favarcast.pipeline.folder.history_file import history_bytes
+from favarcast.report.outlook import Outlook
+from favarcast.report.page.sections.track_record import past_paths
 from tests.panels import call, simulate, with_levels, write_csv
 
 LEVELS, CODES = with_levels(simulate(120, 3))
@@ -56,7 +58,7 @@ def test_forecasts_are_scored_as_their_outcomes_arrive(refresh):
     rmse = np.sqrt(cells["loss"].mean())
     expected = [cells.size(), rmse, cells["error"].mean(), rmse / rmse[:, "ar"], cells["inside"].mean()]
     found = scores[["n", "rmse", "bias", "rmse_ratio", "coverage_50"]]
-    assert found.to_numpy().T == pytest.approx(np.array(expected))
+    assert found.to_numpy() == pytest.approx(np.transpose(expected))
 
 
 @pytest.mark.parametrize("code", [5, 6])
@@ -151,3 +153,19 @@ def test_verify_recomputes_the_record_and_outlives_the_history(refresh, tmp_path
     assert favarcast.verify(out, jobs=1).ok
     shutil.copy(forged / "track_record.parquet", out)
     assert not favarcast.verify(out, jobs=1).ok
+
+
+def test_past_forecasts_are_drawn_from_the_outcome_in_the_units_of_the_outlook(refresh, tmp_path):
+    made = refresh(LEVELS[: MONTHS[0]], targets="x0", horizons="1,13").forecast["level"]
+    result = refresh(LEVELS / 2, targets="x0")
+    outlook = Outlook(result.outlook, result.record)
+    outcome, paths = past_paths(outlook.targets()[0], result.track_record, outlook.origin.frequency)
+    yoy, january = 100 * LEVELS["x0"].pct_change(12), 2009 * 12
+    assert outcome.to_numpy() == pytest.approx(yoy["2008":].to_numpy())
+    rates = [yoy.iloc[-12], 100 * (made[0] / LEVELS["x0"].iloc[-23] - 1), 100 * (made[1] / made[0] - 1)]
+    assert paths[january].to_dict() == pytest.approx(
+        dict(zip(january + np.array([0, 1, 13]), rates, strict=True))
+    )
+    assert "past forecasts by ar" in result.summary()
+    assert 'id="record"' in favarcast.write_report(tmp_path / "out").read_text(encoding="utf-8")
+    assert (tmp_path / "out/charts/record-x0.png").exists()

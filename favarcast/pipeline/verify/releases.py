@@ -50,7 +50,9 @@ _FIRST_FILES = (
     *(f"{table}.parquet" for table in _FIRST_COLUMNS),
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
-_CHARTED_SECTIONS = "outlook forecasts nowcasts coverage errors responses history instability sparse factors"
+_CHARTED_SECTIONS = (
+    "outlook forecasts nowcasts record coverage errors responses history instability sparse factors"
+)
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
     "orders.parquet",

@@ -8,7 +8,14 @@ from favarcast.report import Record
 from favarcast.report.forecasts import headline_of
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.text import counted, ratio
-from favarcast.report.track_record import VIEW, ByHorizon, against_others, efficiency_tests, own_scores, tracked_model
+from favarcast.report.track_record import (
+    VIEW,
+    ByHorizon,
+    against_others,
+    efficiency_tests,
+    own_scores,
+    tracked_model,
+)
 
 _MOST_VIEWS = 5
 
@@ -33,6 +40,7 @@ def print_comparison(screen: Screen, comparison: pd.DataFrame, record: Record) -
 
 
 def print_track_scores(screen: Screen, scores: pd.DataFrame, record: Record) -> None:
+    scores = scores[scores["target"].isin(record["pipeline"]["forecast"]["targets"])]
     if not scores.empty:
         about = f"This folder's past forecasts by {tracked_model(scores, record)}, against their outcomes."
         _print_tables(screen, about, list(own_scores(scores, record).values())[:MOST_TARGETS])

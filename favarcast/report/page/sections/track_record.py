@@ -58,14 +58,17 @@ def efficiency_context(results: Results) -> dict[str, Any] | None:
     if not results.has("efficiency"):
         return None
     run = results.run_of("efficiency")
-    return {"tables": efficiency_tests(results.tables["efficiency"], run, MOST_TARGETS), "model": headline_of(run)}
+    return {
+        "tables": efficiency_tests(results.tables["efficiency"], run, MOST_TARGETS),
+        "model": headline_of(run),
+    }
 
 
 def _chart(target: TargetOutlook, rows: pd.DataFrame, outlook: Outlook) -> Chart:
     outcome, paths = past_paths(target, rows, outlook.origin.frequency)
     unit = f"{target.unit.capitalize()}. Past forecasts by {rows['model'].iloc[0]}; data to {outlook.origin}"
     draw = partial(_draw, outcome, paths, outlook.origin.last_month, target.frequency)
-    return chart(draw, target.title, unit=unit, name=f"track-record-{target.name}")
+    return chart(draw, target.title, unit=unit, name=target.name)
 
 
 def past_paths(
@@ -79,7 +82,9 @@ def past_paths(
     periods, origins = months["date"] // target.frequency.months, months["origin"] + frequency.months - 1
     made = rows["yoy"] if target.measure == "yoy" else rows["level"] * rows["base_factor"]
     view = target.view(target.frequency, target.measure)
-    outcome = pd.concat([rows[f"actual_{target.measure}"].set_axis(periods), view["value"][view["published"]]])
+    outcome = pd.concat(
+        [rows[f"actual_{target.measure}"].set_axis(periods), view["value"][view["published"]]]
+    )
     outcome, paths = outcome.dropna().groupby(level=0).last(), {}
     # Counting back from the newest, so that it is always drawn.
     newest_first = sorted(origins[made.notna()].unique().tolist(), reverse=True)
@@ -91,7 +96,11 @@ def past_paths(
 
 
 def _draw(
-    outcome: "pd.Series[float]", paths: dict[int, "pd.Series[float]"], newest: int, frequency: Frequency, axes: "Axes"
+    outcome: "pd.Series[float]",
+    paths: dict[int, "pd.Series[float]"],
+    newest: int,
+    frequency: Frequency,
+    axes: "Axes",
 ) -> None:
     def line(values: "pd.Series[float]", **look: Any) -> None:
         axes.plot(values.index.to_numpy() / frequency.per_year, values.to_numpy(), markersize=2, **look)
@@ -101,5 +110,7 @@ def _draw(
         if origin == newest:
             line(path, color=ORANGE, marker="o", linestyle="--", label="today's")
         else:
-            line(path, color=BLUE, marker="o", linewidth=0.7, alpha=0.6, label="past forecasts" * (not number))
+            line(
+                path, color=BLUE, marker="o", linewidth=0.7, alpha=0.6, label="past forecasts" * (not number)
+            )
     year_axis(axes, frequency)
