@@ -60,6 +60,9 @@ class Options:
     ] = None
     offline: Annotated[bool, Option("--offline", help="Take downloads from the cache alone.")] = False
     verbose: Annotated[bool, Option("--verbose", "-v", help="Print every table and note.")] = False
+    strict: Annotated[
+        bool, Option("--strict", help="Exit 2, and write nothing, on a doubt about the data, such as a typo.")
+    ] = False
     quiet: Quiet = False
     json: Json = False
 
@@ -73,7 +76,7 @@ class _OwnOptions:
     ] = None
     previous: Annotated[
         list[str] | None,
-        Option(metavar="DATA", help="Earlier data: split the change since then into news. Repeatable."),
+        Option(metavar="DATA", help="Earlier data: split the change since then by cause. Repeatable."),
     ] = None
 
 

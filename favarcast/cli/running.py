@@ -31,6 +31,7 @@ def compute(command: str, options: Options, **extras: Any) -> None:
             if_changed=options.if_changed,
             max_age=options.max_age,
             offline=options.offline,
+            strict=options.strict,
             **extras,
         )
         result = execute(command, request)

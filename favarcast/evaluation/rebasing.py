@@ -9,7 +9,7 @@ from favarcast.panel.panel import Panel
 from favarcast.panel.targets import Targets
 
 # Growth rates, codes 5 to 7, are the same in every base, so only their levels change.
-_CODES_WITH_UNITS = (1, 2, 3, 4)
+CODES_WITH_UNITS = (1, 2, 3, 4)
 _FEWEST_SHARED = 8
 _SMALLEST_CHANGE = 1e-3
 
@@ -55,7 +55,7 @@ class CommonBase:
             first, before, base = self._latest.get(target, (panel.first, levels, 1))
             old, new = before[max(panel.first - first, 0) :], levels[max(first - panel.first, 0) :]
             divisors[column] = base * base_factor(old[: len(new)], new[: len(old)])
-            if divisors[column] != 1 and panel.codes[column] in _CODES_WITH_UNITS:
+            if divisors[column] != 1 and panel.codes[column] in CODES_WITH_UNITS:
                 self.rebased[target] = None
             if remember:
                 self._latest[target] = panel.first, levels, divisors[column]

@@ -131,6 +131,18 @@ class Panel:
             self, first=first, levels=self.levels[first - self.first : max(last - self.first + 1, 0)]
         )
 
+    def levels_in(self, periods: range, names: Sequence[str]) -> Array:
+        """Shaped (periods, names), with NaN in the periods and series that the panel lacks."""
+        levels, part = (
+            np.full((len(periods), len(names)), np.nan),
+            self.between(periods.start, periods.stop - 1),
+        )
+        rows = slice(part.first - periods.start, part.first - periods.start + len(part.levels))
+        for position, name in enumerate(names):
+            if name in self.column_of:
+                levels[rows, position] = part.levels[:, self.column_of[name]]
+        return levels
+
     def locate(self, name: str, period: int) -> str:
         """Where a value came from, as the start of an error message."""
         series = self.series[self.column_of[name]]

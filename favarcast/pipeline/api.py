@@ -52,6 +52,7 @@ class Options(TypedDict, total=False):
     if_changed: bool
     max_age: int | None
     offline: bool
+    strict: bool
     out: PathText | None
 
 
@@ -115,6 +116,7 @@ def forecast(
     data: Data = None,
     *,
     fitted: PathText | Result | None = None,
+    previous: Data = None,
     targets: Targets = None,
     models: Models = None,
     horizons: Horizons = None,
@@ -124,12 +126,13 @@ def forecast(
 ) -> Result:
     """Forecast from the data's last period, with the models of `fitted` if given. Table: `forecast`.
 
-    `fitted` is the result of `estimate` or `run`, or the folder that they wrote.
+    `fitted` is the result of `estimate` or `run`, or the folder that they wrote. With `previous` data, or
+    in a folder that was refreshed before, `revisions` says why the outlook moved.
 
     >>> list(forecast("sample", targets=["UNRATE"], models=["ar"]).forecast["horizon"])
     [1, 3, 6, 12]
     """
-    return _call("forecast", data, _Named(targets, models, horizons, first, last), options, fitted)
+    return _call("forecast", data, _Named(targets, models, horizons, first, last), options, fitted, previous)
 
 
 def evaluate(
@@ -212,6 +215,7 @@ def instability(
 def run(
     data: Data = None,
     *,
+    previous: Data = None,
     targets: Targets = None,
     models: Models = None,
     horizons: Horizons = None,
@@ -224,7 +228,7 @@ def run(
     >>> "forecast" in run(targets=["INDPRO"], models=["ar"], first="2026-01")
     True
     """
-    return _call("run", data, _Named(targets, models, horizons, first, last), options)
+    return _call("run", data, _Named(targets, models, horizons, first, last), options, previous=previous)
 
 
 def model(kind: str, *, name: str | None = None, **settings: Any) -> str:
@@ -310,6 +314,7 @@ def _call(
         if_changed=options.get("if_changed", False),
         max_age=max_age,
         offline=options.get("offline", False),
+        strict=options.get("strict", False),
     )
     result = execute(command, request)
     for note in result.notes:

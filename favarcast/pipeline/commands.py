@@ -31,6 +31,7 @@ from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.locations import home_of
 from favarcast.pipeline.folder.output import Folder, open_folder
 from favarcast.pipeline.folder.records import Record, describe_run, inputs_digest, make_record
+from favarcast.pipeline.folder.refreshes import LATEST, PREVIOUS, read_refreshes, refresh_files
 from favarcast.pipeline.folder.reporting import check_places, new_report, outdate_report, table_names
 from favarcast.pipeline.folder.saved_models import (
     ModelsInMemory,
@@ -51,6 +52,7 @@ from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.strict import refuse_doubts
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import panel_from_bytes
@@ -73,7 +75,7 @@ def execute(command: str, request: Request) -> Result:
     with open_folder(out, notes) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
             check_places(folder, COMMANDS[command])
-            folder.check_writable([HISTORY] * (FORECAST in COMMANDS[command].stages))
+            folder.check_writable([HISTORY, LATEST, PREVIOUS] * (FORECAST in COMMANDS[command].stages))
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
         saved = read_models(request.fitted) if isinstance(request.fitted, Path) else request.fitted
@@ -87,6 +89,10 @@ def execute(command: str, request: Request) -> Result:
             return Result(
                 tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True, context=context
             )
+        if folder and (request.strict or FORECAST in study.stages):
+            study.refreshes = read_refreshes(folder, notes)
+        if request.strict:
+            refuse_doubts(study)
         tables = compute(study)
         if saved:
             notes.remarks -= MISFITS
@@ -161,10 +167,12 @@ def _publish(
 ) -> pd.DataFrame | None:
     """Commit the command's files as one, and give what has moved since the previous refresh."""
     files, moves = table_files(tables) | models, None
-    if "forecast" in tables:
-        files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
     # An earlier run's odds must not stand beside a new forecast that has none.
     removed = [f"{name}.parquet" for one in study.stages for name in one.optional if name not in tables]
+    if "forecast" in tables:
+        files[HISTORY], moves = extend_history(folder, tables["forecast"], record)
+        files |= refresh_files(study.refreshes)
+        removed += [PREVIOUS] * (PREVIOUS not in files)
     # The record's `files` loses those that later commands write again; `wrote` does not.
     if COMMANDS[record["command"]].writes_report:
         report, left_over = new_report(folder, tables, files, removed, record)

@@ -25,7 +25,9 @@ INGEST = Stage("stages.data:ingest", has_targets=False)
 TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
 FORECAST = Stage(
-    "stages.forecast:forecast", checks=("stages.events:read_events",), optional=("paths", "probabilities")
+    "stages.forecast:forecast",
+    checks=("stages.events:read_events", "inputs.earlier:named_previous"),
+    optional=("paths", "probabilities", "revisions"),
 )
 EVALUATE = Stage("stages.evaluate:evaluate")
 IRF = Stage("stages.irf:irf")
@@ -61,6 +63,7 @@ _COMMANDS = (
         (EVALUATE, INGEST, TRANSFORM, ESTIMATE, FORECAST),
         writes_report=True,
         hands_over=True,
+        options=("previous",),
         span=("evaluate.first", "evaluate.last"),
     ),
     Command("ingest", "Read the data, and say what was understood.", "panel.csv", (INGEST,)),
@@ -81,7 +84,7 @@ _COMMANDS = (
         "Forecast from the data's last period.",
         "-t UNRATE --horizons 1-6",
         (FORECAST,),
-        options=("fitted",),
+        options=("fitted", "previous"),
     ),
     Command(
         "evaluate",

@@ -33,6 +33,7 @@ class Request:
     if_changed: bool = False
     max_age: int | None = None
     offline: bool = False
+    strict: bool = False
     previous: Sequence[Source] = ()
     # For `verify`: the digest of each download that the run had, by its name.
     pinned: Mapping[str, str] = field(default_factory=dict)

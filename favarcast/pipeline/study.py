@@ -1,6 +1,7 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -25,6 +26,7 @@ from favarcast.panel.seasonality import changes_are_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
 from favarcast.pipeline.declarations import EVALUATE, FORECAST, Stage
+from favarcast.pipeline.folder.saved_models import SavedModels
 from favarcast.pipeline.inputs.coding import settle_codes, tested_span
 from favarcast.pipeline.inputs.declared import check_declarations
 from favarcast.pipeline.inputs.descriptions import series_groups, series_labels
@@ -32,6 +34,7 @@ from favarcast.pipeline.inputs.instrument import set_aside
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span, evaluation_ends, parse_period, usual_horizons
 from favarcast.pipeline.inputs.preparation import select_series, shape, split_names
+from favarcast.pipeline.inputs.refresh import Refreshes
 from favarcast.pipeline.spec.files import override
 from favarcast.pipeline.spec.input_files import DATA, Content, InputFile, Read
 from favarcast.pipeline.spec.keys import LONGEST_HORIZON, Pipeline
@@ -59,6 +62,10 @@ class Study:
         stages: tuple[Stage, ...] = (),
     ) -> None:
         self.pipeline = pipeline
+        self.asked = pipeline  # as it was before tests chose any code
+        self.saved: SavedModels | None = None  # of --fitted
+        self.refreshes, self.store = Refreshes(), store
+        self.earlier: Study | None = None  # of --previous
         self.loaded = loaded
         self.vintages: Vintages | None = None  # of a real-time evaluation
         self.files: dict[InputFile[Content], Content] = {DATA: loaded}
@@ -134,6 +141,27 @@ class Study:
             (self.notes.remark if handled else self.notes.add)(SEASONAL_WARNING, self.seasonal_series)
         elif not self.timeline.adjusts_seasons:
             self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
+
+    @property
+    def seen(self) -> Panel:
+        """The series in use up to the origin, before any code is chosen: what a folder keeps of a refresh."""
+        return self.selected.between(self.selected.first, self.panel.last)
+
+    def applied_to(self, panel: Panel, start: int | None = None) -> "Study":
+        """These estimates on other data, for central paths alone, and as far as the estimates reach."""
+        other = copy(self)
+        other.estimates, other.targets, other.panel, other.notes = (
+            self.estimates,
+            self.targets,
+            panel,
+            Notes(),
+        )
+        start = self.timeline.start if start is None else max(start, panel.first_transformed)
+        other.timeline = replace(self.timeline, panel=panel, start=start)
+        other.bands, other.outlook_steps = replace(self.bands, levels=()), self.path.longest
+        if panel is not self.panel:
+            vars(other).pop("window", None)
+        return other
 
     def content(self, file: InputFile[Read]) -> Read | None:
         """What was read from the files of this kind, if the pipeline names any and a stage needs them."""

@@ -44,7 +44,8 @@ def test_version_is_the_packages(cli):
         ("estimate", "models factors.parquet loadings.parquet fit.parquet orders.parquet parameters.parquet"),
         (
             "forecast",
-            ".favarcast forecast.parquet forecast.csv history.parquet outlook.parquet paths.parquet",
+            ".favarcast refreshes forecast.parquet forecast.csv history.parquet outlook.parquet "
+            "paths.parquet",
         ),
         ("evaluate", ".favarcast backtest.parquet scores.parquet rmse_ratios.parquet"),
     ],

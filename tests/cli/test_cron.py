@@ -125,3 +125,14 @@ def test_evaluate_imports_no_matplotlib_even_beside_a_report(cli):
     cli(f"run {SMALL}")
     line = [sys.executable, "-X", "importtime", "-m", "favarcast", "evaluate", *SMALL.split(), "-t", "x1"]
     assert "matplotlib" not in subprocess.run(line, capture_output=True, text=True, check=True).stderr
+
+
+def test_strict_gives_its_reason_and_status_2_even_when_quiet(cli):
+    line = f"run {SMALL} --set evaluate.first=2004-10 --if-changed --strict --quiet"
+    assert cli(line).exit_code == 0
+    before, rows = Path("out/manifest.json").read_bytes(), Path("data.csv").read_text().splitlines()
+    day, value, *others = rows[-1].split(",")
+    Path("data.csv").write_text("\n".join([*rows[:-1], ",".join([day, str(10 * float(value)), *others])]))
+    stopped = cli(line)
+    assert (stopped.exit_code, Path("out/manifest.json").read_bytes()) == (2, before)
+    assert 'data.csv, row 62 (2004-12), column "x0"' in stopped.stderr

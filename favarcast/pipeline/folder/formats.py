@@ -6,7 +6,7 @@ from favarcast import __version__
 from favarcast.errors import InputError
 
 
-def check_version(found: object, supported: int, path: Path) -> None:
+def check_version(found: object, supported: int, path: Path | str) -> None:
     """A ValueError, which readers take for damage, if no release ever wrote such a version."""
     if type(found) is not int or found < 1:
         raise ValueError(f"{found!r} is no format version")

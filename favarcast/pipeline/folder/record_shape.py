@@ -40,6 +40,13 @@ class _Vintages(_Shape):
     sha256: str
 
 
+class _Since(_Shape):
+    origin: str
+    settings: list[str]
+    codes: dict[str, Annotated[int, Field(ge=1, le=7)]]
+    blank_nonpositive: list[str]
+
+
 class _Versioned(_Shape):
     versions: dict[str, str]
 
@@ -79,6 +86,8 @@ class _Computation(_Versioned):
     vintages: _Vintages | None = None
     instrument: dict[_Path, str] = {}
     previous: dict[_Path, str] = {}
+    forecast_previous: dict[_Path, str] = {}
+    since: _Since | None = None
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

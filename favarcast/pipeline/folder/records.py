@@ -68,6 +68,7 @@ def describe_run(command: str, study: Study) -> Record:
         "seed": study.pipeline.seed,
         "warnings": list(study.notes),
         "remarks": study.notes.remarked(),
+        **({"since": study.refreshes.since} if study.refreshes.since else {}),
         "data": {
             "frequency": panel.frequency.value,
             "first": panel.frequency.label(panel.first),

@@ -19,7 +19,8 @@ def saved_pipeline(saved: ModelsOnDisk, offline: bool) -> dict[str, Any]:
     # Whoever saved the models chose the cache's path, so it is read but never written to.
     cache = pipeline.get("downloads", {}).get("cache") if offline else None
     cache = cache and find_source(cache, saved.out, home)
-    return override(pipeline, {"data.end": None, "data.sources": sources, "downloads.cache": cache})
+    keys = {"data.end": None, "data.sources": sources, "downloads.cache": cache, "forecast.previous": []}
+    return override(pipeline, keys)
 
 
 def require_files(pipeline: Pipeline) -> None:
@@ -66,7 +67,7 @@ def adopt(study: Study, saved: SavedModels) -> None:
             study.notes.add("These saved models keep the settings that they were estimated with", [name])
     if study.panel.last < study.frequency.parse(saved.origin):
         study.notes.add(f"The models were estimated on data up to {saved.origin}, which is after this origin")
-    study.estimates = chosen
+    study.estimates, study.saved = chosen, saved
     reach = min(
         (part.horizons.longest for one in chosen.values() for part in one.parts), default=study.path.longest
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from favarcast.pipeline.declarations import IRF, NOWCAST, Stage
+from favarcast.pipeline.declarations import FORECAST, IRF, NOWCAST, Stage
 from favarcast.sources.load import Loaded
 
 
@@ -55,7 +55,15 @@ PREVIOUS = InputFile[Loaded](
     code="inputs.loader:load_panel",
     stages=(NOWCAST,),
 )
+FORECAST_PREVIOUS = InputFile[Loaded](
+    "forecast.previous",
+    many=True,
+    recorded_as="forecast_previous",
+    argument="previous",
+    code="inputs.earlier:load_previous",
+    stages=(FORECAST,),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
-INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, VINTAGES, CACHE)
+INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, FORECAST_PREVIOUS, VINTAGES, CACHE)

@@ -130,6 +130,9 @@ class ForecastSpec(Settings):
         "next-year",
         description="The outlook's last period; `next-year` is the end of the year after the origin's",
     )
+    previous: Annotated[Names, Added([]), Presents] = Field(
+        (), description="Earlier data, to say [why the outlook moved](round.md#why-it-moved)"
+    )
 
 
 class SampleSpec(Settings):

@@ -15,6 +15,7 @@ from favarcast.panel.tables import labels
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.doubts import note_doubts
 from favarcast.pipeline.stages.events import probabilities
+from favarcast.pipeline.stages.revisions import revisions
 from favarcast.pipeline.stages.target_forecasts import TargetForecasts, headline_paths, target_forecasts
 from favarcast.pipeline.study import Study
 
@@ -31,7 +32,7 @@ def forecast(study: Study) -> Tables:
     tables = {"forecast": table, "outlook": outlook(study, paths)}
     if study.draws:
         tables["paths"] = paths_table(study, paths)
-    return tables | probabilities(study, paths)
+    return tables | probabilities(study, paths) | revisions(study, tables["outlook"])
 
 
 def outlook(study: Study, paths: dict[str, Paths]) -> pd.DataFrame:

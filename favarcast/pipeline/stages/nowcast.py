@@ -35,7 +35,7 @@ def nowcast(study: Study) -> Tables:
     model = cast(StateSpaceModel, model_of(study, spec.model, lambda one: one.can_nowcast, "cannot nowcast"))
     _check_evaluation_keys(study, spec)
     with fitting(spec.model, model, study.window):
-        targets = _targets(study, spec)
+        targets = nowcast_targets(study, spec)
     previous = study.content(PREVIOUS)
     if previous and _REVISIONS in study.panel.column_of:
         raise InputError(
@@ -67,7 +67,7 @@ def _check_evaluation_keys(study: Study, spec: NowcastSpec) -> None:
         )
 
 
-def _targets(study: Study, spec: NowcastSpec) -> list[str]:
+def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
     """By default GDP; or else the slower series, the usual targets, or every series."""
     panel = study.panel
     if spec.targets is None:

@@ -50,7 +50,9 @@ _FIRST_FILES = (
     *(f"{table}.parquet" for table in _FIRST_COLUMNS),
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
-_CHARTED_SECTIONS = "outlook forecasts nowcasts coverage errors responses history instability sparse factors"
+_CHARTED_SECTIONS = (
+    "outlook revisions forecasts nowcasts coverage errors responses history instability sparse factors"
+)
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
     "orders.parquet",
@@ -60,6 +62,9 @@ LATER_FILES: tuple[str, ...] = (
     "probabilities.parquet",
     "forecast.xlsx",
     *(f"charts/{section}-*" for section in _CHARTED_SECTIONS.split()),
+    "revisions.parquet",
+    "refreshes/latest.parquet",
+    "refreshes/previous.parquet",
 )
 
 

@@ -16,7 +16,9 @@ from favarcast.pipeline.folder.history_file import parse_history
 from favarcast.pipeline.folder.layout import HISTORY, MANIFEST, is_table
 from favarcast.pipeline.folder.manifest import digests_of
 from favarcast.pipeline.folder.records import Record, digest
+from favarcast.pipeline.folder.refreshes import PREVIOUS, parse_refresh
 from favarcast.pipeline.folder.table_files import table_files
+from favarcast.pipeline.inputs.refresh import Refreshes
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.verify.compare import TOLERANCE, compare
 from favarcast.pipeline.verify.contents import Contents, read_contents
@@ -110,7 +112,7 @@ def _check_tables(
     """Compare the run's tables with the same run made now, and give the names of the files that this has."""
     listed = {name: contents.listed[name] for name in filter(is_table, run["files"])}
     stored = {name: content for name, content in listed.items() if content is not None}
-    if not stored or (tables := _run_again(out, run, workers, found)) is None:
+    if not stored or (tables := _run_again(out, run, contents, workers, found)) is None:
         return []
     fresh = table_files(tables)
     for name, content in stored.items():
@@ -120,7 +122,9 @@ def _check_tables(
     return list(fresh)
 
 
-def _run_again(out: Path, run: Record, workers: Workers, found: Verification) -> Tables | None:
+def _run_again(
+    out: Path, run: Record, contents: Contents, workers: Workers, found: Verification
+) -> Tables | None:
     if run["command"] not in COMMANDS:
         raise InputError(
             f'{out / MANIFEST} records the unknown command "{run["command"]}". Upgrade favarcast.'
@@ -130,7 +134,11 @@ def _run_again(out: Path, run: Record, workers: Workers, found: Verification) ->
         found.changes[kind] += names
     try:
         request = replace(replay.request, workers=workers)
-        return compute(open_study(run["command"], request, replay.saved, None, Notes()))
+        study = open_study(run["command"], request, replay.saved, None, Notes())
+        if "revisions.parquet" in run["files"] or PREVIOUS in run["files"]:
+            previous = (stored := contents.listed.get(PREVIOUS)) and parse_refresh(stored, PREVIOUS)
+            study.refreshes = Refreshes(previous=previous or None, since=run.get("since") or {})
+        return compute(study)
     except FavarcastError as error:
         # A worker that was killed says nothing about the results.
         if isinstance(error, TryLaterError) or isinstance(error.__cause__, BrokenExecutor):
