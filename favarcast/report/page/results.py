@@ -13,7 +13,7 @@ from favarcast.report.responses import Responses
 # Only a command that needs these writes them out, so they can differ between runs of one pipeline.
 _RESOLVED_ON_DEMAND = ("forecast.targets", "models.")
 # The sources are compared by content, and the evaluation's dates concern its own tables alone.
-_NOT_COMPARED = ("data.sources", "nowcast.previous", "evaluate.first", "evaluate.last")
+_NOT_COMPARED = ("data.sources", "nowcast.previous", "forecast.previous", "evaluate.first", "evaluate.last")
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """`forecast.xlsx`. A new sheet is a function from `Results` to sheets, and a line below."""
 
 from favarcast.report.page.results import Results
-from favarcast.report.workbook import outlook, tables
+from favarcast.report.workbook import outlook, revisions, tables
 from favarcast.report.workbook.writing import workbook_bytes
 
 SHEETS = (
     outlook.committee,
     outlook.odds,
+    revisions.why_it_moved,
     outlook.by_frequency,
     tables.bands,
     tables.models,

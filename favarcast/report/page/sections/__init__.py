@@ -18,6 +18,7 @@ from favarcast.report.page.sections import (
     ratios,
     reproduce,
     responses,
+    revisions,
     sparse,
     variance,
 )
@@ -36,6 +37,7 @@ class Section:
 SECTIONS = (
     Section("outlook", "Outlook", outlook.context, ("outlook",)),
     Section("odds", "The odds", outlook.odds_context, ("probabilities",)),
+    Section("revisions", "Why it moved", revisions.context, ("revisions",)),
     Section("forecasts", "Levels by horizon", forecasts.context, ("forecast",)),
     Section("nowcasts", "Nowcasts", nowcasts.context, ("nowcast", "monthly")),
     Section("news", "News", nowcasts.news_context, ("news",)),
