@@ -33,6 +33,7 @@ from favarcast.pipeline.folder.layout import HISTORY
 from favarcast.pipeline.folder.locations import home_of
 from favarcast.pipeline.folder.output import Folder, open_folder
 from favarcast.pipeline.folder.records import Record, describe_run, inputs_digest, make_record
+from favarcast.pipeline.folder.refreshes import LATEST, PREVIOUS, read_refreshes, refresh_files
 from favarcast.pipeline.folder.reporting import check_places, new_report, outdate_report, table_names
 from favarcast.pipeline.folder.saved_models import (
     ModelsInMemory,
@@ -53,6 +54,7 @@ from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.strict import refuse_doubts
 from favarcast.pipeline.stages.track_record import track_record
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 from favarcast.sources.downloads.downloader import Downloader
@@ -76,7 +78,7 @@ def execute(command: str, request: Request) -> Result:
     with open_folder(out, notes) if out else nullcontext() as folder, connect(request.scheduler) as cluster:
         if folder:  # Before the work, as far as the names are known by then.
             check_places(folder, COMMANDS[command])
-            folder.check_writable([HISTORY] * (FORECAST in COMMANDS[command].stages))
+            folder.check_writable([HISTORY, LATEST, PREVIOUS] * (FORECAST in COMMANDS[command].stages))
         request = replace(request, workers=replace(request.workers, cluster=cluster))
         store = FolderStore(out, notes, fresh=request.fresh) if out else None
         saved = read_models(request.fitted) if isinstance(request.fitted, Path) else request.fitted
@@ -90,6 +92,10 @@ def execute(command: str, request: Request) -> Result:
             return Result(
                 tables, [], study.resolved_pipeline(), study.runner.tally, unchanged=True, context=context
             )
+        if folder and (request.strict or FORECAST in study.stages):
+            study.refreshes = read_refreshes(folder, notes)
+        if request.strict:
+            refuse_doubts(study)
         tables = compute(study)
         if saved:
             notes.remarks -= MISFITS
@@ -171,6 +177,9 @@ def _publish(
         files |= table_files(scored)
     # An earlier run's odds must not stand beside a new forecast that has none.
     removed = [f"{name}.parquet" for one in study.stages for name in one.optional if name not in tables]
+    if "forecast" in tables:
+        files |= refresh_files(study.refreshes)
+        removed += [PREVIOUS] * (PREVIOUS not in files)
     # The record's `files` loses those that later commands write again; `wrote` does not.
     if COMMANDS[record["command"]].writes_report:
         report, left_over = new_report(folder, tables, files, removed, record)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from favarcast.pipeline.declarations import EVALUATE, IRF, NOWCAST, Stage
+from favarcast.pipeline.declarations import EVALUATE, FORECAST, IRF, NOWCAST, Stage
 from favarcast.sources.load import Loaded
 from favarcast.sources.outside import Outside
 
@@ -63,7 +63,23 @@ OUTSIDE = InputFile[Outside](
     code="inputs.outside:load_forecasts",
     stages=(EVALUATE,),
 )
+FORECAST_PREVIOUS = InputFile[Loaded](
+    "forecast.previous",
+    many=True,
+    recorded_as="forecast_previous",
+    argument="previous",
+    code="inputs.earlier:load_previous",
+    stages=(FORECAST,),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
-INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, OUTSIDE, VINTAGES, CACHE)
+INPUT_FILES: tuple[InputFile[Content], ...] = (
+    DATA,
+    INSTRUMENT,
+    PREVIOUS,
+    FORECAST_PREVIOUS,
+    OUTSIDE,
+    VINTAGES,
+    CACHE,
+)

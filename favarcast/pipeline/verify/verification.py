@@ -17,7 +17,9 @@ from favarcast.pipeline.folder.history_file import parse_history
 from favarcast.pipeline.folder.layout import HISTORY, MANIFEST, is_table
 from favarcast.pipeline.folder.manifest import digests_of
 from favarcast.pipeline.folder.records import Record, digest
+from favarcast.pipeline.folder.refreshes import PREVIOUS, parse_refresh
 from favarcast.pipeline.folder.table_files import table_files
+from favarcast.pipeline.inputs.refresh import Refreshes
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.track_record import TRACK_FILES, track_record
 from favarcast.pipeline.verify.compare import TOLERANCE, compare
@@ -114,7 +116,7 @@ def _check_tables(
     stored = {name: content for name, content in listed.items() if content is not None}
     if (history := _history_of(out, run, contents)) is None:
         _check_track_digests(run, {name: stored.pop(name) for name in TRACK_FILES if name in stored}, found)
-    if not stored or (tables := _run_again(out, run, history, workers, found)) is None:
+    if not stored or (tables := _run_again(out, run, contents, history, workers, found)) is None:
         return []
     fresh = table_files(tables)
     for name, content in stored.items():
@@ -142,7 +144,12 @@ def _check_track_digests(run: Record, stored: dict[str, bytes], found: Verificat
 
 
 def _run_again(
-    out: Path, run: Record, history: pd.DataFrame | None, workers: Workers, found: Verification
+    out: Path,
+    run: Record,
+    contents: Contents,
+    history: pd.DataFrame | None,
+    workers: Workers,
+    found: Verification,
 ) -> Tables | None:
     if run["command"] not in COMMANDS:
         raise InputError(
@@ -154,6 +161,9 @@ def _run_again(
     try:
         request = replace(replay.request, workers=workers)
         study = open_study(run["command"], request, replay.saved, None, Notes())
+        if "revisions.parquet" in run["files"] or PREVIOUS in run["files"]:
+            previous = (stored := contents.listed.get(PREVIOUS)) and parse_refresh(stored, PREVIOUS)
+            study.refreshes = Refreshes(previous=previous or None, since=run.get("since") or {})
         return compute(study) | ({} if history is None else track_record(study, history))
     except FavarcastError as error:
         # A worker that was killed says nothing about the results.
