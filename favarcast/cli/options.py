@@ -75,6 +75,12 @@ class _OwnOptions:
         list[str] | None,
         Option(metavar="DATA", help="Earlier data: split the change since then into news. Repeatable."),
     ] = None
+    scenario: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE", help="Future levels of some series: forecast the others given them. Repeatable."
+        ),
+    ] = None
 
 
 def with_options(command: Callable[..., None], own_options: Sequence[str]) -> Callable[..., None]:

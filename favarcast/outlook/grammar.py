@@ -74,6 +74,7 @@ class Clause:
     spread: float
     when: When
     periods: tuple[Period, ...]
+    text: str  # as it was written
 
     @property
     def measured_as(self) -> Measure:
@@ -112,11 +113,14 @@ class _Reader:
         return self._sentence.error(word, f"expected {what}, but {found}.")
 
     def clause(self) -> Clause:
+        begin = self.next_word().start
         measure, series = self._subject()
         relation, start = self._relation(), self.next_word().start
         constant, times_last = self._value()
         number = Word(self._text[start : self._at], start)
-        return Clause(measure, series, relation, constant, times_last, number, self._spread(), *self._when())
+        spread, (when, periods) = self._spread(), self._when()
+        text = self._text[begin : self._at]
+        return Clause(measure, series, relation, constant, times_last, number, spread, when, periods, text)
 
     def _subject(self) -> tuple[Word | None, str]:
         """A name may hold any word or symbol, so the known names are tried before anything else."""

@@ -1,6 +1,6 @@
 """A series' levels, as published and as they may go on, and their views."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,15 +24,34 @@ class Paths:
     # Its last n periods are not read, so other `central` and `draws` may be put in with `replace`.
     comparable: Array
     method: Method = "average"
+    bounds: tuple[float, float] = (-np.inf, np.inf)  # of its future levels
 
     @property
     def origin(self) -> int:
         """The last of its own periods that the panel completes."""
         return self.first + len(self.published) - 1
 
+    @property
+    def steps(self) -> int:
+        """Its own periods after the origin."""
+        return len(self.central) - len(self.published)
+
+    @property
+    def late(self) -> int:
+        """Its own periods from the last published one to the origin."""
+        return int(np.isnan(self.published[::-1]).cumprod().sum())
+
+    @property
+    def future(self) -> Array:
+        """The central path in the periods of the draws."""
+        return self.central[len(self.central) - self.draws.shape[1] :]
+
+    def with_future(self, future: Array) -> "Paths":
+        return replace(self, central=np.append(self.central[: len(self.central) - len(future)], future))
+
     def view(self, view: View, periods: range) -> Array:
         """Of the central path, shaped (periods,)."""
-        return self.view_after(self.central[len(self.central) - self.draws.shape[1] :], view, periods)
+        return self.view_after(self.future, view, periods)
 
     def drawn(self, view: View, periods: range) -> Array:
         """Of each draw, shaped (draws, periods)."""

@@ -24,6 +24,7 @@ from favarcast.workers.tasks import Workers
 PathText = str | PathLike[str]
 OneSource: TypeAlias = "PathText | pd.DataFrame | pd.Series[Any]"
 Data: TypeAlias = "OneSource | Sequence[OneSource] | None"
+Scenarios: TypeAlias = "Data | Mapping[str, OneSource]"
 Targets = str | Sequence[str] | None
 Models = Any  # names, `model(...)`, regressor objects, or {name: object}; one, or a list
 Horizons = int | str | Sequence[int] | None
@@ -115,6 +116,7 @@ def forecast(
     data: Data = None,
     *,
     fitted: PathText | Result | None = None,
+    scenario: Scenarios = None,
     targets: Targets = None,
     models: Models = None,
     horizons: Horizons = None,
@@ -125,11 +127,14 @@ def forecast(
     """Forecast from the data's last period, with the models of `fitted` if given. Table: `forecast`.
 
     `fitted` is the result of `estimate` or `run`, or the folder that they wrote.
+    `scenario` is a file or DataFrame of future levels, a list of them, or a dictionary by name.
 
     >>> list(forecast("sample", targets=["UNRATE"], models=["ar"]).forecast["horizon"])
     [1, 3, 6, 12]
     """
-    return _call("forecast", data, _Named(targets, models, horizons, first, last), options, fitted)
+    return _call(
+        "forecast", data, _Named(targets, models, horizons, first, last), options, fitted, scenario=scenario
+    )
 
 
 def evaluate(
@@ -212,6 +217,7 @@ def instability(
 def run(
     data: Data = None,
     *,
+    scenario: Scenarios = None,
     targets: Targets = None,
     models: Models = None,
     horizons: Horizons = None,
@@ -224,7 +230,7 @@ def run(
     >>> "forecast" in run(targets=["INDPRO"], models=["ar"], first="2026-01")
     True
     """
-    return _call("run", data, _Named(targets, models, horizons, first, last), options)
+    return _call("run", data, _Named(targets, models, horizons, first, last), options, scenario=scenario)
 
 
 def model(kind: str, *, name: str | None = None, **settings: Any) -> str:
@@ -288,6 +294,7 @@ def _call(
     options: Options,
     fitted: PathText | Result | None = None,
     previous: Data = None,
+    scenario: Scenarios = None,
 ) -> Result:
     for name in options.keys() - Options.__optional_keys__:
         known = [*named._fields, *COMMANDS[command].options, *Options.__annotations__]
@@ -300,6 +307,7 @@ def _call(
     request = Request(
         data=_sources(data),
         previous=_sources(previous),
+        scenario=_scenarios(scenario),
         pipeline=fspath(pipeline) if isinstance(pipeline, PathLike) else pipeline,
         overrides=_overrides(command, named, options),
         out=None if out is None else Path(out),
@@ -357,6 +365,12 @@ def _sources(data: Data) -> list[Source]:
     if not given:
         raise InputError("data is an empty list. Name a file or a DataFrame, or None for the pipeline's own.")
     return [_source(one) for one in given]
+
+
+def _scenarios(given: Scenarios) -> list[Source] | dict[str, Source]:
+    if isinstance(given, Mapping):
+        return {str(name): _source(one) for name, one in given.items()}
+    return [] if isinstance(given, list | tuple) and not given else _sources(given)
 
 
 def _source(data: object) -> Source:

@@ -47,9 +47,10 @@ from favarcast.pipeline.inputs import fitted
 from favarcast.pipeline.inputs.loader import Loader, load_panel
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
+from favarcast.pipeline.inputs.scenarios import make_room_for_scenarios
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Context, Result
-from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
+from favarcast.pipeline.spec.input_files import DATA, input_files
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
@@ -136,10 +137,11 @@ def open_study(
     study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
     study.vintages, study.pipeline_name = vintages, request.pipeline_name(command)
     loader = Loader(pipeline, downloader.fetch, notes, study.frequency)
-    for file in INPUT_FILES:
+    for file in input_files(pipeline.model_dump()):
         sources = request.sources(file, pipeline) if set(file.stages) & set(stages) else []
         if file.code and sources and (content := named(file.code)(sources, loader)):
             study.files[file] = content
+    make_room_for_scenarios(study)
     if saved:
         fitted.adopt(study, saved.models)
     return study

@@ -26,8 +26,16 @@ TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
 FORECAST = Stage(
     "stages.forecast:forecast",
-    checks=("stages.events:read_events",),
-    optional=("paths", "probabilities", "track_record", "track_scores"),
+    checks=("stages.events:read_events", "stages.scenarios:check_scenarios"),
+    optional=(
+        "paths",
+        "probabilities",
+        "scenarios",
+        "scenario_paths",
+        "plausibility",
+        "track_record",
+        "track_scores",
+    ),
 )
 EVALUATE = Stage("stages.evaluate:evaluate", optional=("comparison",))
 IRF = Stage("stages.irf:irf")
@@ -64,6 +72,7 @@ _COMMANDS = (
         writes_report=True,
         hands_over=True,
         span=("evaluate.first", "evaluate.last"),
+        options=("scenario",),
     ),
     Command("ingest", "Read the data, and say what was understood.", "panel.csv", (INGEST,)),
     Command(
@@ -83,7 +92,7 @@ _COMMANDS = (
         "Forecast from the data's last period.",
         "-t UNRATE --horizons 1-6",
         (FORECAST,),
-        options=("fitted",),
+        options=("fitted", "scenario"),
     ),
     Command(
         "evaluate",

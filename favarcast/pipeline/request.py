@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ from favarcast.errors import InputError, Notes
 from favarcast.pipeline.declarations import COMMANDS, named
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
 from favarcast.pipeline.spec.files import Keys, expand, override, read_pipeline
-from favarcast.pipeline.spec.input_files import InputFile
+from favarcast.pipeline.spec.input_files import SCENARIO, InputFile
 from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.scenario_keys import scenario_names
 from favarcast.pipeline.spec.validation import validate
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.workers.tasks import Workers
@@ -34,6 +36,7 @@ class Request:
     max_age: int | None = None
     offline: bool = False
     previous: Sequence[Source] = ()
+    scenario: Sequence[Source] | Mapping[str, Source] = ()  # files of future levels
     # For `verify`: the digest of each download that the run had, by its name.
     pinned: Mapping[str, str] = field(default_factory=dict)
 
@@ -42,6 +45,14 @@ class Request:
         """What an error about a key should point to."""
         places = [str(self.pipeline)] if isinstance(self.pipeline, str | Path) else []
         return " or ".join(places + ["the options"] * bool(self.overrides)) or "the pipeline"
+
+    @cached_property
+    def scenarios(self) -> Mapping[str, Source]:
+        """The scenarios that the arguments give, by name."""
+        if isinstance(self.scenario, Mapping):
+            return self.scenario
+        given = [path for one in self.scenario for path in (expand([one]) if isinstance(one, str) else [one])]
+        return dict(zip(scenario_names(given), given, strict=True))
 
     def pipeline_name(self, command: str) -> str | None:
         """The pipeline in force, if there is one. A file is known by its name alone."""
@@ -68,7 +79,12 @@ class Request:
             keys = fallback
         else:
             keys = {} if self.data else read_pipeline(COMMANDS[command].pipeline)
-        pipeline = validate(Pipeline, override(keys, self.overrides), self.where)
+        keys = override(keys, self.overrides)
+        for name, source in self.scenarios.items():
+            keys = override(
+                keys, SCENARIO.of(name).setting([source if isinstance(source, str) else "DataFrame"])
+            )
+        pipeline = validate(Pipeline, keys, self.where)
         own_table = COMMANDS[command].own_table
         return named(own_table)(pipeline, self.overrides) if own_table else pipeline
 
@@ -82,6 +98,8 @@ class Request:
     def sources(self, file: InputFile[Any], pipeline: Pipeline) -> list[Source]:
         """What the command's arguments name for this input, or else the pipeline."""
         given = (file.argument and getattr(self, file.argument)) or file.named_in(pipeline.model_dump())
+        if file.key == SCENARIO.key and file.table in self.scenarios:
+            given = [self.scenarios[file.table]]
         paths = expand([one for one in given if isinstance(one, str)])
         for path in paths:
             if path.lower().endswith(".toml") and not is_remote(path):

@@ -1,10 +1,10 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -40,6 +40,8 @@ from favarcast.sources.load import Loaded
 from favarcast.sources.vintages import Vintages
 from favarcast.workers.tasks import Workers
 
+Found = TypeVar("Found")
+
 LOOKBACK_YEARS = 10
 USUAL_TARGETS = ("INDPRO", "PAYEMS", "UNRATE", "CPIAUCSL", "FEDFUNDS", "GDPC1")
 SEASONAL_WARNING = (
@@ -63,6 +65,8 @@ class Study:
         self.vintages: Vintages | None = None  # of a real-time evaluation
         self.files: dict[InputFile[Content], Content] = {DATA: loaded}
         self.stages = stages
+        self.has_saved_models = False
+        self._done: dict[object, Any] = {}
         self.pipeline_name: str | None = None
         self.workers = workers
         self.notes = notes
@@ -79,7 +83,7 @@ class Study:
             series, self.pipeline.data, notes, split_names(pipeline.forecast.targets or (), series)
         )
         check_declarations(self.selected, self.panel, pipeline.data)
-        self.lineup.check_series(self.lineup.in_use, self.panel.names)
+        self.lineup.check_series([*self.lineup.in_use, *self.lineup.conditioning.values()], self.panel.names)
         length = None if pipeline.evaluate.window == "expanding" else pipeline.evaluate.window
         # The rest of [data] changes no window: it must not key kept work, or bring pandas to the workers.
         cleaning = Cleaning.model_construct(**pipeline.data.model_dump(include=set(Cleaning.model_fields)))
@@ -139,6 +143,17 @@ class Study:
     def content(self, file: InputFile[Read]) -> Read | None:
         """What was read from the files of this kind, if the pipeline names any and a stage needs them."""
         return cast("Read | None", self.files.get(file))
+
+    def once(self, work: Callable[["Study"], Found]) -> Found:
+        """For what a stage's check and the stage itself both need."""
+        if work not in self._done:
+            self._done[work] = work(self)
+        return cast("Found", self._done[work])
+
+    def lengthen_outlook(self, steps: int) -> None:
+        """Before any model is fitted."""
+        self.outlook_steps = max(self.outlook_steps, steps)
+        self.path = self.path.through(max(self.path.longest, steps))
 
     def _steps_until(self) -> int:
         until, origin, per_year = self.pipeline.forecast.until, self.panel.last, self.frequency.per_year
@@ -313,12 +328,19 @@ class Study:
             "lookback": self.bands.lookback,
         }
         keys["evaluate"]["benchmarks"] = list(self.lineup.benchmarks)
+        for name, model in self.lineup.conditioning.items():
+            keys["scenarios"][name]["model"] = model
         if "irf" in keys:
             keys["irf"]["horizon"] = self.response_horizon
         keys["models"] |= {
             name: self._written_out(model)
             for name, model in self.lineup.models(
-                [*self.lineup.in_use, *self.lineup.shocked, *self.lineup.nowcasting]
+                [
+                    *self.lineup.in_use,
+                    *self.lineup.shocked,
+                    *self.lineup.nowcasting,
+                    *self.lineup.conditioning.values(),
+                ]
             ).items()
         }
         return keys

@@ -51,6 +51,7 @@ from favarcast.tags import saved_as
 
 _FEWEST_PERIODS = 12
 _FEWEST_FOR_MEDIAN = 4
+_MOST_GIVEN = 12
 # In a series with a higher autocorrelation a large move lasts, so it is no spike.
 _PERSISTENT = 0.6
 Deviation = Annotated[float, Field(ge=1e-6, le=1e3)]
@@ -230,6 +231,16 @@ class BayesFavar(BayesianSystem, FactorModel):
             own=equations[:, len(deviations) : -1],
             constants=equations[:, -1],
         )
+
+    def for_conditions(self, window: Window, given: Sequence[str]) -> Self:
+        """A few become observed factors. One that begins late would cut the factors' sample short."""
+        whole = [
+            name
+            for name in given
+            if not window.coarse[window.column_of[name]] and not observed_rows(window, (name,)).start
+        ]
+        observed = tuple(dict.fromkeys((*(self.observed or ()), *whole)))
+        return self.model_copy(update={"observed": observed}) if 0 < len(whole) <= _MOST_GIVEN else self
 
     def plain_system(self, window: Window, series: Sequence[str], shocks: Sequence[str]) -> JointSystem:
         """A shocked series is an observed factor, so that its past moves the others."""

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -69,6 +69,10 @@ class BayesianSystem(IdiosyncraticModel, SystemModel):
     @abstractmethod
     def plain_system(self, window: Window, series: Sequence[str], shocks: Sequence[str]) -> JointSystem:
         """The joint system of a window that has its adjustments taken out."""
+
+    def for_conditions(self, window: Window, given: Sequence[str]) -> Self:
+        """The model in which these series' past moves the others, as it does in any one VAR."""
+        return self
 
     def joint_system(self, window: Window, series: Sequence[str], shocks: Sequence[str] = ()) -> JointSystem:
         """The system in these series of a published window, and in those whose `shocks` will be wanted."""

@@ -80,6 +80,7 @@ class _Computation(_Versioned):
     instrument: dict[_Path, str] = {}
     previous: dict[_Path, str] = {}
     outside: dict[_Path, str] = {}
+    scenario_files: dict[_Path, str] = {}
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

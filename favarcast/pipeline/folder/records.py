@@ -15,7 +15,7 @@ from favarcast.pipeline.folder.manifest import Record as Record
 from favarcast.pipeline.folder.saved_models import GIVEN, ModelsInMemory, ModelsOnDisk
 from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.spec.files import in_home, override
-from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
+from favarcast.pipeline.spec.input_files import Content, InputFile, input_files
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
@@ -30,8 +30,8 @@ def digest(content: bytes) -> str:
 def settings_digest(pipeline: Mapping[str, Any]) -> str:
     """Where a file lies is no setting. A list of files that an older pipeline lacks stays out."""
     places = [
-        file.key
-        for file in INPUT_FILES
+        file.dotted
+        for file in input_files(pipeline)
         if file.recorded_as and (table := file.table_in(pipeline))
         if not file.many or file.key.partition(".")[2] in table
     ]
@@ -41,7 +41,9 @@ def settings_digest(pipeline: Mapping[str, Any]) -> str:
 def inputs_digest(study: Study, fitted: ModelsOnDisk | None) -> str:
     """Of all that the results follow from, bar the versions. Every command has the same."""
     parts = [settings_digest(study.common_settings()), study.vintages.sha256 if study.vintages else ""]
-    parts += [part for file, content in study.files.items() for part in (file.key, *content.digests.values())]
+    parts += [
+        part for file, content in study.files.items() for part in (file.dotted, *content.digests.values())
+    ]
     return digest(" ".join([*parts, fitted.sha256 if fitted else ""]).encode())
 
 
@@ -84,12 +86,12 @@ def describe_run(command: str, study: Study) -> Record:
 
 def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | None, out: Path) -> Record:
     record, paths = describe_run(command, study), []
-    for file in INPUT_FILES:
+    for file in input_files(record["pipeline"]):
         if names := [_stored_name(file, name, study, out) for name in file.named_in(record["pipeline"])]:
             record["pipeline"] = override(record["pipeline"], file.setting(names))
             paths += names
         if file.recorded_as and (content := study.content(file)):
-            record[file.recorded_as] = dict(zip(names, content.digests.values(), strict=True))
+            record.setdefault(file.recorded_as, {}).update(zip(names, content.digests.values(), strict=True))
     record |= {
         "pipeline_sha256": settings_digest(record["pipeline"]),
         "inputs_sha256": inputs,

@@ -7,6 +7,7 @@ from favarcast.panel.panel import Panel
 from favarcast.pipeline.folder.locations import find_source, is_frame
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk, SavedModels
 from favarcast.pipeline.spec.files import override
+from favarcast.pipeline.spec.input_files import SCENARIO
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.pipeline.study import Study
@@ -19,6 +20,13 @@ def saved_pipeline(saved: ModelsOnDisk, offline: bool) -> dict[str, Any]:
     # Whoever saved the models chose the cache's path, so it is read but never written to.
     cache = pipeline.get("downloads", {}).get("cache") if offline else None
     cache = cache and find_source(cache, saved.out, home)
+    # A DataFrame was an argument of that call alone, and is not kept.
+    pipeline["scenarios"] = {
+        name: keys for name, keys in pipeline["scenarios"].items() if not is_frame(keys.get("source", ""))
+    }
+    for file in map(SCENARIO.of, pipeline["scenarios"]):
+        for name in file.named_in(pipeline):
+            pipeline = override(pipeline, file.setting([find_source(name, saved.out, home)]))
     return override(pipeline, {"data.end": None, "data.sources": sources, "downloads.cache": cache})
 
 
@@ -66,7 +74,7 @@ def adopt(study: Study, saved: SavedModels) -> None:
             study.notes.add("These saved models keep the settings that they were estimated with", [name])
     if study.panel.last < study.frequency.parse(saved.origin):
         study.notes.add(f"The models were estimated on data up to {saved.origin}, which is after this origin")
-    study.estimates = chosen
+    study.estimates, study.has_saved_models = chosen, True
     reach = min(
         (part.horizons.longest for one in chosen.values() for part in one.parts), default=study.path.longest
     )

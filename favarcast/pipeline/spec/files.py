@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from favarcast.errors import InputError, suggestion
-from favarcast.pipeline.spec.input_files import INPUT_FILES
+from favarcast.pipeline.spec.input_files import input_files
 from favarcast.sources.bundled import bundled_folder
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
@@ -48,7 +48,7 @@ def read_pipeline(name: str | Path) -> Keys:
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}. Name a TOML file that you may read.") from None
     keys = _parse(content, str(name))
-    for file in INPUT_FILES:
+    for file in input_files(keys):
         if names := file.named_in(keys):
             keys = override(
                 keys, file.setting([_beside(path, one) if isinstance(one, str) else one for one in names])

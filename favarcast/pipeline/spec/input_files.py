@@ -3,11 +3,12 @@
 From these follow its path beside the pipeline file, its loading, its digest in the manifest, and `verify`.
 """
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Protocol, TypeVar
 
-from favarcast.pipeline.declarations import EVALUATE, IRF, NOWCAST, Stage
+from favarcast.pipeline.declarations import ESTIMATE, EVALUATE, FORECAST, IRF, NOWCAST, Stage
 from favarcast.sources.load import Loaded
 from favarcast.sources.outside import Outside
 
@@ -30,18 +31,33 @@ class InputFile(Generic[Read]):
     # A function from the sources and a Loader to their content, and the stages that need that.
     code: str | None = None
     stages: tuple[Stage, ...] = ()
+    table: str | None = None  # what a * in the middle of the key stands for
+
+    @property
+    def dotted(self) -> str:
+        """The key as an override takes it."""
+        return (
+            self.key
+            if self.table is None
+            else self.key.replace("*", json.dumps(self.table, ensure_ascii=False))
+        )
+
+    def of(self, table: str) -> "InputFile[Read]":
+        return replace(self, table=table)
 
     def table_in(self, keys: Mapping[str, Any]) -> Mapping[str, Any]:
         table = keys.get(self.key.partition(".")[0])
+        if isinstance(table, Mapping) and self.table is not None:
+            table = table.get(self.table)
         return table if isinstance(table, Mapping) else {}
 
     def named_in(self, keys: Mapping[str, Any]) -> list[Any]:
-        value = self.table_in(keys).get(self.key.partition(".")[2])
+        value = self.table_in(keys).get(self.key.rpartition(".")[2])
         return list(value) if isinstance(value, list | tuple) else [value] if value else []
 
     def setting(self, names: list[Any]) -> dict[str, Any]:
         """The override that names these sources."""
-        return {self.key: names if self.many or len(names) != 1 else names[0]}
+        return {self.dotted: names if self.many or len(names) != 1 else names[0]}
 
 
 DATA = InputFile[Loaded]("data.sources", many=True, recorded_as="sources", argument="data")
@@ -63,7 +79,23 @@ OUTSIDE = InputFile[Outside](
     code="inputs.outside:load_forecasts",
     stages=(EVALUATE,),
 )
+# Saved models must reach as far as the scenarios do, so `estimate` reads these too.
+SCENARIO = InputFile[Loaded](
+    "scenarios.*.source",
+    recorded_as="scenario_files",
+    code="inputs.scenario_files:load_scenario",
+    stages=(FORECAST, ESTIMATE),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
-INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, OUTSIDE, VINTAGES, CACHE)
+INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, OUTSIDE, SCENARIO, VINTAGES, CACHE)
+
+
+def input_files(keys: Mapping[str, Any]) -> list[InputFile[Content]]:
+    """Every kind, and a kind with a * once for each of this pipeline's tables."""
+    return [
+        one
+        for file in INPUT_FILES
+        for one in (map(file.of, sorted(map(str, file.table_in(keys)))) if "*" in file.key else [file])
+    ]

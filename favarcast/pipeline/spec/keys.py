@@ -14,6 +14,7 @@ from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import Added, BandLevels, Presents, Settings, as_list
 from favarcast.pipeline.spec.key_types import Names, Period
 from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
+from favarcast.pipeline.spec.scenario_keys import ScenarioSpec
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
@@ -130,6 +131,9 @@ class ForecastSpec(Settings):
         "next-year",
         description="The outlook's last period; `next-year` is the end of the year after the origin's",
     )
+    scenario_series: Annotated[Names, Added([]), Presents] = Field(
+        (), description="The series of a scenario's file that are conditions, if not all"
+    )
 
 
 class SampleSpec(Settings):
@@ -164,6 +168,9 @@ class Pipeline(Settings):
     forecast: ForecastSpec = Field(default_factory=ForecastSpec)
     events: Annotated[dict[str, str], Added({}), Presents] = Field(
         {}, description='[Events](round.md#the-odds) to give the odds of: `slump = "yoy GDP < 0 by +4"`'
+    )
+    scenarios: Annotated[dict[str, ScenarioSpec], Added({}), Presents] = Field(
+        {}, description="[Scenarios](scenarios.md) by name, with `conditions`, `source`, `shocks` and `model`"
     )
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)

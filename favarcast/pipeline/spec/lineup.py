@@ -12,6 +12,7 @@ from favarcast.pipeline.spec.validation import validate
 
 # rmse_ratios has a column for each model beside these.
 _RESERVED = ("sample", "target", "horizon")
+_USUAL_SYSTEM = "bayes-favar"
 
 
 class Lineup:
@@ -26,8 +27,11 @@ class Lineup:
         self.shocked = (pipeline.irf.model, *pipeline.irf.compare) if pipeline.irf else ()
         self.nowcasting = (pipeline.nowcast.model,) if pipeline.nowcast else ()
         self.models([*self._own, *self.with_benchmarks, *self.nowcasting, *self.shocked])
+        self.conditioning = {
+            name: self._system_of(name, one.model) for name, one in pipeline.scenarios.items()
+        }
         # Whoever lists models has chosen; whoever only defines one may expect it to run.
-        used = {*self.in_use, *self.nowcasting, *self.shocked}
+        used = {*self.in_use, *self.nowcasting, *self.shocked, *self.conditioning.values()}
         self.idle = () if pipeline.forecast.models else tuple(name for name in self._own if name not in used)
 
     def at(self, frequency: Frequency) -> "Lineup":
@@ -66,6 +70,17 @@ class Lineup:
             return model.at(self._frequency).with_members(lambda member: self._model(member, (*within, name)))
         except ValueError as error:
             raise InputError(f"{self._where}: models.{name}.{error}") from None
+
+    def _system_of(self, scenario: str, asked: str | None) -> str:
+        """The model through which a scenario is conditioned: the headline, if that can serve."""
+        name = asked or (self.headline if self.headline_model.has_joint_system else _USUAL_SYSTEM)
+        if not self._model(name, ()).has_joint_system:
+            able = " or ".join(kind for kind, model in KINDS.items() if model.has_joint_system)
+            raise InputError(
+                f'{self._where}: the scenario "{scenario}" cannot be conditioned through "{name}", which has '
+                f"no joint system. Set its `model` to one of the kind {able}."
+            )
+        return name
 
     @property
     def headline(self) -> str:

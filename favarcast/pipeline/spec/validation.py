@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from types import UnionType
 from typing import Any, TypeVar, get_args
 
@@ -72,8 +73,12 @@ def _check_representable(value: Any, where: str, key: str) -> None:
     elif isinstance(value, int) and abs(value) >= 2**63:
         raise InputError(f'{where}: "{key}" cannot take so large a number. Give it a smaller one.')
     # A file's name may be in any encoding.
-    elif isinstance(value, str) and ("\0" in value if key in _FILE_KEYS else _NOT_UTF8.search(value)):
+    elif isinstance(value, str) and ("\0" in value if _names_a_file(key) else _NOT_UTF8.search(value)):
         raise InputError(f'{where}: "{key}" has a character that is not text. Type it again, in UTF-8.')
+
+
+def _names_a_file(key: str) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in _FILE_KEYS)
 
 
 def _advice(complaints: Sequence[str]) -> str:

@@ -11,10 +11,11 @@ from favarcast.models.prediction import OK
 from favarcast.numerics import Array
 from favarcast.outlook.table import outlook_table
 from favarcast.panel.paths import Paths
-from favarcast.panel.tables import labels
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.doubts import note_doubts
 from favarcast.pipeline.stages.events import probabilities
+from favarcast.pipeline.stages.paths_table import paths_table
+from favarcast.pipeline.stages.scenarios import scenario_tables
 from favarcast.pipeline.stages.target_forecasts import TargetForecasts, headline_paths, target_forecasts
 from favarcast.pipeline.study import Study
 
@@ -31,7 +32,7 @@ def forecast(study: Study) -> Tables:
     tables = {"forecast": table, "outlook": outlook(study, paths)}
     if study.draws:
         tables["paths"] = paths_table(study, paths)
-    return tables | probabilities(study, paths)
+    return tables | probabilities(study, paths) | scenario_tables(study, paths)
 
 
 def outlook(study: Study, paths: dict[str, Paths]) -> pd.DataFrame:
@@ -82,23 +83,3 @@ def _target_columns(study: Study, made: TargetForecasts) -> dict[str, Any]:
 def _note_bounds(study: Study, made: TargetForecasts, ends: Array) -> None:
     if made.distribution and np.isin(ends, np.append(*made.distribution.bounds)).any():
         study.notes.remark(BOUND_BINDS if made.series.bounds else FLOOR_BINDS, [made.series.name])
-
-
-def paths_table(study: Study, paths: dict[str, Paths]) -> pd.DataFrame:
-    """Without the periods in which the headline has no distribution."""
-    parts = []
-    for position, one in enumerate(paths.values()):
-        stride = study.panel.strides[study.panel.column_of[one.series.name]]
-        (kept,) = np.nonzero(~np.isnan(one.draws).any(axis=0))
-        periods = (one.first + len(one.central) - one.draws.shape[1] + kept + 1) * stride - 1
-        draws, dates = np.arange(len(one.draws)).repeat(len(kept)), np.tile(periods, len(one.draws))
-        parts.append((np.full(len(draws), position), draws, dates, one.draws[:, kept].ravel()))
-    targets, draws, dates, levels = map(np.concatenate, zip(*parts, strict=True))
-    columns = {
-        "target": labels(list(paths), targets),
-        "model": labels([study.lineup.headline], np.zeros_like(targets)),
-        "draw": draws,
-        "date": study.frequency.timestamps(dates),
-        "level": levels,
-    }
-    return pd.DataFrame(columns, copy=False)

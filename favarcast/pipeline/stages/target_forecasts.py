@@ -1,5 +1,6 @@
 """Every model's forecasts from the panel's last period, target by target, and the headline's paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -10,6 +11,7 @@ from favarcast.evaluation.backtest import Backtest
 from favarcast.evaluation.distribution.paths import draw_levels, origin_mixes
 from favarcast.evaluation.distribution.quantiles import Distribution, distributions
 from favarcast.evaluation.pooling import run_backtest
+from favarcast.models.fitting.estimates import Estimates
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
 from favarcast.panel.adjustments.bounds import bounds_of, level_extremes
@@ -43,7 +45,7 @@ def target_forecasts(study: Study) -> list[TargetForecasts]:
         name: one.forecast(study.window, study.targets, study.path) for name, one in study.estimates.items()
     }
     backtest = _past_origins(study, made) if study.bands.levels else None
-    return [_of_target(study, made, index, backtest) for index in range(len(study.targets))]
+    return [_of_target(study, made, index, name, backtest) for index, name in enumerate(study.targets)]
 
 
 def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, Paths]:
@@ -51,11 +53,8 @@ def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, 
     origins = np.arange(min(_first_origin(study), origin - 1), origin)
     mixes, paths = origin_mixes(study.draws, len(origins), study.pipeline.seed), {}
     for made in forecasts:
-        calendar, known = made.calendar, published_paths(study, made.series.name)
-        # The outlook takes whole periods of the target, and every one that `horizons` asks for.
-        steps = int(calendar.own_steps((max(study.outlook_steps, study.horizons.longest),))[0])
-        central = made.levels[model, : made.late + steps]
-        draws: Array = np.empty((0, len(central)))
+        calendar, known = made.calendar, _central_paths(study, made, model)
+        central, draws = known.future, known.draws
         if (
             study.draws
             and made.distribution
@@ -65,14 +64,30 @@ def headline_paths(study: Study, forecasts: list[TargetForecasts]) -> dict[str, 
             draws = draw_levels(made.distribution, model, central, made.late, mixes, own)
             out = np.flatnonzero(~np.isnan(known.published[len(known.published) - made.late :]))
             draws[:, out] = central[out]
-        kept = len(known.published) - made.late
-        paths[made.series.name] = replace(
-            known,
-            central=np.append(known.central[:kept], central),
-            draws=draws,
-            comparable=np.append(known.comparable[:kept], central),
-        )
+        paths[made.series.name] = replace(known, draws=draws)
     return paths
+
+
+def central_paths(study: Study, estimates: Estimates, names: Sequence[str]) -> dict[str, Paths]:
+    """One model's paths of these series with no draws, for which no past origin need be run."""
+    made = {"": estimates.forecast(study.window, tuple(names), study.path)}
+    return {
+        name: _central_paths(study, _of_target(study, made, index, name, None), 0)
+        for index, name in enumerate(names)
+    }
+
+
+def _central_paths(study: Study, made: TargetForecasts, model: int) -> Paths:
+    known = published_paths(study, made.series.name)
+    # The outlook takes whole periods of the target, and every one that `horizons` asks for.
+    steps = int(made.calendar.own_steps((max(study.outlook_steps, study.horizons.longest),))[0])
+    central, kept = made.levels[model, : made.late + steps], len(known.published) - made.late
+    return replace(
+        known,
+        central=np.append(known.central[:kept], central),
+        draws=np.empty((0, len(central))),
+        comparable=np.append(known.comparable[:kept], central),
+    )
 
 
 def published_paths(study: Study, name: str) -> Paths:
@@ -83,7 +98,9 @@ def published_paths(study: Study, name: str) -> Paths:
     breaks = np.isin(np.arange(len(published))[::-1], break_ages(study, column))
     series = study.panel.series[column]
     comparable = spliced(bridged, breaks, series.code in LOG_CODES)
-    return Paths(series, own.first, published, bridged, np.empty((0, 0)), comparable, method_of(study, name))
+    lower, upper = bounds_of(series, level_extremes(study.window)[0, column], study.window.cleaning.floor)
+    method, bounds = method_of(study, name), (float(lower), upper)
+    return Paths(series, own.first, published, bridged, np.empty((0, 0)), comparable, method, bounds)
 
 
 def method_of(study: Study, name: str) -> Method:
@@ -123,10 +140,10 @@ def _past_origins(study: Study, made: dict[str, Prediction]) -> Backtest:
 
 
 def _of_target(
-    study: Study, made: dict[str, Prediction], index: int, backtest: Backtest | None
+    study: Study, made: dict[str, Prediction], index: int, name: str, backtest: Backtest | None
 ) -> TargetForecasts:
-    window, column = study.window, study.panel.column_of[study.targets[index]]
-    calendar, series = calendar_of(window, study.targets[index]), study.panel.series[column]
+    window, column = study.window, study.panel.column_of[name]
+    calendar, series = calendar_of(window, name), study.panel.series[column]
     late = int(window.lateness[column]) // calendar.stride * bool(window.lateness[column] < len(window))
     path, positions = calendar.own_path(study.path)
     published = study.timeline.bridged.levels[calendar.rows(len(study.panel.levels)), column]

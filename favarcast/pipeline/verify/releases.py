@@ -66,6 +66,9 @@ LATER_FILES: tuple[str, ...] = (
     "track_scores.parquet",
     "forecast.xlsx",
     *(f"charts/{section}-*" for section in _CHARTED_SECTIONS.split()),
+    "scenarios.parquet",
+    "scenario_paths.parquet",
+    "plausibility.parquet",
 )
 
 

@@ -13,7 +13,7 @@ from favarcast.pipeline.folder.locations import find_source, is_frame, places
 from favarcast.pipeline.folder.records import Record, digest, settings_digest, versions
 from favarcast.pipeline.folder.saved_models import DESCRIPTION, ModelsOnDisk, read_models
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
+from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile, input_files
 from favarcast.pipeline.spec.releases import with_old_values
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import VINTAGES_OF, pinned_content
@@ -30,9 +30,14 @@ class Replay:
 
 def recorded_inputs(run: Record) -> dict[InputFile[Content], dict[str, str]]:
     """For each kind of file that the run read, the digests by stored name."""
-    return {
-        file: run[file.recorded_as] for file in INPUT_FILES if file.recorded_as and file.recorded_as in run
-    }
+    found = {}
+    for file in input_files(run.get("pipeline", {})):
+        if file.recorded_as and file.recorded_as in run:
+            # The tables of one kind share a field of the record.
+            own = run[file.recorded_as] if file.table is None else file.named_in(run["pipeline"])
+            if digests := {name: one for name, one in run[file.recorded_as].items() if name in own}:
+                found[file] = digests
+    return found
 
 
 def replay_of(out: Path, run: Record) -> Replay:

@@ -1,0 +1,72 @@
+"""A scenario beside the baseline, and how unusual it is."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from favarcast.numerics.two_piece import FREEDOM
+from favarcast.outlook.scenarios.central import Solution
+from favarcast.outlook.scenarios.conditions import Scenario
+from favarcast.outlook.table import outlook_table
+from favarcast.panel.paths import Paths
+
+FAR_OUT = "far outside history"
+# The least chance for each verdict.
+_VERDICTS = {"ordinary": 0.05, "unusual": 0.005, "very unusual": 0.0001, FAR_OUT: 0}
+
+
+def scenario_table(
+    scenario: Scenario,
+    paths: Mapping[str, Paths],
+    baseline: Mapping[str, Paths],
+    model: str,
+    months: range,
+    band_ends: Mapping[str, float],
+) -> pd.DataFrame:
+    table = outlook_table(paths.values(), model, months, band_ends)
+    before = outlook_table((baseline[name] for name in paths), model, months, {})["value"]
+    # A value that the conditions decide has a band of rounding errors, which need not hold it.
+    values, bands = table[["value"]].to_numpy(), table[list(band_ends)].to_numpy()
+    table[list(band_ends)] = np.where(np.isclose(bands, values, rtol=1e-11, atol=1e-10), values, bands)
+    held, shown = (
+        {(one.series, *one.view, one.when): one.value for one in conditions}
+        for conditions in (scenario.conditions, scenario.beside)
+    )
+    cells, given = (
+        list(zip(*(table[key] for key in ("target", "frequency", "measure", "period")), strict=True)),
+        shown | held,
+    )
+    table.insert(0, "scenario", scenario.name)
+    return table.assign(
+        baseline=before,
+        difference=table["value"] - before,
+        given=[given.get(cell, np.nan) for cell in cells],
+        conditioned=[cell in held for cell in cells],
+    )
+
+
+def plausibility(solution: Solution, model: str) -> dict[str, Any]:
+    """A row of the table. Chances are from Student's t, as the bands are: history has fatter tails than normal.
+
+    Many conditions that are no surprise would dilute one that is, so the verdict heeds the farthest too.
+    """
+    scenario, count = solution.scenario, len(solution.surprises)
+    driven = solution.loadings * solution.responses.driving(scenario.shocks)
+    alone = solution.surprises / np.hypot(np.linalg.norm(driven, axis=1), solution.spreads)
+    distance, farthest = np.linalg.norm(solution.gain @ solution.surprises), int(np.abs(alone).argmax())
+    pvalue = fdtrc(count, FREEDOM, distance**2 / count)
+    chance = min(pvalue, fdtrc(1, FREEDOM, alone[farthest] ** 2))
+    return {
+        "scenario": scenario.name,
+        "model": model,
+        "conditions": count,
+        "distance": distance,
+        "pvalue": pvalue,
+        "farthest": str(solution.conditions[farthest]),
+        "deviations": alone[farthest],
+        "verdict": next(verdict for verdict, least in _VERDICTS.items() if chance >= least),
+        "shocks": ", ".join(scenario.shocks),
+    }
