@@ -74,7 +74,7 @@ Steps = Annotated[
 
 class DataSpec(Cleaning):
     sources: Names = Field(
-        ("sample",), min_length=1, description="Paths, globs, `sample`, or [downloads](data.md#downloads)"
+        ("sample",), description="Paths, globs, `sample`, or [downloads](data.md#downloads)"
     )
     read: ReadSettings = Field(default_factory=ReadSettings)
     frequency: Frequency | None = Field(None, description="The panel's; by default the finest in the data")
