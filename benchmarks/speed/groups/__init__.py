@@ -1,6 +1,6 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import em_step, irf, peers, pipelines, reading, scaling, sparse, startup, tvp_likelihood
+from . import em_step, irf, peers, pipelines, reading, scaling, scenarios, sparse, startup, tvp_likelihood
 
 GROUPS = {
     "thesis": pipelines.thesis,
@@ -14,5 +14,6 @@ GROUPS = {
     "statsmodels": peers.statsmodels,
     "macroforecast": peers.macroforecast,
     "em-step": em_step.rows,
+    "scenarios": scenarios.rows,
     "tvp-likelihood": tvp_likelihood.rows,
 }
