@@ -14,10 +14,6 @@ import pandas as pd
 from accuracy import HEADLINE, UNCLEANED, errors, ratios, show
 
 import favarcast
-from favarcast.models.var.bayes_favar import BayesFavar
-from favarcast.panel.calendar import Frequency
-from favarcast.panel.horizons import Horizons
-from favarcast.panel.window import complete_window
 
 BOTH = ["bayes-favar", "bvar"]
 GIVEN = ["UNRATE", "FEDFUNDS", "OILPRICEx"]
@@ -72,36 +68,7 @@ def pandemic(folder: Path) -> None:
     show("`bvar`, by `volatility`", rows)
 
 
-def conditioning(folder: Path) -> None:
-    """RMSE given the next year of three other series, over the RMSE without."""
-    keys = UNCLEANED | {"data.recode": {6: 5}}
-    panel = favarcast.transform(folder / "fred-md/2018-01.csv", set=keys).stationary.set_index("date")
-    panel, model, steps, rows = panel.dropna(axis=1), BayesFavar(adjustments=()), 12, {}
-    others = ["RETAILx", "HOUST", "PCEPI"], ["CUMFNS", "GS10", "WPSFD49207"]
-    for targets, given in (HEADLINE, GIVEN), others:
-        names, misses = (*targets, *given), []
-        for stop in range(panel.index.get_loc("1989-12-01") + 1, len(panel) - steps + 1):
-            window = complete_window(panel.columns, panel.to_numpy()[:stop], Frequency.MONTHLY, stop)
-            baseline = model.fit(window, names, Horizons(tuple(range(1, steps + 1)))).predict(window).values
-            error = (panel[list(names)].to_numpy()[stop : stop + steps].T - baseline).ravel()
-            system = model.joint_system(window, names)
-            responses = system.moving_average(steps)[:, system.rows(names)]
-            stacked = sum(np.einsum("ts,nk->ntsk", np.eye(steps, k=-h), responses[h]) for h in range(steps))
-            paths = stacked.reshape(len(error), -1)
-            free, held = np.split(np.arange(len(error)), 2)
-            shocks = np.linalg.lstsq(paths[held], error[held])[0]
-            misses.append([error[free], error[free] - paths[free] @ shocks])
-        averages = np.reshape(misses, (-1, 2, len(targets), steps)).cumsum(axis=-1)[..., [0, 2, 5, 11]]
-        without, conditioned = np.sqrt((averages**2).mean(axis=0))
-        rows[f"{', '.join(targets)}, given {', '.join(given)}"] = pd.Series(
-            {model.kind: (conditioned / without).mean()}
-        )
-    show("Conditioned", rows)
-
-
-EXERCISES = {
-    one.__name__.replace("_", "-"): one for one in (benchmark, small_panels, abroad, pandemic, conditioning)
-}
+EXERCISES = {one.__name__.replace("_", "-"): one for one in (benchmark, small_panels, abroad, pandemic)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", favarcast.FavarcastWarning)
