@@ -49,9 +49,8 @@ def shocks_behind(drawn: Array, loadings: Array, random: np.random.Generator) ->
     kept = (variances > 1e-8) & (components.std(axis=0) > 1e-6)
     directions = axes[:, kept].T @ rows / np.sqrt(variances[kept, None])
     shocks: Array = random.standard_normal((len(drawn), rows.shape[1]))
-    return (
-        shocks + (components[:, kept] / components[:, kept].std(axis=0) - shocks @ directions.T) @ directions
-    )
+    shocks += (components[:, kept] / components[:, kept].std(axis=0) - shocks @ directions.T) @ directions
+    return shocks
 
 
 def meet_within(

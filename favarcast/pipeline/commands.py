@@ -47,7 +47,6 @@ from favarcast.pipeline.inputs import fitted
 from favarcast.pipeline.inputs.loader import Loader, load_panel
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
-from favarcast.pipeline.inputs.scenarios import make_room_for_scenarios
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Context, Result
 from favarcast.pipeline.spec.input_files import DATA, input_files
@@ -141,7 +140,8 @@ def open_study(
         sources = request.sources(file, pipeline) if set(file.stages) & set(stages) else []
         if file.code and sources and (content := named(file.code)(sources, loader)):
             study.files[file] = content
-    make_room_for_scenarios(study)
+    if pipeline.scenarios:
+        named("stages.scenario_conditions:make_room_for_scenarios")(study)
     if saved:
         fitted.adopt(study, saved.models)
     return study

@@ -98,7 +98,7 @@ class Request:
     def sources(self, file: InputFile[Any], pipeline: Pipeline) -> list[Source]:
         """What the command's arguments name for this input, or else the pipeline."""
         given = (file.argument and getattr(self, file.argument)) or file.named_in(pipeline.model_dump())
-        if file.key == SCENARIO.key and file.table in self.scenarios:
+        if file.key == SCENARIO.key and file.table is not None and file.table in self.scenarios:
             given = [self.scenarios[file.table]]
         paths = expand([one for one in given if isinstance(one, str)])
         for path in paths:

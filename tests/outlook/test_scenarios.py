@@ -159,7 +159,7 @@ def test_condition_does_not_widen_a_series_that_is_calmer_than_the_system_has_it
     data.iloc[-40:, 1] = data.prices.iloc[-41] * np.exp(
         np.random.default_rng(1).normal(0.002, 1e-4, 40).cumsum()
     )
-    found = forecast({"oil": OTHERS["oil"]}, data=data, targets="prices", models="rw")
+    found = forecast({"oil": OTHERS["oil"]}, data=data, targets="prices", models="rw-drift")
     spreads = [
         np.log(paths[paths.target == "prices"].set_index("date").level).groupby("date").std()
         for paths in (found.scenario_paths, found.paths)

@@ -52,10 +52,8 @@ def further_scenario(bench: Bench) -> Row:
     """With the past origins kept, as from the second run on. That makes `forecast` as short as it gets."""
     command = [FAVARCAST, "forecast", "--jobs", "1", "--quiet", "--out", bench.new_folder()]
     command += ["--set", "forecast.lookback=12"] * bench.quick
-    flags = [
-        f'--set=scenarios.{name}.conditions=["{name} = 1.1 * last from +3 to +12", "FEDFUNDS = last from +1 to +12"]'
-        for name in GIVEN
-    ]
+    paths = "= 1.1 * last from +3 to +12 and FEDFUNDS = last from +1 to +12"
+    flags = [f"--set=scenarios.{name}.conditions={name} {paths}" for name in GIVEN]
     output_of(command)
     one, every = (
         best_of(2 * bench.repeats - 1, lambda given=given: cost_of([*command, *given])).seconds

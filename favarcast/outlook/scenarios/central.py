@@ -85,7 +85,8 @@ def solve(scenario: Scenario, baseline: Mapping[str, Paths], responses: Response
     starts = {name: scaled(one.paths, one.paths.future) for name, one in demands.items()}
     of_levels = {name: responses.loadings(name) for name in demands}
     spreads = np.concatenate([one.spreads for one in demands.values()])
-    driving, shocks = responses.driving(scenario.shocks), np.zeros(responses.count)
+    driving = responses.driving(scenario.shocks)
+    shocks: Array = np.zeros(responses.count)
     for done in range(_MOST_PASSES):
         values = {name: starts[name] + of_levels[name] @ shocks for name in demands}
         misses = np.concatenate([demands[name].misses(values[name]) for name in demands])

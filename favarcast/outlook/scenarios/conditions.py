@@ -81,7 +81,7 @@ class Demands:
 
     def views(self, levels: Array) -> Array:
         """What each condition speaks of, in its own unit, shaped (…, m)."""
-        parts = [np.empty((*levels.shape[:-1], 0))]
+        parts: list[Array] = [np.empty((*levels.shape[:-1], 0))]
         for view, alike in groupby(self.conditions, lambda one: one.view):
             periods = np.array([one.period for one in alike])
             span = range(periods.min(), periods.max() + 1)
@@ -99,7 +99,10 @@ class Demands:
 
     def hold(self, levels: Array) -> Mask:
         """Which are met, shaped (…, m): to 1e-7, or as near as rounding allows in a huge number."""
-        return np.abs(self.views(levels) - self._values) <= np.maximum(1e-7, 1e-12 * np.abs(self._values))
+        met: Mask = np.abs(self.views(levels) - self._values) <= np.maximum(
+            1e-7, 1e-12 * np.abs(self._values)
+        )
+        return met
 
     def _straightened(self, views: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -20,7 +20,7 @@ def scenario_paths(
 ) -> dict[str, Paths]:
     random, responses = np.random.default_rng([seed, 1]), solution.responses
     loadings = {name: responses.loadings(name) for name in baseline}
-    deviations = {name: _deviations(one, draws) for name, one in baseline.items()}
+    deviations: dict[str, Array] = {name: _deviations(one, draws) for name, one in baseline.items()}
     noise = random.standard_normal((draws, len(solution.spreads))) * solution.spreads
     if lacking := [name for name in solution.conditioned if np.isnan(deviations[name]).any()]:
         shocks = _tied_shocks(solution, deviations, loadings, random)

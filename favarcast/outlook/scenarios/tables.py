@@ -1,6 +1,6 @@
 """A scenario beside the baseline, and how unusual it is."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ from scipy.special import fdtrc
 
 from favarcast.numerics.two_piece import FREEDOM
 from favarcast.outlook.scenarios.central import Solution
-from favarcast.outlook.scenarios.conditions import Scenario
+from favarcast.outlook.scenarios.conditions import Condition, Scenario
 from favarcast.outlook.table import outlook_table
 from favarcast.panel.paths import Paths
 
+_CELL = ("target", "frequency", "measure", "period")
 FAR_OUT = "far outside history"
 # The least chance for each verdict.
 _VERDICTS = {"ordinary": 0.05, "unusual": 0.005, "very unusual": 0.0001, FAR_OUT: 0}
@@ -29,27 +30,28 @@ def scenario_table(
     table = outlook_table(paths.values(), model, months, band_ends)
     before = outlook_table((baseline[name] for name in paths), model, months, {})["value"]
     # A value that the conditions decide has a band of rounding errors, which need not hold it.
+    sizes = {name: np.nanmax(np.abs(one.central)) for name, one in paths.items()}
+    rounding = 1e-11 * table["target"].map(sizes).where(table["measure"] == "level", 100).to_numpy()[:, None]
     values, bands = table[["value"]].to_numpy(), table[list(band_ends)].to_numpy()
-    table[list(band_ends)] = np.where(np.isclose(bands, values, rtol=1e-11, atol=1e-10), values, bands)
-    held, shown = (
-        {(one.series, *one.view, one.when): one.value for one in conditions}
-        for conditions in (scenario.conditions, scenario.beside)
-    )
-    cells, given = (
-        list(zip(*(table[key] for key in ("target", "frequency", "measure", "period")), strict=True)),
-        shown | held,
-    )
+    table[list(band_ends)] = np.where(np.abs(bands - values) <= rounding, values, bands)
+
+    cells = list(zip(*(table[key].tolist() for key in _CELL), strict=True))
+    held, beside = _by_cell(scenario.conditions), _by_cell(scenario.beside)
     table.insert(0, "scenario", scenario.name)
     return table.assign(
         baseline=before,
         difference=table["value"] - before,
-        given=[given.get(cell, np.nan) for cell in cells],
+        given=[held.get(cell, beside.get(cell, np.nan)) for cell in cells],
         conditioned=[cell in held for cell in cells],
     )
 
 
+def _by_cell(conditions: Iterable[Condition]) -> dict[tuple[str, ...], float]:
+    return {(one.series, *one.view, one.when): one.value for one in conditions}
+
+
 def plausibility(solution: Solution, model: str) -> dict[str, Any]:
-    """A row of the table. Chances are from Student's t, as the bands are: history has fatter tails than normal.
+    """A row of the table. Chances are from Student's t, as the bands are, since history has fat tails.
 
     Many conditions that are no surprise would dilute one that is, so the verdict heeds the farthest too.
     """

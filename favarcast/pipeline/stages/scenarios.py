@@ -17,9 +17,9 @@ from favarcast.outlook.scenarios.responses import Responses
 from favarcast.outlook.scenarios.tables import FAR_OUT, plausibility, scenario_table
 from favarcast.panel.paths import Paths
 from favarcast.panel.targets import Targets
-from favarcast.pipeline.inputs.scenarios import read_scenarios
 from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.paths_table import paths_table
+from favarcast.pipeline.stages.scenario_conditions import read_scenarios
 from favarcast.pipeline.stages.target_forecasts import central_paths
 from favarcast.pipeline.study import Study
 
@@ -116,8 +116,8 @@ def _system(study: Study, scenario: Scenario, series: list[str]) -> JointSystem:
         kept = [one for one in series if one in scenario.series or not fault([one])]
     if error := fault(kept):
         raise InputError(
-            f"scenarios.{scenario.name}: {name}, through which it is conditioned, cannot be fitted ({error}). "
-            "Give more data, or condition on other series."
+            f"scenarios.{scenario.name}: {name}, through which it is conditioned, cannot be fitted "
+            f"({error}). Give more data, condition on other series, or choose another `model` for it."
         )
     study.notes.add(
         f"These targets stay at their baseline in scenarios, as they are too short or too even for {name}",

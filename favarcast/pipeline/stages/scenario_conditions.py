@@ -24,6 +24,8 @@ from favarcast.pipeline.study import Study
 _YEARS_UNASKED = 5
 # A file may repeat the published values, rounded as a spreadsheet would.
 _AS_PUBLISHED = 1e-4
+# Unlike an event, a condition that ends too late is refused here, where those of files are too.
+_ANY_MONTH = range(12 * 20_000)
 
 
 def make_room_for_scenarios(study: Study) -> None:
@@ -34,8 +36,8 @@ def make_room_for_scenarios(study: Study) -> None:
     for name in study.pipeline.scenarios:
         for _, clause in _clauses(study, name):
             own, last = panel.series[panel.column_of[clause.series]].frequency, clause.periods[-1]
-            first = 0 if last.frequency else (panel.last + 1) * panel.frequency.months // own.months
-            months.append((last.number + (first or 1)) * (last.frequency or own).months)
+            origin = 0 if last.frequency else (panel.last + 1) * panel.frequency.months // own.months - 1
+            months.append((origin + last.number + 1) * (last.frequency or own).months)
         if file := study.content(SCENARIO.of(name)):
             months.append((file.panel.last + 1) * file.panel.frequency.months)
     steps = [-(-one // panel.frequency.months) - 1 - panel.last for one in months]
@@ -52,7 +54,8 @@ def read_scenarios(study: Study) -> list[Scenario]:
 
 
 def _scenario(study: Study, name: str) -> Scenario:
-    scenario, conditions = Scenario(name, (), study.pipeline.scenarios[name].shocks), []
+    scenario = Scenario(name, (), study.pipeline.scenarios[name].shocks)
+    conditions: list[Condition] = []
     for shock in scenario.shocks:
         _require_series(study, shock, f"scenarios.{name}.shocks")
     if file := study.content(SCENARIO.of(name)):
@@ -76,10 +79,6 @@ def _scenario(study: Study, name: str) -> Scenario:
         if problem := _out_of_time(study, paths, condition) or _out_of_bounds(paths, condition):
             raise scenario.error(condition, problem)
     return scenario
-
-
-# A condition that ends too late gets an error of its own, here.
-_ANY_MONTH = range(12 * 20_000)
 
 
 def _clauses(study: Study, name: str) -> Iterator[tuple[Sentence, Clause]]:
@@ -172,10 +171,8 @@ def _out_of_time(study: Study, paths: Paths, condition: Condition) -> str | None
     if condition.period < periods_within(paths, condition.view, range(study.outlook_months.stop)).stop:
         return None
     way_out = "estimate again with" if study.has_saved_models else "set"
-    return (
-        f"lies past the outlook, which ends in {study.frequency.label(study.panel.last + study.outlook_steps)}. "
-        f"End it earlier, or {way_out} a later forecast.until."
-    )
+    end = study.frequency.label(study.panel.last + study.outlook_steps)
+    return f"lies past the outlook, which ends in {end}. End it earlier, or {way_out} a later forecast.until."
 
 
 def _out_of_bounds(paths: Paths, condition: Condition) -> str | None:
