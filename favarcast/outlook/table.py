@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from favarcast.numerics import Array
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.paths import Paths
 from favarcast.panel.views import View, views_of
@@ -17,6 +18,13 @@ def outlook_table(
     """`months` is the outlook's span, and `band_ends` has the probability of each band column."""
     parts = [_rows(one, view, model, months, band_ends) for one in paths for view in views_of(one.series)]
     return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def outlook_values(paths: Iterable[Paths], months: range) -> Array:
+    """The table's `value` alone."""
+    return np.concatenate(
+        [one.view(view, periods_within(one, view, months)) for one in paths for view in views_of(one.series)]
+    )
 
 
 def outlook_months(frequency: Frequency, origin: int, steps: int) -> range:
@@ -44,5 +52,15 @@ def _rows(paths: Paths, view: View, model: str, months: range, ends: Mapping[str
     }
     # Without draws, only what needs no forecast has a band, and that has no width.
     drawn = paths.draws if len(paths.draws) else np.full((1, paths.draws.shape[1]), np.nan)
-    bands = np.quantile(paths.view_after(drawn, view, periods), list(ends.values()), axis=0)
-    return columns | dict(zip(ends, bands, strict=True))
+    # The periods before the draws begin are the same in all of them.
+    first = (paths.first + len(paths.central) - drawn.shape[1]) // view.span(paths.series.frequency)
+    past = len(range(periods.start, min(first, periods.stop)))
+    ahead = _quantiles(paths.view_after(drawn, view, periods[past:]), np.array(list(ends.values())))
+    return columns | {name: np.append(values[:past], band) for name, band in zip(ends, ahead, strict=True)}
+
+
+def _quantiles(draws: Array, probabilities: Array) -> Array:
+    """As `np.quantile` gives them along the first axis, which takes several times as long as a sort."""
+    ordered, places = np.sort(np.ascontiguousarray(draws.T)).T, probabilities * (len(draws) - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    return np.where(np.isnan(ordered[-1]), np.nan, below + (above - below) * (places % 1)[:, None])

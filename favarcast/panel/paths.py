@@ -94,6 +94,8 @@ class Paths:
     def _holds_a_break(self, view: View, periods: range) -> Mask:
         past = len(self.central) - self.draws.shape[1]
         old, new = self.central[:past], self.comparable[:past]
+        if np.array_equal(old, new, equal_nan=True):
+            return np.zeros(len(periods), dtype=bool)
         # Within one base, a splice is one factor or one shift.
         with np.errstate(all="ignore"):
             splices = np.pad(

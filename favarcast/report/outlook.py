@@ -61,8 +61,12 @@ class Figure:
 
 
 class TargetOutlook:
-    def __init__(self, name: str, rows: pd.DataFrame, record: Record) -> None:
+    def __init__(
+        self, name: str, rows: pd.DataFrame, record: Record, rounded_as: pd.DataFrame | None = None
+    ) -> None:
+        """Rows that are set beside each other share the decimals of those in `rounded_as`."""
         self.name, self.label, self._rows = name, label_of(name, record), rows
+        self._rounded_as = rows if rounded_as is None else rounded_as
         unit, group = unit_of(name, record), record["data"].get("groups", {}).get(name)
         self.frequency = unit.frequency
         self.measure: Measure = "yoy" if unit.code in (5, 6) and group not in _QUOTED_AS_LEVELS else "level"
@@ -109,7 +113,8 @@ class TargetOutlook:
     @cached_property
     def _level_decimals(self) -> int:
         """Three digits, or more where the series moves too little to show in those."""
-        values = self.view(self.frequency, "level")["value"].dropna()
+        rows = self._rounded_as
+        values = rows["value"][(rows["frequency"] == self.frequency) & (rows["measure"] == "level")].dropna()
         size, spread = values.abs().max(), values.max() - values.min()
         return decimals_for(max(min(size / 100, spread / 30), size / 1e6)) if spread > 0 else 2
 

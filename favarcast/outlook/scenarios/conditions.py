@@ -45,6 +45,7 @@ class Scenario:
     conditions: tuple[Condition, ...]
     shocks: tuple[str, ...] = ()  # the only ones that may bring the conditions about
     beside: tuple[Condition, ...] = ()  # values of its file that are only shown
+    definition: str = ""  # its conditions in short, with `last` and relative periods written out
 
     @property
     def series(self) -> tuple[str, ...]:

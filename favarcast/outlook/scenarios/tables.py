@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from favarcast.numerics.two_piece import FREEDOM
 from favarcast.outlook.scenarios.central import Solution
 from favarcast.outlook.scenarios.conditions import Condition, Scenario
-from favarcast.outlook.table import outlook_table
+from favarcast.outlook.table import outlook_table, outlook_values
 from favarcast.panel.paths import Paths
 
 _CELL = ("target", "frequency", "measure", "period")
@@ -28,7 +28,7 @@ def scenario_table(
     band_ends: Mapping[str, float],
 ) -> pd.DataFrame:
     table = outlook_table(paths.values(), model, months, band_ends)
-    before = outlook_table((baseline[name] for name in paths), model, months, {})["value"]
+    before = outlook_values((baseline[name] for name in paths), months)
     # A value that the conditions decide has a band of rounding errors, which need not hold it.
     sizes = {name: np.nanmax(np.abs(one.central)) for name, one in paths.items()}
     rounding = 1e-11 * table["target"].map(sizes).where(table["measure"] == "level", 100).to_numpy()[:, None]
@@ -69,6 +69,8 @@ def plausibility(solution: Solution, model: str) -> dict[str, Any]:
         "pvalue": pvalue,
         "farthest": str(solution.conditions[farthest]),
         "deviations": alone[farthest],
+        "chance": chance,
         "verdict": next(verdict for verdict, least in _VERDICTS.items() if chance >= least),
         "shocks": ", ".join(scenario.shocks),
+        "definition": scenario.definition,
     }

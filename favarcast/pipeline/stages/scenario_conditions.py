@@ -56,13 +56,17 @@ def read_scenarios(study: Study) -> list[Scenario]:
 def _scenario(study: Study, name: str) -> Scenario:
     scenario = Scenario(name, (), study.pipeline.scenarios[name].shocks)
     conditions: list[Condition] = []
+    parts = []
     for shock in scenario.shocks:
         _require_series(study, shock, f"scenarios.{name}.shocks")
     if file := study.content(SCENARIO.of(name)):
         conditions, beside = _of_file(study, scenario, file.panel)
         scenario = replace(scenario, beside=tuple(beside))
+        named = listing(dict.fromkeys(one.series for one in conditions), most=10)
+        parts.append(f"the {file.panel.frequency} values of {named} in {file.panel.series[0].source}")
     for text, clause in _clauses(study, name):
         one = resolve(clause, text, published_paths(study, clause.series), _ANY_MONTH)
+        parts.append(str(one))
         conditions += [
             Condition(one.series, one.view, period, one.value, one.spread, f'"{clause.text}"')
             for period in one.periods
@@ -72,7 +76,7 @@ def _scenario(study: Study, name: str) -> Scenario:
             f"[scenarios.{name}] has no condition. Give it a `source`, or `conditions` like "
             f'["{sentence(study, "", "condition", "").example}"].'
         )
-    scenario = replace(scenario, conditions=tuple(conditions))
+    scenario = replace(scenario, conditions=tuple(conditions), definition=" and ".join(parts))
     known = {series: published_paths(study, series) for series in scenario.series}
     for condition in conditions:
         paths = known[condition.series]

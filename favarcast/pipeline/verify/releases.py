@@ -51,7 +51,7 @@ _FIRST_FILES = (
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
 _CHARTED_SECTIONS = (
-    "outlook forecasts nowcasts record coverage errors responses history instability sparse factors"
+    "outlook scenarios forecasts nowcasts record coverage errors responses history instability sparse factors"
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (

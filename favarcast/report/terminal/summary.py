@@ -18,6 +18,7 @@ from favarcast.report.terminal.nowcasts import print_nowcasts
 from favarcast.report.terminal.outlook import print_odds, print_outlook
 from favarcast.report.terminal.ratios import print_mean_ratios, print_ratios
 from favarcast.report.terminal.responses import print_responses
+from favarcast.report.terminal.scenarios import print_scenarios
 from favarcast.report.terminal.sources import print_sources
 from favarcast.report.terminal.sparse import print_named_factors
 from favarcast.report.terminal.track_record import print_comparison, print_efficiency, print_track_scores
@@ -119,6 +120,8 @@ def _print_round(screen: Screen, tables: Tables, record: Record, moves: pd.DataF
         print_outlook(screen, tables, record)
     if "probabilities" in tables:
         print_odds(screen, tables, record)
+    if "scenarios" in tables:
+        print_scenarios(screen, tables, record)
     if has_room or not has_outlook:
         print_forecasts(screen, tables["forecast"], record)
     if moves is not None:

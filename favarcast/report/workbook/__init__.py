@@ -1,14 +1,16 @@
 """`forecast.xlsx`. A new sheet is a function from `Results` to sheets, and a line below."""
 
 from favarcast.report.page.results import Results
-from favarcast.report.workbook import outlook, tables, track_record
+from favarcast.report.workbook import outlook, scenarios, tables, track_record
 from favarcast.report.workbook.writing import workbook_bytes
 
 SHEETS = (
     outlook.committee,
     outlook.odds,
+    scenarios.beside_the_baseline,
     outlook.by_frequency,
     tables.bands,
+    scenarios.every_view,
     tables.models,
     tables.accuracy,
     track_record.track_record,

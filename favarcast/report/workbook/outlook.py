@@ -25,7 +25,7 @@ def committee(results: Results) -> Iterator[Sheet]:
         "Outlook",
         headers(_NAMES, ["Latest", "for", *periods]),
         rows,
-        [*_name_widths(targets), *[_number_width(rows)] * (len(periods) + 2)],
+        [*_name_widths(targets), *[number_width(rows)] * (len(periods) + 2)],
         f"Outlook on data to {outlook.origin}",
         [
             f"The forecast of {outlook.model}, joined to what is published. Forecasts are shaded.",
@@ -64,7 +64,7 @@ def by_frequency(results: Results) -> Iterator[Sheet]:
                 frequency.capitalize(),
                 headers(_NAMES, periods),
                 rows,
-                [*_name_widths(targets), *[_number_width(rows)] * len(periods)],
+                [*_name_widths(targets), *[number_width(rows)] * len(periods)],
                 f"{frequency.capitalize()} outlook on data to {outlook.origin}",
                 [f"The central path of {outlook.model}. Forecasts are shaded; see also the sheet Bands."],
                 frozen_columns=len(_NAMES),
@@ -115,7 +115,7 @@ def _name_widths(targets: list[TargetOutlook]) -> list[float]:
     return [min(max(labels, 12), 44) + 2, min(1.3 * max(names, 5), 30) + 2, 15]
 
 
-def _number_width(rows: list[list[Cell]]) -> float:
+def number_width(rows: list[list[Cell]]) -> float:
     """A spreadsheet shows ### for a number that does not fit."""
     lengths = (
         len(f"{cell.value:,.0f}") + len(cell.number_format.removeprefix("#,##0"))

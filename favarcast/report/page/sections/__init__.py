@@ -18,6 +18,7 @@ from favarcast.report.page.sections import (
     ratios,
     reproduce,
     responses,
+    scenarios,
     sparse,
     track_record,
     variance,
@@ -37,6 +38,7 @@ class Section:
 SECTIONS = (
     Section("outlook", "Outlook", outlook.context, ("outlook",)),
     Section("odds", "The odds", outlook.odds_context, ("probabilities",)),
+    Section("scenarios", "Scenarios", scenarios.context, ("scenarios",)),
     Section("forecasts", "Levels by horizon", forecasts.context, ("forecast",)),
     Section("nowcasts", "Nowcasts", nowcasts.context, ("nowcast", "monthly")),
     Section("news", "News", nowcasts.news_context, ("news",)),
