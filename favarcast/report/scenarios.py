@@ -12,6 +12,7 @@ from favarcast.report.forecasts import band_labels, in_pipeline_order
 from favarcast.report.outlook import Figure, Outlook, Period, TargetOutlook
 from favarcast.report.text import MISSING, number
 
+_LONGEST_NAME = 28
 NOT_A_CAUSE = (
     "A condition is not a cause: unless its shocks are named, a scenario shows what has gone together with "
     "such paths, whatever brought them about."
@@ -34,14 +35,11 @@ class Verdict:
 class Line:
     """One series under the baseline, under a scenario, or as that scenario's file has it."""
 
+    name: str
     scenario: str
     kind: Literal["baseline", "scenario", "file"]
     target: TargetOutlook
     baseline: TargetOutlook
-
-    @property
-    def name(self) -> str:
-        return {"baseline": "baseline", "scenario": self.scenario, "file": "its file's own"}[self.kind]
 
     def figure(self, period: Period) -> Figure:
         return self.target.figure(period)
@@ -103,13 +101,22 @@ class Comparison:
             return target
 
         lines: list[Line] = []
-        for scenario, own in rows.groupby("scenario", sort=False):
+        for scenario in rows["scenario"].unique():
+            own = rows[rows["scenario"] == scenario]
             baseline = outlook_of(own, "baseline")
-            lines += [Line("", "baseline", baseline, baseline)] * (not lines)
-            lines.append(Line(str(scenario), "scenario", outlook_of(own, "value"), baseline))
+            lines += [Line("baseline", "", "baseline", baseline, baseline)] * (not lines)
+            lines.append(
+                Line(self._short(scenario), scenario, "scenario", outlook_of(own, "value"), baseline)
+            )
             if beside[own.index].any():
-                lines.append(Line(str(scenario), "file", outlook_of(own, "given"), baseline))
+                lines.append(Line("its file's own", scenario, "file", outlook_of(own, "given"), baseline))
         return lines
+
+    def _short(self, name: str) -> str:
+        """Files' names are often long, and differ at their end."""
+        if len(name) <= _LONGEST_NAME:
+            return name
+        return "scenario" if len(self.verdicts) == 1 else f"...{name[3 - _LONGEST_NAME :]}"
 
 
 def _verdict(row: dict[Any, Any]) -> Verdict:
@@ -124,7 +131,7 @@ def _verdict(row: dict[Any, Any]) -> Verdict:
         side = "above" if row["deviations"] > 0 else "below"
         reason = f"{row['farthest']} is {abs(row['deviations']):.1f} standard deviations {side} the baseline"
     reason += f". The model strays so far {_how_often(row['chance'])}."
-    return Verdict(row["scenario"], f"{row['definition']}{cause}", row["verdict"], reason)
+    return Verdict(row["scenario"], f"Given {row['definition']}{cause}", row["verdict"], reason)
 
 
 def _how_often(chance: float) -> str:

@@ -10,7 +10,7 @@ from favarcast.report.scenarios import Comparison, Line
 from favarcast.report.terminal.layout import MOST_TARGETS, Screen
 from favarcast.report.text import MISSING
 
-_NAME_WIDTH, _MOST_PERIODS = 24, 8
+_NAME_WIDTH, _MOST_PERIODS = 32, 8
 
 
 def print_scenarios(screen: Screen, tables: Tables, record: Record) -> None:
@@ -32,11 +32,10 @@ def _rows(lines: list[Line], periods: list[Period]) -> list[list[str]]:
     """The baseline's row bears the series' name."""
     target, rows = lines[0].target, []
     for line in lines:
-        name = line.name if cell_len(line.name) <= _NAME_WIDTH else f"...{line.name[3 - _NAME_WIDTH :]}"
         cells = [
             " " + line.figure(one).text + (line.change(one) and f" ({line.change(one)})") for one in periods
         ]
         if line.kind != "file" or set(cells) != {f" {MISSING}"}:
-            rows.append([f" {name}", *cells])
-    heading = textwrap.wrap(f"{target.name}, {target.unit}", _NAME_WIDTH + 8)
+            rows.append([f" {line.name}", *cells])
+    heading = textwrap.wrap(f"{target.name}, {target.unit}", _NAME_WIDTH)
     return [*([one, *[""] * len(periods)] for one in heading), *rows]
