@@ -37,19 +37,20 @@ def gain(loadings: Array, spreads: Array) -> Array:
     return found
 
 
-def shocks_behind(drawn: Array, loadings: Array, random: np.random.Generator) -> Array:
-    """Standard shocks (draws, U), given these draws (draws, n) of `loadings` (n, U) × shocks.
+def shocks_behind(drawn: Array, loadings: Array, weights: Array, random: np.random.Generator) -> Array:
+    """Standard shocks (draws, U) for which `loadings` (n, U) × shocks follow `drawn` (draws, n) most closely.
 
-    The draws come from elsewhere, so their spread need not be the one that the loadings imply. Each of their
-    principal components is therefore standardised by its own.
+    The draws come from elsewhere, so their covariance need not be the one that the loadings imply. They are
+    whitened by their own, and rotated to the largest weighted sum of correlations (Procrustes' problem).
+    What they leave open is drawn afresh.
     """
-    rows = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
-    variances, axes = np.linalg.eigh(rows @ rows.T)
-    components = (drawn - drawn.mean(axis=0)) / drawn.std(axis=0) @ axes
-    kept = (variances > 1e-8) & (components.std(axis=0) > 1e-6)
-    directions = axes[:, kept].T @ rows / np.sqrt(variances[kept, None])
+    standard = (drawn - drawn.mean(axis=0)) / drawn.std(axis=0)
+    variances, axes = np.linalg.eigh(standard.T @ standard / len(drawn))
+    roots, axes = np.sqrt(variances[variances > _NO_NEWS]), axes[:, variances > _NO_NEWS]
+    rows = loadings * (weights / np.linalg.norm(loadings, axis=1))[:, None]
+    left, _, right = np.linalg.svd((axes * roots).T @ rows, full_matrices=False)
     shocks: Array = random.standard_normal((len(drawn), rows.shape[1]))
-    shocks += (components[:, kept] / components[:, kept].std(axis=0) - shocks @ directions.T) @ directions
+    shocks += (standard @ (axes / roots @ left) - shocks @ right.T) @ right
     return shocks
 
 

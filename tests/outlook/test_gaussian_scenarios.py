@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from benchmarks.speed.peers import conditional as peer
 from favarcast.models.var.bvar import Bvar
+from favarcast.numerics.conditioning import shocks_behind
 from favarcast.outlook.scenarios.tables import plausibility
 from tests.panels import call
 from tests.simulate import AS_GIVEN, varma, window_of
@@ -63,6 +64,13 @@ def test_distance_is_the_size_of_the_filters_surprises(dynamics, conditions):
     squares = np.nansum(smoothed(dynamics, VALUES[-1], conditions).standardized_forecasts_error ** 2)
     assert row["distance"] == pytest.approx(np.sqrt(squares))
     assert row["pvalue"] == pytest.approx(stats.f.sf(squares / 3, 3, 7))
+
+
+def test_shocks_behind_draws_of_low_rank_are_standard_all_the_same():
+    random = np.random.default_rng(0)
+    drawn = random.standard_normal((4000, 3)) @ random.standard_normal((3, 20))
+    shocks = shocks_behind(drawn, random.standard_normal((20, 30)), np.ones(20), random)
+    assert_allclose(np.cov(shocks.T), np.eye(30), atol=0.08)
 
 
 def test_named_shock_alone_moves_the_paths():

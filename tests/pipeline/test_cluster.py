@@ -67,6 +67,14 @@ def test_tables_equal_the_local_ones_while_any_worker_lives(tmp_path, monkeypatc
     with running(tmp_path, workers=2) as (address, _, workers):
         remote = call("evaluate", simulate(), with_mcs, scheduler=address)
         assert_same(remote, call("evaluate", simulate(), with_mcs))
+        given = SETTINGS | {
+            "scenarios.s.conditions": "x2 = 1 at +2",
+            "forecast.lookback": 12,
+            "forecast.draws": 20,
+        }
+        assert_same(
+            call("forecast", simulate(), given, scheduler=address), call("forecast", simulate(), given)
+        )
         assert_same(evaluate_with(workers[0].kill, address), call("evaluate", simulate(), SETTINGS))
         assert workers[0].poll() is not None
 

@@ -12,7 +12,8 @@ from favarcast.outlook.scenarios.conditions import scaled
 from favarcast.panel.paths import Paths
 
 # The most values of the targets that a series without draws is tied to. The cost grows with their cube.
-_MOST_TIED = 500
+_MOST_TIED = 300
+_LEAST_WEIGHT = 0.01
 
 
 def scenario_paths(
@@ -29,10 +30,11 @@ def scenario_paths(
                 np.isnan(deviations[name]), shocks @ loadings[name].T, deviations[name]
             )
     drawn = np.hstack([deviations[name] @ one.slopes.T for name, one in solution.conditioned.items()])
-    paths = {}
+    paths: dict[str, Paths] = {}
     for name, one in baseline.items():
         effects = loadings[name] @ solution.gain[: responses.count]
-        move, left = effects @ solution.surprises, deviations[name] + (noise - drawn) @ effects.T
+        move = effects @ solution.surprises
+        left: Array = deviations[name] + (noise - drawn) @ effects.T
         # Named shocks must undo what the others do to the conditions, which may well add to the spread.
         if draws > 1 and not solution.scenario.shocks:
             left = _no_wider(solution, name, left, deviations[name])
@@ -54,13 +56,16 @@ def _tied_shocks(
     loadings: Mapping[str, Array],
     random: np.random.Generator,
 ) -> Array:
-    """Draws of the system's shocks that go with the targets' draws, for a series that has none of its own."""
+    """Draws of the system's shocks that go with the targets' draws, for a series that has none of its own.
+
+    A value counts by the share of its variance that the conditions explain.
+    """
     drawn, rows = np.hstack(list(deviations.values())), np.vstack(list(loadings.values()))
-    lengths = np.linalg.norm(rows, axis=1)
-    (cells,) = np.nonzero((np.ptp(drawn, axis=0) > 0) & (lengths > 0))
-    explained = np.linalg.norm(rows[cells] @ np.linalg.qr(solution.loadings.T).Q, axis=1) / lengths[cells]
-    cells = np.sort(cells[np.argsort(-explained, kind="stable")[:_MOST_TIED]])
-    return shocks_behind(drawn[:, cells], rows[cells], random)
+    variances = (rows**2).sum(axis=1)
+    (cells,) = np.nonzero((np.ptp(drawn, axis=0) > 0) & (variances > 0))
+    shares = ((rows[cells] @ np.linalg.qr(solution.loadings.T).Q) ** 2).sum(axis=1) / variances[cells]
+    tied = np.sort(np.argsort(-shares, kind="stable")[:_MOST_TIED])
+    return shocks_behind(drawn[:, cells[tied]], rows[cells[tied]], shares[tied] + _LEAST_WEIGHT, random)
 
 
 def _no_wider(solution: Solution, name: str, left: Array, before: Array) -> Array:
