@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..bench import FAVARCAST, Bench
-from ..measure import best_of, cost_of, output_of
+from ..measure import Command, output_of
 from ..peers.environments import python_of
 from ..rows import Row, ratio_row
 from .peers import ONE_THREAD
@@ -48,6 +48,13 @@ def against_the_peer(draws: int) -> Iterator[Row]:
     )
 
 
+def cpu_seconds(command: Command) -> float:
+    """The difference to be measured is smaller than the noise of a wall time."""
+    before = sum(os.times()[2:4])
+    output_of(command)
+    return sum(os.times()[2:4]) - before
+
+
 def further_scenario(bench: Bench) -> Row:
     """With the past origins kept, as from the second run on. That makes `forecast` as short as it gets."""
     command = [FAVARCAST, "forecast", "--jobs", "1", "--quiet", "--out", bench.new_folder()]
@@ -55,10 +62,8 @@ def further_scenario(bench: Bench) -> Row:
     paths = "= 1.1 * last from +3 to +12 and FEDFUNDS = last from +1 to +12"
     flags = [f"--set=scenarios.{name}.conditions={name} {paths}" for name in GIVEN]
     output_of(command)
-    one, every = (
-        best_of(2 * bench.repeats - 1, lambda given=given: cost_of([*command, *given])).seconds
-        for given in (flags[:1], flags)
-    )
+    times = [[cpu_seconds([*command, *given]) for given in (flags[:1], flags)] for _ in range(bench.repeats)]
+    one, every = np.min(times, axis=0)
     further = one + (every - one) / (len(flags) - 1)
     return ratio_row("`forecast` on kept origins, with a further scenario", further, one, "s", at_most=1.1)
 
