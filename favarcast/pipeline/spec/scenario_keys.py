@@ -8,6 +8,7 @@ from pydantic import Field
 from favarcast.errors import InputError
 from favarcast.panel.settings import Settings
 from favarcast.pipeline.spec.key_types import Names
+from favarcast.sources.downloads.redaction import without_secrets
 
 _PACKED = (".gz", ".xz", ".bz2", ".zst")
 
@@ -26,7 +27,7 @@ def scenario_names(sources: Sequence[object]) -> list[str]:
         if not isinstance(source, str):
             names.append(f"scenario-{len(names) + 1}" if len(sources) > 1 else "scenario")
             continue
-        path = PurePath(source.partition("?")[0] if "://" in source else source)
+        path = PurePath(without_secrets(source).partition("?")[0] if "://" in source else source)
         name = PurePath(path.stem).stem if path.suffix in _PACKED else path.stem
         if name in names:
             raise InputError(
