@@ -78,6 +78,12 @@ class _OwnOptions:
         list[str] | None,
         Option(metavar="DATA", help="Earlier data: split the change since then by cause. Repeatable."),
     ] = None
+    scenario: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE", help="Future levels of some series: forecast the others given them. Repeatable."
+        ),
+    ] = None
 
 
 def with_options(command: Callable[..., None], own_options: Sequence[str]) -> Callable[..., None]:

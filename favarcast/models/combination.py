@@ -35,7 +35,7 @@ from favarcast.tags import saved_as
 
 _DEFAULT_POOL, _DEFAULT_WEIGHTS = (
     (RobustKernel(), BayesFavar(), DiAr(), LocalRandomWalk()),
-    (0.5, 0.3, 0.1, 0.1),
+    (0.7, 0.2, 0.05, 0.05),
 )
 _FIRST_POOL = {"members": ("robust-kernel", "arma", "di-ar"), "weights": (0.8, 0.1, 0.1)}
 

@@ -26,8 +26,17 @@ TRANSFORM = Stage("stages.data:transform", has_targets=False)
 ESTIMATE = Stage("stages.estimate:estimate")
 FORECAST = Stage(
     "stages.forecast:forecast",
-    checks=("stages.events:read_events", "inputs.earlier:named_previous"),
-    optional=("paths", "probabilities", "revisions", "track_record", "track_scores"),
+    checks=("stages.events:read_events", "inputs.earlier:named_previous", "stages.scenarios:check_scenarios"),
+    optional=(
+        "paths",
+        "probabilities",
+        "revisions",
+        "scenarios",
+        "scenario_paths",
+        "plausibility",
+        "track_record",
+        "track_scores",
+    ),
 )
 EVALUATE = Stage("stages.evaluate:evaluate", optional=("comparison",))
 IRF = Stage("stages.irf:irf")
@@ -63,7 +72,7 @@ _COMMANDS = (
         (EVALUATE, INGEST, TRANSFORM, ESTIMATE, FORECAST),
         writes_report=True,
         hands_over=True,
-        options=("previous",),
+        options=("previous", "scenario"),
         span=("evaluate.first", "evaluate.last"),
     ),
     Command("ingest", "Read the data, and say what was understood.", "panel.csv", (INGEST,)),
@@ -84,7 +93,7 @@ _COMMANDS = (
         "Forecast from the data's last period.",
         "-t UNRATE --horizons 1-6",
         (FORECAST,),
-        options=("fitted", "previous"),
+        options=("fitted", "previous", "scenario"),
     ),
     Command(
         "evaluate",

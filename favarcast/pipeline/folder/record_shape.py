@@ -89,6 +89,7 @@ class _Computation(_Versioned):
     outside: dict[_Path, str] = {}
     forecast_previous: dict[_Path, str] = {}
     since: _Since | None = None
+    scenario_files: dict[_Path, str] = {}
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

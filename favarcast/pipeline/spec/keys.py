@@ -14,6 +14,7 @@ from favarcast.panel.cleaning import Cleaning
 from favarcast.panel.settings import Added, BandLevels, Presents, Settings, as_list
 from favarcast.pipeline.spec.key_types import Names, Period
 from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
+from favarcast.pipeline.spec.scenario_keys import ScenarioSpec
 from favarcast.sources.convert import Method
 from favarcast.sources.downloads.settings import DownloadSettings
 from favarcast.sources.read_settings import ReadSettings
@@ -73,7 +74,7 @@ Steps = Annotated[
 
 class DataSpec(Cleaning):
     sources: Names = Field(
-        ("sample",), min_length=1, description="Paths, globs, `sample`, or [downloads](data.md#downloads)"
+        ("sample",), description="Paths, globs, `sample`, or [downloads](data.md#downloads)"
     )
     read: ReadSettings = Field(default_factory=ReadSettings)
     frequency: Frequency | None = Field(None, description="The panel's; by default the finest in the data")
@@ -133,6 +134,9 @@ class ForecastSpec(Settings):
     previous: Annotated[Names, Added([]), Presents] = Field(
         (), description="Earlier data, to say [why the outlook moved](round.md#why-it-moved)"
     )
+    scenario_series: Annotated[Names, Added([]), Presents] = Field(
+        (), description="The series of a scenario's file that are conditions, if not all"
+    )
 
 
 class SampleSpec(Settings):
@@ -167,6 +171,9 @@ class Pipeline(Settings):
     forecast: ForecastSpec = Field(default_factory=ForecastSpec)
     events: Annotated[dict[str, str], Added({}), Presents] = Field(
         {}, description='[Events](round.md#the-odds) to give the odds of: `slump = "yoy GDP < 0 by +4"`'
+    )
+    scenarios: Annotated[dict[str, ScenarioSpec], Added({}), Presents] = Field(
+        {}, description="[Scenarios](scenarios.md) by name, with `conditions`, `source`, `shocks` and `model`"
     )
     evaluate: EvaluateSpec = Field(default_factory=EvaluateSpec)
     downloads: DownloadSettings = Field(default_factory=DownloadSettings)

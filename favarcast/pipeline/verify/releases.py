@@ -51,7 +51,8 @@ _FIRST_FILES = (
     *("forecast.csv", "history.parquet", "report.html", "models/models.json", "models/arrays.npz"),
 )
 _CHARTED_SECTIONS = (
-    "outlook revisions forecasts nowcasts record coverage errors responses history instability sparse factors"
+    "outlook revisions scenarios forecasts nowcasts record coverage "
+    "errors responses history instability sparse factors"
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
@@ -69,6 +70,9 @@ LATER_FILES: tuple[str, ...] = (
     "revisions.parquet",
     "refreshes/latest.parquet",
     "refreshes/previous.parquet",
+    "scenarios.parquet",
+    "scenario_paths.parquet",
+    "plausibility.parquet",
 )
 
 

@@ -19,6 +19,7 @@ from favarcast.report.terminal.outlook import print_odds, print_outlook
 from favarcast.report.terminal.ratios import print_mean_ratios, print_ratios
 from favarcast.report.terminal.responses import print_responses
 from favarcast.report.terminal.revisions import print_revisions
+from favarcast.report.terminal.scenarios import print_scenarios
 from favarcast.report.terminal.sources import print_sources
 from favarcast.report.terminal.sparse import print_named_factors
 from favarcast.report.terminal.track_record import print_comparison, print_efficiency, print_track_scores
@@ -122,6 +123,8 @@ def _print_round(screen: Screen, tables: Tables, record: Record, moves: pd.DataF
         print_odds(screen, tables, record)
     if "revisions" in tables:
         print_revisions(screen, tables, record)
+    if "scenarios" in tables:
+        print_scenarios(screen, tables, record)
     if has_room or not has_outlook:
         print_forecasts(screen, tables["forecast"], record)
     if moves is not None and (has_room or "revisions" not in tables):
