@@ -7,7 +7,7 @@ import pandas as pd
 
 from favarcast.evaluation.lining_up import Columns
 from favarcast.evaluation.origin import Race
-from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
+from favarcast.evaluation.significance import Variance, clark_west, confidence_set, diebold_mariano
 from favarcast.models.base import Model
 from favarcast.numerics import Array, Mask
 from favarcast.panel.horizons import Horizons
@@ -25,6 +25,7 @@ def scores_table(
     benchmarks: Sequence[str],
     mcs_seed: int | None,
     workers: Workers,
+    variance: Variance,
 ) -> pd.DataFrame:
     """Score each sample, given as the periods that it leaves out. No seed means no confidence set."""
     models, tables = tuple(race.models), []
@@ -37,11 +38,11 @@ def scores_table(
         mcs = _confidence_sets(losses, race.horizons.steps, mcs_seed, workers)
         for benchmark in benchmarks:
             by_step = [
-                _compare(losses[:, :, index], losses[:, [models.index(benchmark)], index], step)
+                _compare(losses[:, :, index], losses[:, [models.index(benchmark)], index], step, variance)
                 for index, step in enumerate(race.horizons.steps)
             ]
             columns = {name: np.stack([one[name] for one in by_step], axis=-1).ravel() for name in by_step[0]}
-            columns["cw_pvalue"] = _clark_west(race, errors, benchmark)
+            columns["cw_pvalue"] = _clark_west(race, errors, benchmark, variance)
             columns["mcs_pvalue"] = mcs
             unscored = np.isnan(losses[:, [models.index(benchmark)]])
             for label in bands:
@@ -71,7 +72,7 @@ def _covers(horizons: Horizons, dates: range, excluded: Sequence[range]) -> Mask
     return covers
 
 
-def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, Array]:
+def _compare(losses: Array, benchmark_losses: Array, horizon: int, variance: Variance) -> dict[str, Array]:
     """Scores from squared errors (…, dates), on the dates where the benchmark has one too."""
     both = ~np.isnan(losses + benchmark_losses)
     mse, benchmark_mse = _mean(losses, both), _mean(benchmark_losses, both)
@@ -82,7 +83,7 @@ def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, 
         "mae": _mean(np.sqrt(losses), both),
         "rmse_ratio": np.sqrt(ratio),
         "mse_ratio": ratio,
-        "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon),
+        "dm_pvalue": diebold_mariano(losses, benchmark_losses, horizon, variance),
     }
 
 
@@ -93,12 +94,14 @@ def _crps(scores: Array, benchmark: int) -> dict[str, Array]:
     return {"crps": own.ravel(), "crps_ratio": (own / np.where(base > 0, base, np.nan)).ravel()}
 
 
-def _clark_west(race: Race, errors: Array, benchmark: str) -> Array:
+def _clark_west(race: Race, errors: Array, benchmark: str, variance: Variance) -> Array:
     """The p-values, flattened from (targets, models, steps). Only models that nest the benchmark have one."""
     nesting = np.array([_nests(model, race.models[benchmark]) for model in race.models.values()])
     pvalues, column = np.full(race.shape, np.nan), [list(race.models).index(benchmark)]
     for index, step in enumerate(race.horizons.steps):
-        pvalues[:, nesting, index] = clark_west(errors[:, nesting, index], errors[:, column, index], step)
+        pvalues[:, nesting, index] = clark_west(
+            errors[:, nesting, index], errors[:, column, index], step, variance
+        )
     return pvalues.ravel()
 
 

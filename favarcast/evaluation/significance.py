@@ -1,54 +1,78 @@
 """Whether differences in accuracy could be chance."""
 
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.special import stdtr
 
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Indices
 
 # Losses that differ by less than this share of their size are the same forecasts, computed two ways.
 _SAME_LOSS = 1e-7
 _MCS_DRAWS = 1000
 _MCS_FEWEST_DATES = 10
 
+Variance = Literal["cosine", "newey-west"]
 
-def diebold_mariano(losses: Array, benchmark_losses: Array, horizon: int) -> Array:
+
+def diebold_mariano(
+    losses: Array, benchmark_losses: Array, horizon: int, variance: Variance = "cosine"
+) -> Array:
     """Two-sided p-values of equal mean loss, along the last axis, on the dates where neither is NaN."""
-    tails = _tails(losses - benchmark_losses, benchmark_losses, horizon)
+    tails = _tails(losses - benchmark_losses, benchmark_losses, horizon, variance)
     pvalues: Array = 2 * np.minimum(*tails)
     return pvalues
 
 
-def clark_west(errors: Array, benchmark_errors: Array, horizon: int) -> Array:
+def clark_west(errors: Array, benchmark_errors: Array, horizon: int, variance: Variance = "cosine") -> Array:
     """One-sided p-values that a model is no better than the benchmark that it nests.
 
     Its loss is first cleared of the noise of estimating coefficients that are zero under the null.
     """
     adjusted = errors**2 - (errors - benchmark_errors) ** 2
-    return _tails(benchmark_errors**2 - adjusted, benchmark_errors**2, horizon)[1]
+    return _tails(benchmark_errors**2 - adjusted, benchmark_errors**2, horizon, variance)[1]
 
 
-def _tails(differences: Array, benchmark_losses: Array, horizon: int) -> tuple[Array, Array]:
-    """The chances of a lower and of a higher mean difference than this, were its expectation zero.
-
-    The variance has h − 1 Newey–West lags, and the statistic Harvey, Leybourne and Newbold's correction,
-    √((n + 1 − 2h + h(h − 1)/n) / n), with Student's t on n − 1 degrees of freedom.
-    """
+def _tails(
+    differences: Array, benchmark_losses: Array, horizon: int, variance: Variance
+) -> tuple[Array, Array]:
+    """The chances of a lower and of a higher mean difference than this, were its expectation zero."""
     known = ~np.isnan(differences)
     rows = known.sum(axis=-1)
     n = np.maximum(rows, 2)
     mean = np.nansum(differences, axis=-1) / n
     known_first = np.argsort(~known, axis=-1, kind="stable")
     centred = np.take_along_axis(np.where(known, differences - mean[..., None], 0), known_first, axis=-1)
-    variance = np.vecdot(centred, centred)
-    for lag in range(1, horizon):
-        variance += 2 * (1 - lag / horizon) * np.vecdot(centred[..., lag:], centred[..., :-lag])
     differ = np.nansum(np.abs(differences), axis=-1) > _SAME_LOSS * np.nansum(benchmark_losses, axis=-1)
-    testable = differ & (rows > horizon) & (variance > 0)
-    correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
-    statistic = n * mean * np.sqrt(correction / np.where(testable, variance, np.nan))
-    return stdtr(n - 1, statistic), stdtr(n - 1, -statistic)
+    testable = differ & (rows > horizon)
+    estimator = _cosine_variance if variance == "cosine" else _newey_west_variance
+    long_run, freedom = estimator(centred, np.where(testable, n, horizon + 1), horizon)
+    statistic = mean * np.sqrt(n / np.where(testable & (long_run > 0), long_run, np.nan))
+    return stdtr(freedom, statistic), stdtr(freedom, -statistic)
+
+
+def _cosine_variance(centred: Array, n: Indices, horizon: int) -> tuple[Array, Indices]:
+    """The long-run variance of the first n values, and its degrees of freedom.
+
+    It is the mean square of the slowest orthonormal cosine coefficients, which are nearly independent. Only
+    cycles of at least four horizons count, since overlapping errors have less variance in faster ones.
+    """
+    counts = np.maximum(1, np.minimum((2 * np.cbrt(n**2) / 5 + 1e-9).astype(int), n // (2 * horizon)))
+    lengths, which = np.unique(n, return_inverse=True)  # most rows have the same, and share their cosines
+    angles = np.pi * (np.arange(centred.shape[-1]) + 0.5) / lengths[:, None]
+    squares = np.zeros(n.shape)
+    for number in range(1, int(counts.max(initial=0)) + 1):
+        squares += (number <= counts) * np.vecdot(centred, np.cos(number * angles)[which]) ** 2
+    return 2 * squares / (n * counts), counts
+
+
+def _newey_west_variance(centred: Array, n: Indices, horizon: int) -> tuple[Array, Indices]:
+    """The same with h − 1 Bartlett lags, and Harvey, Leybourne and Newbold's correction."""
+    squares = np.vecdot(centred, centred)
+    for lag in range(1, horizon):
+        squares += 2 * (1 - lag / horizon) * np.vecdot(centred[..., lag:], centred[..., :-lag])
+    return squares / (n + 1 - 2 * horizon + horizon * (horizon - 1) / n), n - 1
 
 
 def confidence_set(seed: int, cell: tuple[Array, int]) -> Array:

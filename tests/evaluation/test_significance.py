@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from arch.bootstrap import MCS
-from scipy import stats
+from scipy import fft, stats
 
 from favarcast.evaluation.significance import clark_west, confidence_set, diebold_mariano
 
@@ -14,7 +14,7 @@ def squared_errors(shape, seed=0, horizon=1):
 
 
 @pytest.mark.parametrize("horizon", [1, 2, 12])
-def test_diebold_mariano_matches_statsmodels_hac(horizon):
+def test_diebold_mariano_by_newey_west_matches_statsmodels_hac(horizon):
     losses, benchmark = squared_errors((2, 90), horizon=horizon)
     losses[[0, 40]] = benchmark[[41, 89]] = np.nan
     differences = (losses - benchmark)[~np.isnan(losses - benchmark)]
@@ -22,27 +22,41 @@ def test_diebold_mariano_matches_statsmodels_hac(horizon):
     hac = {"maxlags": horizon - 1, "use_correction": False}
     statistic = sm.OLS(differences, np.ones(n)).fit(cov_type="HAC", cov_kwds=hac).tvalues[0]
     statistic *= np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-    assert diebold_mariano(losses, benchmark, horizon) == pytest.approx(2 * stats.t.sf(abs(statistic), n - 1))
+    expected = 2 * stats.t.sf(abs(statistic), n - 1)
+    assert diebold_mariano(losses, benchmark, horizon, "newey-west") == pytest.approx(expected)
 
 
-def test_diebold_mariano_one_step_ahead_is_the_paired_t_test():
+def test_diebold_mariano_by_newey_west_one_step_ahead_is_the_paired_t_test():
     losses, benchmark = squared_errors((2, 30))
-    assert diebold_mariano(losses, benchmark, 1) == pytest.approx(stats.ttest_rel(losses, benchmark).pvalue)
+    expected = stats.ttest_rel(losses, benchmark).pvalue
+    assert diebold_mariano(losses, benchmark, 1, "newey-west") == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("horizon", [1, 3, 12])
-def test_diebold_mariano_holds_its_size_under_the_null(horizon):
-    losses, benchmark = squared_errors((2, 4000, 250))
-    assert (diebold_mariano(losses, benchmark, horizon) < 0.05).mean() == pytest.approx(0.05, abs=0.012)
+def cosine_statistic(differences, count):
+    coefficients = fft.dct(differences, norm="ortho")
+    return coefficients[0] / np.sqrt(np.mean(coefficients[1 : count + 1] ** 2))
 
 
-@pytest.mark.parametrize("horizon", [3, 12])
-def test_diebold_mariano_rejects_up_to_twice_too_often_when_errors_overlap_fully(horizon):
-    # Newey–West weights shrink the autocovariances. With no lags at all, it is far worse.
-    losses, benchmark = squared_errors((2, 4000, 250), horizon=horizon)
-    with_lags, without = ((diebold_mariano(losses, benchmark, h) < 0.05).mean() for h in (horizon, 1))
-    assert 0.05 < with_lags < 0.11
-    assert without > 0.15
+@pytest.mark.parametrize(("n", "horizon", "count"), [(125, 1, 10), (124, 1, 9), (125, 12, 5), (20, 12, 1)])
+def test_diebold_mariano_matches_scipys_cosine_transform_on_each_rows_own_dates(n, horizon, count):
+    losses, benchmark = squared_errors((2, 2, 300), horizon=horizon)
+    losses[0, n + 1 :] = losses[0, 3] = np.nan
+    statistic = cosine_statistic(np.delete((losses - benchmark)[0, : n + 1], 3), count)
+    pvalues = diebold_mariano(losses, benchmark, horizon)
+    assert pvalues[0] == pytest.approx(2 * stats.t.sf(abs(statistic), count))
+    assert pvalues[1] == pytest.approx(diebold_mariano(losses[1], benchmark[1], horizon))
+
+
+@pytest.mark.parametrize("n", [60, 120, 250])
+@pytest.mark.parametrize("horizon", [1, 3, 6, 12])
+def test_diebold_mariano_holds_its_size_when_errors_overlap_fully(n, horizon):
+    losses, benchmark = squared_errors((2, 4000, n), horizon=horizon)
+    assert 0.035 < (diebold_mariano(losses, benchmark, horizon) < 0.05).mean() < 0.06
+
+
+def test_newey_west_rejects_too_often_when_errors_overlap_fully():
+    losses, benchmark = squared_errors((2, 4000, 250), horizon=12)
+    assert 0.07 < (diebold_mariano(losses, benchmark, 12, "newey-west") < 0.05).mean() < 0.11
 
 
 def test_diebold_mariano_finds_a_real_difference():
@@ -86,12 +100,15 @@ def test_model_that_mostly_failed_does_not_empty_the_confidence_set():
 
 
 @pytest.mark.parametrize("horizon", [1, 4])
-def test_clark_west_matches_its_formula_with_statsmodels_hac(horizon):
+def test_clark_west_matches_its_formula_with_either_variance(horizon):
     actual, small, large = np.random.default_rng(0).standard_normal((3, n := 80)) * [[1], [0.1], [0.5]]
     adjusted = (actual - small) ** 2 - ((actual - large) ** 2 - (small - large) ** 2)
     fit = sm.OLS(adjusted, np.ones(n)).fit(cov_type="HAC", cov_kwds={"maxlags": horizon - 1})
     statistic = fit.tvalues[0] * np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-    assert clark_west(actual - large, actual - small, horizon) == pytest.approx(stats.t.sf(statistic, n - 1))
+    errors = actual - large, actual - small
+    assert clark_west(*errors, horizon, "newey-west") == pytest.approx(stats.t.sf(statistic, n - 1))
+    count = 7  # 0.4 × 80^⅔ is 7.4
+    assert clark_west(*errors, horizon) == pytest.approx(stats.t.sf(cosine_statistic(adjusted, count), count))
 
 
 @pytest.mark.parametrize(("slope", "lowest", "highest"), [(0, 0.015, 0.06), (0.4, 0.9, 1)])

@@ -144,6 +144,9 @@ class EvaluateSpec(Settings):
     )
     benchmarks: ModelNames | None = Field(None, description="The first is the one of `rmse_ratios`")
     mcs: bool = Field(True, description="Whether to compute the model confidence set")
+    test_variance: Annotated[Literal["cosine", "newey-west"], Added("newey-west")] = Field(
+        "cosine", description="The variance in Diebold–Mariano and Clark–West: `cosine` or `newey-west`"
+    )
     samples: dict[str, SampleSpec] = Field({}, description="Samples scored beside `all`")
     vintages: str | None = Field(
         None,

@@ -25,7 +25,8 @@ def evaluate(study: Study) -> Tables:
     numbers, status = lined_up(race, study.horizons, dates, study.bands, study.runner, study.notes, vintages)
     race = replace(race, horizons=study.horizons, reach={})
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
-    scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers)
+    variance = study.pipeline.evaluate.test_variance
+    scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers, variance)
     _note_unscored(study, numbers["actual"])
     return {
         "backtest": backtest_table(race, dates, numbers, status),
