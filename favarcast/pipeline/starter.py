@@ -81,7 +81,7 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
         "recode": (None, "Forecast inflation and money growth, not their changes."),
         "drop": ([], "Series to leave out."),
         "seasonal": ("none", 'Or "dummies", "stl". Forecasts get the seasons back.'),
-        "derived": ({"SPREAD": "A - B"}, "One +, -, * or / between two series."),
+        "derived": ({"SPREAD": "A - B"}, "One +, -, * or / between two series; yoy(A); net_increase(A)."),
     }
     yield from _table(data | {"sources": sources}, hints)
 

@@ -3,6 +3,7 @@
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -75,6 +76,9 @@ def test_derived_series_may_use_odd_names_and_each_other_and_be_targets():
         ({"new": "x - 10-yaer"}, 'no series "10-yaer". Did you mean "10-year"'),
         ({"new": "x * 2"}, 'no series "2"'),
         ({"new": "print(1)"}, "is not a formula"),
+        ({"new": "yoy(10-yaer)"}, 'no series "10-yaer". Did you mean "10-year"'),
+        ({"new": "net_increase(x, 0)"}, 'no series "x, 0"'),
+        ({"p": "yoy(p)"}, "goes in a circle"),
         ({"p": "q + x", "q": "p + x"}, "goes in a circle"),
         ({"x-x": "x + x", "new": "x-x-x"}, "several ways"),
     ],
@@ -82,6 +86,26 @@ def test_derived_series_may_use_odd_names_and_each_other_and_be_targets():
 def test_a_bad_formula_is_refused_with_its_cause(derived, message):
     with pytest.raises(InputError, match=message):
         call("ingest", odd_names(), {"data.derived": derived})
+
+
+@pytest.mark.parametrize(("frequency", "year"), [("MS", 12), ("QS", 4)])
+def test_rises_on_the_past_follow_their_definitions_on_the_series_own_calendar(frequency, year):
+    dates = pd.date_range("2000-01", periods=5 * year, freq=frequency, name="date")
+    oil = pd.Series(np.exp(np.random.default_rng(0).normal(0.01, 0.1, len(dates)).cumsum()), dates)
+    derived = {"a": "yoy(oil (spot))", "b": "net_increase(oil (spot))", "c": "net_increase('oil (spot)', 3)"}
+    result = call("ingest", [growing(), oil.to_frame("oil (spot)")], {"data.derived": derived})
+    net = [100 * np.log(oil / oil.shift().rolling(years * year).max()).clip(lower=0) for years in (1, 3)]
+    for name, expected in zip("abc", [100 * oil.pct_change(year), *net], strict=True):
+        assert_allclose(result.panel[name].dropna(), expected.dropna(), atol=1e-12)
+    assert set(result.series.set_index("series").loc[list("abc"), "code"]) == {1}
+
+
+def test_a_rise_from_a_value_below_zero_is_a_gap_with_a_warning():
+    data = growing()
+    data.iloc[20, 0] = -1
+    result = call("ingest", data, {"data.derived": {"rise": "yoy(x0)"}})
+    assert list(np.flatnonzero(result.panel["rise"].isna())) == [*range(12), 20, 32]
+    assert "no rise in per cent: 2001-09" in str(result.notes)
 
 
 def test_division_by_zero_leaves_a_gap_and_names_the_period():

@@ -90,7 +90,9 @@ class DataSpec(Cleaning):
         None, description="For series with no code, in place of unit-root tests"
     )
     blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
-    derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
+    derived: dict[str, str] = Field(
+        {}, description='New series: `"BAA - GS10"`, `"yoy(CPI)"`, `"net_increase(OIL)"`'
+    )
     groups: dict[str, str] = Field({}, description='The group of each series: `GS10 = "Rates"`')
     labels: Annotated[dict[str, str], Added({}), Presents] = Field(
         {}, description='What to call a series in tables and charts: `CPI = "Consumer prices"`'
