@@ -17,9 +17,11 @@ MOVING = "Do the coefficients move at all? The shares do not say: they measure h
 COUNTING = "These rules find factors in a constant model's estimates too, so a count is no sign of change."
 RULES = {"scree": "scree", "map": "MAP", "parallel": "parallel analysis", "bai_ng": "Bai-Ng"}
 
-_ORDER = {"recursive": 0, "tvp-var": 1, "joint": 2}
+_ORDER = {"recursive": 0, "rolling": 1, "tvp-var": 2, "joint": 3}
 _TESTS = {"drift": "the estimated drift", "likelihood_ratio": "the likelihood ratio"}
 _LEVEL, _SHOWN_FACTORS = 0.05, 3
+# Below this persistence, half of a move in the factor is gone within one period.
+_FLEETING = 0.5
 
 
 @dataclass(frozen=True)
@@ -70,10 +72,21 @@ class Method:
             return "not tested, as instability.drift sets the drift."
         for key, label in _TESTS.items():
             if (pvalue := self.statistics.get(f"{key}_pvalue")) is not None:
-                return (
-                    f"{self.verdict(pvalue)} ({label} is {number(self.statistics[key])}, p = {pvalue:.3f})."
-                )
+                found = f"{label} is {number(self.statistics[key])}, p = {pvalue:.3f}"
+                return f"{self.verdict(pvalue)} ({found}).{self._of_the_factor()}"
         return "not tested by this method."
+
+    def _of_the_factor(self) -> str:
+        """A likelihood ratio also credits errors whose variance moves, which is no drift."""
+        known, words = self.statistics, ""
+        if (pvalue := known.get("loadings_ratio_pvalue")) is not None:
+            words += (
+                " Against a model without loadings, in which only the errors' variance moves, the ratio is "
+                f"{number(known['loadings_ratio'])} (p = {pvalue:.3f})."
+            )
+        if (rho := known.get("persistence_1", 1)) < _FLEETING:
+            words += f" The first factor's persistence is {rho:.2f}, so it is noise rather than drift."
+        return words
 
     def counts(self) -> list[str]:
         return [number(self.statistics.get(f"factors_by_{rule}", float("nan")), 1) for rule in RULES]
@@ -90,6 +103,8 @@ class Method:
                 f"the optimiser did not converge in {failed} of {counted(self.simulations, 'simulation')},"
                 " so this method's p-values may be off. Raise instability.max_steps."
             )
+        if not self.statistics.get("extraction_converged", True):
+            found.append("the factor analysis did not converge. Lower instability.path_factors.")
         if self.too_few_simulations:
             found.append(
                 f"no p-value can reach 5% with {counted(self.simulations, 'simulation')}."

@@ -10,7 +10,13 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.factor_counts import factor_counts
 from favarcast.numerics.tvp.constant import Regression, recursive_least_squares
-from favarcast.numerics.tvp.joint import FactorTvp, _Coordinates, likelihood_and_gradient, maximum_likelihood
+from favarcast.numerics.tvp.joint import (
+    FactorTvp,
+    Search,
+    _Coordinates,
+    likelihood_and_gradient,
+    maximum_likelihood,
+)
 from favarcast.numerics.tvp.random_walk import constant_volatility, stochastic_volatility
 
 
@@ -48,7 +54,7 @@ def test_the_joint_estimator_recovers_one_common_factor(seed):
         slopes = 0.4 * np.eye(2) + factor[row] * np.array([[0.12, 0], [0.1, -0.12]])
         values[row] = factor[row] * np.array([1, -1]) + slopes @ values[row - 1] + rng.normal(size=2)
     regression = Regression.of(values, 1)
-    found = maximum_likelihood(regression, 1, 1000)
+    found = maximum_likelihood(regression, 1, Search(1000))
     assert found.converged
     assert abs(np.corrcoef(found.model.smoothed_paths(regression)[0][:, 0], factor[1:])[0, 1]) > 0.9
 

@@ -18,7 +18,7 @@ from favarcast.numerics import Array, kalman
 from favarcast.numerics.polynomials import by_lag, cap_roots
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.tvp.constant import Regression
-from favarcast.numerics.tvp.joint import FactorTvp, maximum_likelihood
+from favarcast.numerics.tvp.joint import FactorTvp, Search, maximum_likelihood
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import ObservedFactors, forecasting_factors, observed_factors
 from favarcast.panel.targets import Targets, completed_history, observed_rows
@@ -128,7 +128,9 @@ class FactorTvpVar(Refitted):
             raise FitError(refusal)
         if len(values) < (needed := self._periods(variables.count)):
             raise too_short(needed)
-        found = maximum_likelihood(Regression.of(values, self.lags), self.coefficient_factors, self.max_steps)
+        found = maximum_likelihood(
+            Regression.of(values, self.lags), self.coefficient_factors, Search(self.max_steps)
+        )
         if not found.converged:
             window.notes.add(f"The optimiser of {self.kind} did not converge (raise max_steps) for", targets)
         return FittedFactorTvp(

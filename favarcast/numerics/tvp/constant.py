@@ -47,14 +47,23 @@ class Regression:
         return errors
 
 
-def recursive_least_squares(regression: Regression, first_window: int) -> tuple[Array, Array]:
-    """Coefficients and error covariances on the first `first_window` rows, on one more, and so on."""
+def recursive_least_squares(
+    regression: Regression, first_window: int, *, rolling: bool = False
+) -> tuple[Array, Array]:
+    """Coefficients and error covariances on the first `first_window` rows, on one more, and so on.
+
+    A rolling window drops its first row for each that it gains.
+    """
     width = regression.regressors.shape[1]
     columns = np.hstack([regression.regressors, regression.outcomes])
-    grams = regularised((columns[:, :, None] * columns[:, None, :]).cumsum(axis=0)[first_window - 1 :])
+    sums = (columns[:, :, None] * columns[:, None, :]).cumsum(axis=0)
+    grams, rows = sums[first_window - 1 :], np.arange(first_window, len(columns) + 1)
+    if rolling:
+        grams, rows = np.concatenate([grams[:1], grams[1:] - sums[:-first_window]]), rows[:1]
+    grams = regularised(grams)
     coefficients = np.linalg.solve(grams[:, :width, :width], grams[:, :width, width:]).mT
     squares = grams[:, width:, width:] - coefficients @ grams[:, :width, width:]
-    return coefficients, squares / np.arange(first_window, len(columns) + 1)[:, None, None]
+    return coefficients, squares / rows[:, None, None]
 
 
 def decorrelated(design: Array, values: Array, covariances: Array) -> kalman.Observations:

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from favarcast.numerics import Array, kalman
+from favarcast.numerics.descent import Bounds, descend, newton
 from favarcast.numerics.tvp.constant import Regression, decorrelated
 from favarcast.numerics.tvp.random_walk import constant_volatility
 from favarcast.tags import saved_as
 
 _STARTING_DRIFT, _STARTING_PERSISTENCE, _STARTING_NOISE = 0.05, 0.97, 0.05
+_SCATTERED_LOADINGS, _SCATTERED_PERSISTENCE = 0.3, (0.2, 0.6, 0.9)
 
 
 @saved_as("factor-tvp-parameters")
@@ -68,21 +70,43 @@ class JointEstimate:
     converged: bool
 
 
-def maximum_likelihood(regression: Regression, count: int, most_steps: int) -> JointEstimate:
-    """Climb from the components of the random-walk paths, by L-BFGS with the exact gradient."""
-    from scipy.optimize import minimize
+@dataclass(frozen=True)
+class Search:
+    """How hard to look. The likelihood has many local maxima, and is flat around each."""
 
+    most_steps: int
+    starts: int = 1
+    # With this, only the start that is highest after so many steps goes on.
+    trial_steps: int | None = None
+    # Whether to find the maximum to rounding error, and the one set of parameters that stands for it.
+    refine: bool = False
+
+
+def maximum_likelihood(regression: Regression, count: int, search: Search) -> JointEstimate:
+    """Climb by L-BFGS with the exact gradient. With a `count` of zero, no coefficient has a loading.
+
+    The first start is the components of the random-walk paths, and the others have random loadings.
+    """
     coordinates, rows = _Coordinates(regression, count), len(regression.outcomes)
+    bounds, most_steps = coordinates.bounds(constants_have_noise=not search.refine), search.most_steps
 
     def cost(point: Array) -> tuple[float, Array]:
         likelihood, gradient = likelihood_and_gradient(coordinates.model(point), regression)
         return -likelihood / rows, -coordinates.gradient(point, gradient) / rows
 
-    options = {"maxiter": most_steps, "ftol": 1e-8, "maxcor": 30}
-    found = minimize(
-        cost, coordinates.start(), jac=True, method="L-BFGS-B", bounds=coordinates.bounds(), options=options
-    )
-    return JointEstimate(coordinates.model(found.x), float(-found.fun * rows), bool(found.success))
+    point = coordinates.start()
+    if count and search.starts > 1:
+        # These starts are part of the estimator, which is the same for every seed.
+        random = np.random.default_rng(0)
+        others = [coordinates.scattered(point, number, random) for number in range(search.starts - 1)]
+        steps = min(search.trial_steps or most_steps, most_steps)
+        trials = [descend(cost, one, bounds, steps) for one in (point, *others)]
+        point = min(trials, key=lambda trial: trial.cost).point
+    found = descend(cost, point, bounds, most_steps)
+    if search.refine and not found.out_of_steps:
+        found = newton(cost, found.point, bounds)
+    model = coordinates.model(coordinates.in_order(found.point) if search.refine else found.point)
+    return JointEstimate(model, -found.cost * rows, found.converged)
 
 
 def likelihood_and_gradient(model: FactorTvp, regression: Regression) -> tuple[float, FactorTvp]:
@@ -148,16 +172,37 @@ class _Coordinates:
         persistence = np.full(self._count, _STARTING_PERSISTENCE * self._reach)
         return _joined(0 * noise, loadings, persistence, noise, np.eye(len(self._root))[self._lower])
 
-    def bounds(self) -> list[tuple[float | None, float | None]]:
-        triangle = [(0.01 if row == column else None, None) for row, column in zip(*self._lower, strict=True)]
-        free, noise = [(None, None)] * self._splits[1], [(0.0, None)] * self._noise.size
-        return [*free, *[(0.0, self._reach)] * self._count, *noise, *triangle]
+    def scattered(self, point: Array, number: int, random: np.random.Generator) -> Array:
+        means, loadings, persistence, noise, triangle = self._parts(point)
+        loadings = random.normal(0, _SCATTERED_LOADINGS, loadings.shape)
+        rho = _SCATTERED_PERSISTENCE[number % len(_SCATTERED_PERSISTENCE)]
+        return _joined(means, loadings, 0 * persistence + rho * self._reach, noise, triangle[self._lower])
+
+    def in_order(self, point: Array) -> Array:
+        """The most persistent factor first. Equally persistent ones can be rotated, so take their axes."""
+        means, loadings, persistence, noise, triangle = self._parts(point)
+        order = np.argsort(-persistence)
+        flat, persistence = loadings.reshape(self._count, self._noise.size)[order], persistence[order]
+        for value in set(persistence):
+            equal = persistence == value
+            flat[equal] = np.linalg.svd(flat[equal]).U.T @ flat[equal]
+        return _joined(means, flat, persistence, noise, triangle[self._lower])
+
+    def bounds(self, *, constants_have_noise: bool = True) -> Bounds:
+        """No likelihood can tell a constant's noise from its equation's error."""
+        noise = np.full(self._noise.shape, np.inf)
+        noise[:, 0] = np.inf if constants_have_noise else 0
+        free = np.full(self._splits[1], np.inf)
+        triangle = np.where(self._lower[0] == self._lower[1], 0.01, -np.inf)
+        lower = _joined(-free, np.zeros(self._count + noise.size), triangle)
+        return lower, _joined(free, np.full(self._count, self._reach), noise, np.full(len(triangle), np.inf))
 
     def _parts(self, point: Array) -> tuple[Array, Array, Array, Array, Array]:
         means, loadings, persistence, noise, lower = np.split(point, self._splits)
         shape, triangle = self._noise.shape, np.zeros(self._root.shape)
         triangle[self._lower] = lower
-        return means.reshape(shape), loadings.reshape(-1, *shape), persistence, noise.reshape(shape), triangle
+        loadings = loadings.reshape(self._count, *shape)
+        return means.reshape(shape), loadings, persistence, noise.reshape(shape), triangle
 
 
 def _joined(*parts: Array) -> Array:

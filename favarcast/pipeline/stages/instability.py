@@ -15,11 +15,11 @@ from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.stages.single_model import length_of, note_filled, why_left_out
 from favarcast.pipeline.study import Study
 from favarcast.structural.instability.null import Findings, Null, simulate_findings
-from favarcast.structural.instability.paths import Estimator, Paths
+from favarcast.structural.instability.paths import WINDOWED, Estimator, Paths
 from favarcast.structural.instability.settings import InstabilitySpec
 from favarcast.structural.instability.tables import method_tables
 
-MOST_COEFFICIENTS = {"recursive": 5000, "tvp-var": MOST_FILTERED, "joint": MOST_FILTERED}
+MOST_COEFFICIENTS = {"recursive": 5000, "rolling": 5000, "tvp-var": MOST_FILTERED, "joint": MOST_FILTERED}
 _FEWEST_ESTIMATES = 10
 
 
@@ -30,16 +30,17 @@ def instability(study: Study) -> Tables:
     except FitError as error:
         raise InputError(_unbalanced(study.window, error)) from None
     methods: tuple[str, ...] = spec.methods or (
-        ("recursive",) if spec.system == "favar" else tuple(MOST_COEFFICIENTS)
+        ("recursive",) if spec.system == "favar" else ("recursive", "tvp-var", "joint")
     )
-    first_window = spec.first_window or _usual_first_window(study, spec, values, "recursive" in methods)
+    windowed = any(method in WINDOWED for method in methods)
+    first_window = spec.first_window or _usual_first_window(study, spec, values, windowed)
     estimators = [Estimator(method, spec, names, first_window) for method in methods]
     for estimator in estimators:
         _check(estimator, values)
     dates, seed, by_method = study.frequency.timestamps(study.window.periods), study.pipeline.seed, {}
     for estimator in estimators:
         paths, null = _paths(study, estimator, values), _simulations(study, Null(estimator, values, seed))
-        by_method[estimator.method] = method_tables(paths, null, dates, study.window.balanced, seed)
+        by_method[estimator.method] = method_tables(paths, spec, null, dates, study.window.balanced, seed)
     return {
         table: _joined({method: one[table] for method, one in by_method.items()})
         for table in by_method[methods[0]]
@@ -135,8 +136,8 @@ def _variables(study: Study, spec: InstabilitySpec) -> tuple[tuple[str, ...], Ar
 def _check(estimator: Estimator, values: Array) -> None:
     spec, (periods, series), most = estimator.spec, values.shape, MOST_COEFFICIENTS[estimator.method]
     whole = spec.system == "favar"
-    if whole and estimator.method != "recursive":
-        raise InputError('Only "recursive" takes a whole FAVAR. Change instability.methods.')
+    if whole and estimator.method not in WINDOWED:
+        raise InputError('Only "recursive" and "rolling" take a whole FAVAR. Change instability.methods.')
     size = spec.factors if whole else series
     width = 1 + size * spec.lags
     if (count := size * width + whole * series * (size + 1)) > most:
@@ -160,21 +161,29 @@ def _check(estimator: Estimator, values: Array) -> None:
             f"This VAR needs {shortest + _FEWEST_ESTIMATES} periods, not {periods}. Lower instability.lags "
             f"({spec.lags}), take fewer series or factors ({size}), or give more data."
         )
-    if (
-        estimator.method == "recursive"
-        and not shortest <= estimator.first_window <= periods - _FEWEST_ESTIMATES
-    ):
+    if estimator.method in WINDOWED and not shortest <= estimator.first_window <= periods - _FEWEST_ESTIMATES:
         raise InputError(
             f"A first window of {estimator.first_window} periods does not suit {width} regressors on "
             f"{periods} periods. instability.first_window must be at least {shortest} and at most "
             f"{periods - _FEWEST_ESTIMATES}; fewer lags or series lower the least."
         )
-    flat = np.array(estimator.series)[~varies(values[: estimator.first_window])]
-    if estimator.method == "recursive" and len(flat):
-        raise InputError(
-            f"{listing(flat)}: constant through the first {estimator.first_window} periods. Raise "
-            "instability.first_window, start later with data.start, or leave these series out."
-        )
+    if estimator.method in WINDOWED:
+        _check_windows(estimator, values)
+
+
+def _check_windows(estimator: Estimator, values: Array) -> None:
+    length = estimator.first_window
+    for first in range(len(values) - length + 1 if estimator.method == "rolling" else 1):
+        if len(flat := np.array(estimator.series)[~varies(values[first : first + length])]):
+            which = (
+                f"{length} periods from the sample's number {first + 1}"
+                if first
+                else f"first {length} periods"
+            )
+            raise InputError(
+                f"{listing(flat)}: constant through the {which}. Raise instability.first_window, avoid "
+                "those periods with data.start or data.end, or leave these series out."
+            )
 
 
 def _joined(by_method: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What the same estimator finds in data from a model whose parameters never change."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,24 +10,29 @@ from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.factor_counts import variance_shares
 from favarcast.numerics.polynomials import cap_roots
+from favarcast.numerics.tvp.constant import Regression
+from favarcast.numerics.tvp.joint import maximum_likelihood
 from favarcast.numerics.var_with_constant import fit_var
 from favarcast.panel.cleaning import varies
 from favarcast.structural.instability.paths import Estimator, Paths
+from favarcast.structural.instability.settings import InstabilitySpec
 
 MOST_FACTORS = 8
+_NO_SHARE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
     shares: Array
-    statistics: dict[str, float]
+    tested: dict[str, float]
     converged: bool
 
     @classmethod
-    def of(cls, paths: Paths) -> "Findings":
-        return cls(
-            variance_shares(standardised_paths(paths), MOST_FACTORS), paths.statistics, paths.converged
-        )
+    def of(cls, paths: Paths, spec: InstabilitySpec) -> "Findings":
+        shares = variance_shares(standardised_paths(paths), MOST_FACTORS)
+        if spec.refine:  # Beyond the paths' rank a share is rounding error, which must decide no p-value.
+            shares[shares < _NO_SHARE] = 0
+        return cls(shares, paths.tested, paths.converged)
 
 
 def standardised_paths(paths: Paths) -> Array:
@@ -42,13 +48,42 @@ class Null:
     values: Array
     seed: int
 
+    @cached_property
+    def without_loadings(self) -> tuple[Regression, Array]:
+        """The real sample's regression, and its errors in the joint model with zero loadings."""
+        regression = Regression.of(self.values, self.estimator.spec.lags)
+        return regression, regression.errors(self.estimator.without_loadings(regression).model.means)
+
 
 def simulate_findings(null: Null, number: int) -> Findings | None:
     """None where the estimator fails on this sample."""
+    estimator = replace(null.estimator, quick=True)
     try:
-        return Findings.of(null.estimator.paths(_constant_sample(null, number)))
+        found = Findings.of(estimator.paths(_constant_sample(null, number)), estimator.spec)
+        if estimator.method == "joint" and estimator.spec.test_loadings:
+            found.tested["loadings_ratio"] = _loadings_ratio(estimator, null, number)
     except (FitError, np.linalg.LinAlgError):
         return None
+    return found
+
+
+def _loadings_ratio(estimator: Estimator, null: Null, number: int) -> float:
+    """On a sample from the model without loadings, whose errors' variance moves with the regressors.
+
+    The regressors stay as they are and each error takes a random sign (Hansen 2000), which keeps that link.
+    """
+    (real, errors), random = null.without_loadings, np.random.default_rng([null.seed, number, 1])
+    signs = random.choice([-1, 1], (len(errors), 1))
+    sample = Regression(real.outcomes - errors + signs * errors, real.regressors)
+    # The ratio is only ranked, so its last digits do not matter.
+    search = replace(estimator.search, refine=False)
+    with np.errstate(all="ignore"):
+        full, bare = (
+            maximum_likelihood(sample, count, search) for count in (estimator.spec.common_factors, 0)
+        )
+    if not np.isfinite(ratio := 2 * (full.log_likelihood - bare.log_likelihood)):
+        raise FitError("its estimates are not finite")
+    return ratio
 
 
 def _constant_sample(null: Null, number: int) -> Array:

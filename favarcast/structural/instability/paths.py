@@ -1,6 +1,6 @@
 """Each estimator's paths of parameters, with names."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,13 +8,16 @@ from favarcast.errors import FitError
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.tvp.constant import Regression, recursive_least_squares
-from favarcast.numerics.tvp.joint import maximum_likelihood
+from favarcast.numerics.tvp.joint import JointEstimate, Search, maximum_likelihood
 from favarcast.numerics.tvp.random_walk import constant_volatility, stochastic_volatility
 from favarcast.panel.factors import latent_names
 from favarcast.structural.instability.settings import InstabilitySpec
 
 # With less of a variance than this left to explain, the paths would be rounding errors.
 _EXACT_FIT = 1e-12
+# The search that is cheap enough to repeat on every simulated sample.
+_QUICK_STARTS, _TRIAL_STEPS = 4, 30
+WINDOWED = ("recursive", "rolling")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Paths:
     statistics: dict[str, float] = field(default_factory=dict)
     factors: Array | None = None  # where the estimator has its own
     converged: bool = True
+    # The statistics that get a p-value, as the search that simulated samples get finds them.
+    tested: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,17 @@ class Estimator:
     spec: InstabilitySpec
     series: tuple[str, ...]
     first_window: int
+    quick: bool = False
+
+    @property
+    def search(self) -> Search:
+        spec = self.spec
+        search = Search(spec.max_steps, spec.starts, refine=spec.refine)
+        quick = replace(search, starts=min(spec.starts, _QUICK_STARTS), trial_steps=_TRIAL_STEPS)
+        return quick if self.quick else search
+
+    def without_loadings(self, regression: Regression) -> JointEstimate:
+        return maximum_likelihood(regression, 0, self.search)
 
     def paths(self, values: Array) -> Paths:
         try:
@@ -58,9 +74,9 @@ class Estimator:
         if self.method == "joint":
             return self._joint(regression, names)
         statistics, roots = {}, None
-        if self.method == "recursive":
+        if self.method in WINDOWED:
             coefficients, covariances = recursive_least_squares(
-                regression, self.first_window - self.spec.lags
+                regression, self.first_window - self.spec.lags, rolling=self.method == "rolling"
             )
             roots = np.linalg.cholesky(covariances) if moving else None
         else:
@@ -71,22 +87,30 @@ class Estimator:
                 roots = walk.relations * walk.deviations[:, None, :]
         paths = coefficients.reshape(len(coefficients), -1)
         if roots is None:
-            return Paths(names, paths, statistics)
+            return Paths(names, paths, statistics, tested=statistics)
         more_names, more_paths = _volatility(self.series, roots)
-        return Paths(names + more_names, np.hstack([paths, more_paths]), statistics)
+        return Paths(names + more_names, np.hstack([paths, more_paths]), statistics, tested=statistics)
 
     def _joint(self, regression: Regression, names: list[str]) -> Paths:
-        found = maximum_likelihood(regression, self.spec.common_factors, self.spec.max_steps)
+        found = maximum_likelihood(regression, self.spec.common_factors, self.search)
         factors, coefficients = found.model.smoothed_paths(regression)
         statistics = {
             "log_likelihood": found.log_likelihood,
             "likelihood_ratio": 2 * (found.log_likelihood - regression.log_likelihood),
             **{f"persistence_{number}": rho for number, rho in enumerate(found.model.persistence, start=1)},
         }
-        return Paths(names, coefficients.reshape(len(factors), -1), statistics, factors, found.converged)
+        quick, rivals = found, {"likelihood_ratio": regression.log_likelihood}
+        if not self.quick and self.spec.starts > 1:
+            quick = maximum_likelihood(regression, self.spec.common_factors, replace(self, quick=True).search)
+        if not self.quick and self.spec.test_loadings:
+            rivals["loadings_ratio"] = self.without_loadings(regression).log_likelihood
+            statistics["loadings_ratio"] = 2 * (found.log_likelihood - rivals["loadings_ratio"])
+        tested = {name: 2 * (quick.log_likelihood - rival) for name, rival in rivals.items()}
+        paths = coefficients.reshape(len(factors), -1)
+        return Paths(names, paths, statistics, factors, found.converged, tested)
 
     def _whole_favar(self, values: Array) -> Paths:
-        """Section 5.5.2: components and their VAR on each expanding window.
+        """Section 5.5.2: components and their VAR on each window.
 
         Each window's factors are turned to match the whole sample's as nearly as they can. Otherwise two that
         swap places would pass for a break in every loading.
@@ -95,13 +119,14 @@ class Estimator:
         reference, rows = principal_components(standardise(values)[0], count).loadings, []
         lower = np.tril_indices(reference.shape[1])
         for stop in range(self.first_window, len(values) + 1):
-            components = principal_components(standardise(values[:stop])[0], count)
+            window = values[stop - self.first_window if self.method == "rolling" else 0 : stop]
+            components = principal_components(standardise(window)[0], count)
             left, _, right = np.linalg.svd(components.loadings.T @ reference)
             loadings, var = (
                 components.loadings @ left @ right,
                 Regression.of(components.factors @ left @ right, lags),
             )
-            own = (stop - 1) / stop - (loadings**2).sum(axis=1)
+            own = (len(window) - 1) / len(window) - (loadings**2).sum(axis=1)
             rows.append(
                 np.concatenate(
                     [loadings.ravel(), own, var.coefficients[:, 1:].ravel(), var.covariance[lower]]

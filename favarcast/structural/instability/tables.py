@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from favarcast.numerics import Array
 from favarcast.numerics.components import principal_components, standardise
+from favarcast.numerics.factor_analysis import factor_analysis
 from favarcast.numerics.factor_counts import factor_counts
 from favarcast.numerics.regression import least_squares
 from favarcast.panel.cleaning import varies
@@ -15,35 +16,46 @@ from favarcast.panel.tables import product_columns
 from favarcast.panel.window import Balanced
 from favarcast.structural.instability.null import MOST_FACTORS, Findings, pvalue, standardised_paths
 from favarcast.structural.instability.paths import Paths
+from favarcast.structural.instability.settings import InstabilitySpec
 
-_SHOWN_FACTORS = 3
+_TIED = 1e-5
 
 
 def method_tables(
-    paths: Paths, null: Sequence[Findings], dates: NDArray[np.datetime64], panel: Balanced, seed: int
+    paths: Paths,
+    spec: InstabilitySpec,
+    null: Sequence[Findings],
+    dates: NDArray[np.datetime64],
+    panel: Balanced,
+    seed: int,
 ) -> dict[str, pd.DataFrame]:
     standardised, rows = standardised_paths(paths), len(paths.values)
     moving = standardised[:, varies(standardised)]
     most = min(MOST_FACTORS, moving.shape[1])
     components = principal_components(moving, most)
-    factors = (
-        components.factors[:, :_SHOWN_FACTORS] if paths.factors is None else standardise(paths.factors)[0]
-    )
-    loadings = least_squares(factors, standardised).T
-    # The sign of a factor is arbitrary: its largest loading is made positive.
-    signs = np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(factors.shape[1])])
+    if paths.factors is None and spec.extraction == "likelihood":
+        factors, loadings, of_likelihood = _by_likelihood(standardised, spec.path_factors)
+    else:
+        shown = components.factors[:, : spec.path_factors]
+        factors, of_likelihood = shown if paths.factors is None else standardise(paths.factors)[0], {}
+        loadings = least_squares(factors, standardised).T
+    # The sign of a factor is arbitrary: its largest loading is made positive. Of several, take the first.
+    largest = np.abs(loadings) >= np.abs(loadings).max(axis=0) - _TIED * spec.refine
+    signs = np.sign(loadings[largest.argmax(axis=0), np.arange(factors.shape[1])])
     factors, loadings, numbers = factors * signs, loadings * signs, range(1, factors.shape[1] + 1)
     counts = factor_counts(moving, components, most, np.random.default_rng(seed))
     statistics = {
         **{f"factors_by_{rule}": count for rule, count in counts.items()},
-        **_with_pvalues(paths.statistics, null),
+        **paths.statistics,
+        **_pvalues(paths.tested, null),
+        **of_likelihood,
         "converged": paths.converged,
         "simulations": len(null),
         "simulations_converged": sum(one.converged for one in null),
     }
     return {
         "coefficients": _dated(dates[-rows:], "parameter", paths.names, paths.values),
-        "instability": _shares(Findings.of(paths), null).iloc[:most],
+        "instability": _shares(Findings.of(paths, spec), null).iloc[:most],
         "instability_factors": _dated(dates[-rows:], "factor", numbers, factors),
         "instability_loadings": pd.DataFrame(
             {**product_columns({"parameter": paths.names, "factor": numbers}), "loading": loadings.ravel()}
@@ -53,6 +65,17 @@ def method_tables(
             {"statistic": list(statistics), "value": map(float, statistics.values())}
         ),
     }
+
+
+def _by_likelihood(standardised: Array, count: int) -> tuple[Array, Array, dict[str, float]]:
+    """The factors and loadings of the exact factor model, and the share of the paths that each explains."""
+    moving = varies(standardised)
+    found = factor_analysis(standardised[:, moving], count)
+    loadings = np.zeros((len(moving), found.loadings.shape[1]))
+    loadings[moving] = found.loadings
+    shares = (found.loadings**2).mean(axis=0)
+    statistics = {f"likelihood_share_{number}": share for number, share in enumerate(shares, start=1)}
+    return standardise(found.factors)[0], loadings, statistics | {"extraction_converged": found.converged}
 
 
 def _dated(
@@ -78,11 +101,11 @@ def _shares(found: Findings, null: Sequence[Findings]) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _with_pvalues(statistics: dict[str, float], null: Sequence[Findings]) -> dict[str, float]:
+def _pvalues(tested: dict[str, float], null: Sequence[Findings]) -> dict[str, float]:
     """These measure how far the coefficients move, where a share measures only how alike they move."""
-    return statistics | {
-        f"{name}_pvalue": float(pvalue(statistics[name], np.array([one.statistics[name] for one in null])))
-        for name in statistics.keys() & {"drift", "likelihood_ratio"}
+    return {
+        f"{name}_pvalue": float(pvalue(value, np.array([one.tested[name] for one in null])))
+        for name, value in tested.items()
     }
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PATHS, _MOST_NAMES = 24, 5
-_COLOURS = {"recursive": INK, "tvp-var": BLUE, "joint": ORANGE}
+_COLOURS = {"recursive": INK, "rolling": GREY, "tvp-var": BLUE, "joint": ORANGE}
 
 
 def context(results: Results) -> dict[str, Any] | None:
