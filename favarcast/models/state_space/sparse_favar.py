@@ -20,9 +20,10 @@ from favarcast.models.common.system import (
 )
 from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
-from favarcast.numerics.sparse.chain import Sampling
+from favarcast.numerics.sparse.chain import TURNS, Sampling, pooled_pilot
 from favarcast.numerics.sparse.draws import FEWEST_DRAWS, RELEVANT_SHARE, agreement, pooled, run_chain
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
+from favarcast.numerics.sparse.modes import SAME_MODE, Mode, modes_of
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.settings import Added, Presents
@@ -30,8 +31,8 @@ from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
 
-# Two chains whose means of a factor correlate less than this have found different factors.
-_SAME_MODE = 0.9
+# Pilots in one mode of a large panel differ by up to about this much in their log posterior.
+_CLEARLY_HIGHER = 50
 
 
 class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
@@ -48,6 +49,13 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
     burn_in: int = Field(1000, ge=0, description="The first sweeps, which are dropped")
     thin: Count = Field(2, description="One sweep in so many is kept")
     chains: Count = Field(2, description="Chains, which run in parallel")
+    turns: Annotated[int, Added(0)] = Field(
+        TURNS, ge=0, le=100, description="Moves in each sweep that turn one factor towards another"
+    )
+    pilots: Annotated[Literal["pooled", "highest", "separate"], Added("separate")] = Field(
+        "pooled",
+        description="Where chains start: `pooled`, `highest` or `separate` ([modes](models.md#modes))",
+    )
     refit_months: int = Field(
         60, ge=1, le=120, strict=True, description="Months between refits, which fall on calendar dates"
     )
@@ -153,13 +161,34 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     values = (values - means) / scales
     prior = Prior(**model.model_dump(include={field.name for field in fields(Prior)}))
     lags, panel = (model.lags, model.idiosyncratic_lags), np.hsplit(values, [len(others)])
-    sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed)
+    sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed, model.turns)
+    modes, followed = _pooled_modes(sampling, model, window)
+    if modes:
+        sampling = replace(sampling, first=modes[followed].pilots[0].state)
     draws, chains = pooled(
         list(window.workers.map(run_chain, sampling, range(model.chains), "Chains")), latent
     )
-    posterior = Posterior(series, model.observed, means, scales, values, draws, chains)
+    posterior = Posterior(series, model.observed, means, scales, values, draws, chains, modes, followed)
     _note_doubts(posterior, model, window)
     return posterior
+
+
+def _pooled_modes(sampling: Sampling, model: SparseFavar, window: Window) -> tuple[list[Mode], int]:
+    """The modes that all chains' pilots find, and the one that the chains go on in."""
+    if model.pilots == "separate" or not sampling.pilots:
+        return [], 0
+    modes = modes_of(
+        window.workers.map(pooled_pilot, sampling, range(model.chains * sampling.pilots), "Pilots")
+    )
+    # Prewhitened series give much weight to near copies of one series, whose factor explains little else.
+    usual = (not all(pilot.prewhitened for pilot in mode.pilots) for mode in modes)
+    followed = 0 if model.pilots == "highest" else next(compress(range(len(modes)), usual))
+    if modes[0].log_posterior > modes[followed].log_posterior + _CLEARLY_HIGHER:
+        window.notes.add(
+            f"A start from prewhitened series found a higher mode, with other factors, than the one that "
+            f'{model.kind} samples. `estimate` lists the modes, and pilots = "highest" samples that one'
+        )
+    return modes, followed
 
 
 def _note_doubts(posterior: Posterior, model: SparseFavar, window: Window) -> None:
@@ -169,7 +198,7 @@ def _note_doubts(posterior: Posterior, model: SparseFavar, window: Window) -> No
     notes.add(
         f"The chains of {kind} have not mixed: they sit in different modes, which its results average. "
         "Try fewer `factors`, or a longer `burn_in`, which tries more starts. They disagree on",
-        compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < _SAME_MODE),
+        compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < SAME_MODE),
     )
     notes.add(
         f"These factors of {kind} are found in under {RELEVANT_SHARE:.0%} of the draws, so fewer may do",

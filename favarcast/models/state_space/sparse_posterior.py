@@ -15,6 +15,7 @@ from favarcast.numerics.factor_state_space import SMALLEST_VARIANCE, FactorState
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.sparse.draws import ALIKE, Draws, Identified, agreement
 from favarcast.numerics.sparse.mixing import batches, split_rhat
+from favarcast.numerics.sparse.modes import Mode
 from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import latent_names
 from favarcast.panel.unbalanced import SmoothedFactors
@@ -32,6 +33,8 @@ class Posterior:
     values: Array  # standardised, with NaN in the gaps
     draws: Draws
     chains: list[Identified]  # views of `draws`
+    modes: list[Mode]  # none unless the pilots were pooled
+    followed: int  # the mode that every chain started in
 
     @property
     def latent(self) -> int:

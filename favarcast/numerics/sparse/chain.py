@@ -1,6 +1,7 @@
-"""One Markov chain: a sweep, and the burn-in that picks the best of several starts."""
+"""One Markov chain: a sweep, and the pilot runs that look for a mode to start in."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,13 @@ from favarcast.numerics.sparse import loadings, parameters, paths
 from favarcast.numerics.sparse.shear import shear
 from favarcast.numerics.sparse.start import start
 from favarcast.numerics.sparse.state import Data, Prior, State
+from favarcast.numerics.sparse.turn import Turns
 
 # By then a start has settled in its mode. It is judged by the last few of these sweeps.
 PILOT_SWEEPS, _JUDGED_SWEEPS = 200, 20
+TURNS = 12
+# Of pooled pilots, one in so many starts from prewhitened series.
+_PREWHITENED_EVERY = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +32,41 @@ class Sampling:
     prior: Prior
     kept: range  # the sweeps whose draws are kept
     seed: int
+    turns: int = TURNS  # in each sweep
+    first: State | None = None  # where pooled pilots have left off; without it a chain runs its own
 
     @property
     def pilots(self) -> int:
-        """As many as fit in two thirds of the burn-in."""
-        return max(2 * self.kept.start // (3 * PILOT_SWEEPS), 1)
+        """For each chain, as many as fit in two thirds of the burn-in."""
+        return 2 * self.kept.start // (3 * PILOT_SWEEPS)
+
+    @property
+    def data(self) -> Data:
+        known = np.pad(~np.isnan(self.observed), ((0, 0), (self.latent, 0)))
+        return Data(np.isnan(self.series), known, self.latent)
+
+    def start(self, random: Generator, *, prewhitened: bool = False) -> State:
+        given = self.series, self.observed, self.latent, self.lags, self.prior
+        return start(*given, random, prewhitened=prewhitened)
 
 
-def sweep(state: State, data: Data, prior: Prior, random: Generator) -> None:
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    state: State
+    # Schwarz's approximation, for its pattern of zeros, up to a constant that all pilots share.
+    log_posterior: float
+    factors: Array  # the latent ones in the judged sweeps, (sweeps, T, latent), each in a random order
+    prewhitened: bool
+
+
+def sweep(state: State, data: Data, prior: Prior, random: Generator, turns: Turns) -> None:
     regressions = loadings.Regressions(state)
     loadings.draw_loadings(state, regressions, prior, random)
-    shear(state, regressions, data.latent, prior, random)
+    if turns.tries:
+        turns(state, regressions, prior, random)
+    # No turn mixes in an observed factor, so beside turns those get half of the shears.
+    of_observed = turns.tries and len(state.shares) > data.latent and random.random() < 0.5
+    shear(state, regressions, data.latent, prior, random, data.latent if of_observed else 0)
     loadings.draw_sparsity(state, prior, random)
     paths.draw_gaps(state, data, random)
     paths.draw_factors(state, data, prior, random)
@@ -49,39 +78,46 @@ def sweep(state: State, data: Data, prior: Prior, random: Generator) -> None:
     order[: data.latent] = random.permutation(data.latent)
     signs[: data.latent] = random.choice([-1, 1], data.latent)
     state.rearrange(order, signs)
+    turns.rearrange(order[: data.latent])
 
 
 def chain(sampling: Sampling, number: int) -> Iterator[State]:
     """Yield the one State after each kept sweep.
 
     No sweep leaves a mode whose factors span another space, so the burn-in begins with short pilot runs, and
-    goes on from the best. Chains share no pilot, or R-hat could not tell that they found different modes.
+    goes on from the best.
     """
-    random, kept, prior = np.random.default_rng([sampling.seed, number]), sampling.kept, sampling.prior
-    known = np.pad(~np.isnan(sampling.observed), ((0, 0), (sampling.latent, 0)))
-    data = Data(np.isnan(sampling.series), known, sampling.latent)
-    starts = (
-        start(sampling.series, sampling.observed, sampling.latent, sampling.lags, prior, random)
-        for _ in range(sampling.pilots)
-    )
-    if sampling.pilots > 1:
-        state = max(starts, key=lambda one: _run_pilot(one, data, prior, random))
-        done = sampling.pilots * PILOT_SWEEPS
+    random, data = np.random.default_rng([sampling.seed, number]), sampling.data
+    done = sampling.pilots * PILOT_SWEEPS
+    if sampling.first:
+        state = deepcopy(sampling.first)
+    elif sampling.pilots > 1:
+        pilots = (_pilot(sampling, random) for _ in range(sampling.pilots))
+        state = max(pilots, key=lambda one: one.log_posterior).state
     else:
-        state, done = next(starts), 0
-    for count in range(done, kept.stop):
-        sweep(state, data, prior, random)
-        if count in kept:
+        state, done = sampling.start(random), 0
+    turns = Turns(sampling.turns, sampling.latent)
+    for count in range(done, sampling.kept.stop):
+        # A sweep that still learns from the chain's past would not keep the posterior.
+        turns.learning = count < sampling.kept.start
+        sweep(state, data, sampling.prior, random, turns)
+        if count in sampling.kept:
             yield state
 
 
-def _run_pilot(state: State, data: Data, prior: Prior, random: Generator) -> float:
-    """Advance the state, and give Schwarz's approximation to the log posterior of its pattern of zeros."""
-    total = 0.0
+def pooled_pilot(sampling: Sampling, number: int) -> Pilot:
+    random = np.random.default_rng([sampling.seed, number, 1])
+    return _pilot(sampling, random, prewhitened=(number + 1) % _PREWHITENED_EVERY == 0)
+
+
+def _pilot(sampling: Sampling, random: Generator, *, prewhitened: bool = False) -> Pilot:
+    state, data, prior = sampling.start(random, prewhitened=prewhitened), sampling.data, sampling.prior
+    total, judged, turns = 0.0, [], Turns(sampling.turns, sampling.latent)
     for count in range(PILOT_SWEEPS):
-        sweep(state, data, prior, random)
+        sweep(state, data, prior, random, turns)
         if count >= PILOT_SWEEPS - _JUDGED_SWEEPS:
             included, chances = state.loadings != 0, state.shares * prior.inclusion_mean
             total += paths.log_likelihood(state, data, prior) - included.sum() * np.log(len(state.series)) / 2
             total += np.log(np.where(included, chances, 1 - chances)).sum()
-    return total / _JUDGED_SWEEPS
+            judged.append(state.factors[:, : data.latent].copy())
+    return Pilot(state, total / _JUDGED_SWEEPS, np.array(judged), prewhitened)

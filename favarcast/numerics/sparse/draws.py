@@ -71,12 +71,12 @@ def run_chain(sampling: Sampling, number: int) -> Identified:
 
 def identify(draws: Draws, latent: int) -> Identified:
     """Cluster the factor draws around representatives, and keep those that match each relevant one once."""
-    paths = _unit(draws.factors[..., :latent])
+    paths = unit_paths(draws.factors[..., :latent])
     representatives = paths[len(paths) // 2]
     for _ in range(_ROUNDS):
         correlations = paths.mT @ representatives
-        turns = np.array([_best_turn(one) for one in correlations])
-        representatives = _unit((paths @ turns).mean(axis=0))
+        turns = np.array([best_order(one) for one in correlations])
+        representatives = unit_paths((paths @ turns).mean(axis=0))
     matched = (correlations * turns).sum(axis=1)
     shares = (matched >= ALIKE).mean(axis=0)
     # Equation (19): each relevant representative's best match must be a factor of its own.
@@ -97,12 +97,12 @@ def pooled(chains: list[Identified], latent: int) -> tuple[Draws, list[Identifie
     first = chains[0].draws
     loadings, factors = first.loadings.mean(axis=0)[:, :latent], first.factors.mean(axis=0)[:, :latent]
     signs = np.where(loadings[np.abs(loadings).argmax(axis=0), np.arange(latent)] < 0, -1, 1)
-    reference = _unit(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
+    reference = unit_paths(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
     draws, ends = Draws.joined([one.draws for one in chains]), accumulate(len(one.draws) for one in chains)
     views = []
     for one, span in zip(chains, pairwise([0, *ends]), strict=True):
         own = draws.subset(slice(*span))
-        turn = _best_turn(_unit(own.factors.mean(axis=0)[:, :latent]).T @ reference)
+        turn = best_order(unit_paths(own.factors.mean(axis=0)[:, :latent]).T @ reference)
         own.rearrange(turn)
         views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn)))
     return draws, views
@@ -117,19 +117,19 @@ def relevant(cluster_shares: Array, inclusion: Array) -> Mask:
 
 def agreement(chains: list[Identified], latent: int) -> Array:
     """The correlations (chains, latent) of aligned chains' mean factors with the first one's."""
-    means = _unit(np.array([one.draws.factors.mean(axis=0)[:, :latent] for one in chains]))
+    means = unit_paths(np.array([one.draws.factors.mean(axis=0)[:, :latent] for one in chains]))
     correlations: Array = (means * means[0]).sum(axis=1)
     return correlations
 
 
-def _unit(paths: Array) -> Array:
+def unit_paths(paths: Array) -> Array:
     """Centred and of length one along time, so that products are correlations."""
     centred = paths - paths.mean(axis=-2, keepdims=True)
     unit: Array = centred / np.linalg.norm(centred, axis=-2, keepdims=True)
     return unit
 
 
-def _best_turn(correlations: Array) -> Array:
+def best_order(correlations: Array) -> Array:
     """The signed permutation that takes the rows' factors closest to the columns'."""
     # Importing scipy.optimize would add a fifth of a second to every command.
     from scipy.optimize import linear_sum_assignment

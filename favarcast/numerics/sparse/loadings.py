@@ -68,6 +68,10 @@ class Regressions:
         chance = state.shares[factor] * prior.inclusion_mean
         return Column(self.scores[:, factor] - others, own, chance, state.loading_variances[factor])
 
+    def mix(self, matrix: Array) -> None:
+        """For factors that are `matrix` times the former ones."""
+        self.grams, self.scores = matrix @ self.grams @ matrix.T, self.scores @ matrix.T
+
 
 def draw_loadings(state: State, regressions: Regressions, prior: Prior, random: Generator) -> None:
     """B.1 to B.7: factor by factor, zero or normal."""

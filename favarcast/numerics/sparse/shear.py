@@ -18,9 +18,11 @@ _POINTS = 12
 _FINEST = 0.05
 
 
-def shear(state: State, regressions: Regressions, latent: int, prior: Prior, random: Generator) -> None:
-    """Add some of one random factor to every other latent one. The regressions are then out of date."""
-    source = int(random.integers(len(state.shares)))
+def shear(
+    state: State, regressions: Regressions, latent: int, prior: Prior, random: Generator, first: int = 0
+) -> None:
+    """Add some of a random factor, from `first` on, to every other latent one. This outdates the regressions."""
+    source = first + int(random.integers(len(state.shares) - first))
     column = regressions.column(state, prior, source)
     slopes, curvatures = factor_density(state, prior, source)
     for target in range(latent):

@@ -28,6 +28,8 @@ _SPARSE_TYPES = {
     "factor_labels": dict.fromkeys(["model", "factor", "label", "series"], "str")
     | {"loading_count": "int64", "cluster_share": "float64"},
     "sampling": {"model": "str", "statistic": "str", "value": "float64"},
+    "modes": {"model": "str", "mode": "int64", "log_posterior": "float64"}
+    | {"pilots": "int64", "sampled": "bool", "series": "str"},
 }
 
 
@@ -62,7 +64,8 @@ def _sparse_tables(by_model: list[Tables], study: Study) -> Tables:
     """No tables where there is no sparse model."""
     if not (sparse := [one for one in by_model if "sampling" in one]):
         return {}
-    tables = {table: _joined([one[table] for one in sparse], types) for table, types in _SPARSE_TYPES.items()}
+    parts = {table: [one[table] for one in sparse if table in one] for table in _SPARSE_TYPES}
+    tables = {table: _joined(parts[table], types) for table, types in _SPARSE_TYPES.items()}
     groups = pd.DataFrame(sorted(groups_of(study).items()), columns=["series", "group"])
     return tables | {"series_groups": groups}
 

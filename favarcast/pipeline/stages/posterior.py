@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from favarcast.models.state_space.sparse_favar import SparseFavar
 from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics import Array
-from favarcast.numerics.sparse.draws import relevant
+from favarcast.numerics.sparse.draws import relevant, unit_paths
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import effective_sizes
 from favarcast.panel.tables import product_columns
@@ -58,6 +58,8 @@ def posterior_tables(name: str, model: SparseFavar, study: Study) -> Tables:
         "factor_labels": labels,
         "sampling": {"statistic": list(statistics), "value": list(statistics.values())},
     }
+    if posterior.modes:
+        columns["modes"] = _modes(posterior)
     return {table: pd.DataFrame(values).assign(model=name) for table, values in columns.items()}
 
 
@@ -120,6 +122,23 @@ def factor_label(squared_loadings: dict[str, float], groups: dict[str, str]) -> 
     group = max(members, key=lambda one: sum(members[one].values()))
     leader = max(members[group], key=squared_loadings.__getitem__)
     return leader if group == OTHER else f"{group} ({leader})"
+
+
+def _modes(posterior: Posterior) -> list[dict[str, Any]]:
+    """A factor is named by the series that it correlates with most."""
+    values = unit_paths(np.nan_to_num(posterior.values[:, : len(posterior.series) - len(posterior.observed)]))
+    return [
+        {
+            "mode": number + 1,
+            "log_posterior": mode.log_posterior - posterior.modes[0].log_posterior,
+            "pilots": len(mode.pilots),
+            "sampled": number == posterior.followed,
+            "series": ", ".join(
+                sorted(posterior.series[row] for row in np.abs(values.T @ mode.factors).argmax(axis=0))
+            ),
+        }
+        for number, mode in enumerate(posterior.modes)
+    ]
 
 
 def _statistics(posterior: Posterior, shares: Array, inclusion: Array) -> dict[str, float]:

@@ -9,10 +9,11 @@ from scipy.stats import invwishart
 
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import spectral_radius
-from favarcast.numerics.sparse.chain import sweep
+from favarcast.numerics.sparse.chain import TURNS, sweep
 from favarcast.numerics.sparse.loadings import Regressions
 from favarcast.numerics.sparse.shear import shear
 from favarcast.numerics.sparse.state import Data, Prior, State
+from favarcast.numerics.sparse.turn import Turns
 
 PERIODS, SERIES, LATENT, SIZE = 8, 3, 2, 3
 BATCHES = 40
@@ -140,10 +141,11 @@ def shear_z_scores(states: list[State]) -> pd.Series:
 def z_scores(independent_states: list[State], sweeps: int) -> pd.Series:
     """The chain's means against those of independent draws, with the chain's error from batch means."""
     random, data, states = np.random.default_rng(1), gappy_data(), []
-    state = from_prior(random)
+    state, turns = from_prior(random), Turns(TURNS, LATENT)
+    turns.learning = False
     for _ in range(sweeps):
         simulate(state, random)
-        sweep(state, data, PRIOR, random)
+        sweep(state, data, PRIOR, random, turns)
         states.append(State(**{name: array.copy() for name, array in vars(state).items()}))
     reference = statistics(independent_states)
     batches = statistics(states).groupby(np.arange(sweeps) * BATCHES // sweeps).mean()

@@ -21,8 +21,8 @@ def blocks():
 def test_the_chain_goes_on_from_the_pilot_in_the_better_mode(monkeypatch):
     (series, factors), followed = blocks(), iter([1, 0, 1])
 
-    def on_one_block(series, *rest):
-        state = start(series * (np.arange(16) // 8 == next(followed)), *rest)
+    def on_one_block(series, *rest, **keys):
+        state = start(series * (np.arange(16) // 8 == next(followed)), *rest, **keys)
         state.series = series
         return state
 
