@@ -17,6 +17,7 @@ def main() -> None:
     scores = {
         "z, as built": geweke.z_scores(reference, SWEEPS),
         "z, one shear": geweke.shear_z_scores(reference),
+        "z, eight turns": geweke.turn_z_scores(reference),
     }
     with patch.object(parameters, "_log_prior", return_value=0.0):
         scores["z, expansion always accepted"] = geweke.z_scores(reference, BROKEN_SWEEPS)

@@ -24,7 +24,7 @@ def factor_analysis(standardised: Array, count: int) -> FactorAnalysis:
     There are fewer than `count` factors where the likelihood has no use for more.
     """
     root = np.linalg.qr(standardised / np.sqrt(len(standardised) - 1), mode="r")
-    own, change = np.full(root.shape[1], 0.5), np.inf
+    own, change = np.full(standardised.shape[1], 0.5), np.inf
     for _ in range(_MOST_ROUNDS):
         _, values, vectors = np.linalg.svd(root / np.sqrt(own), full_matrices=False)
         strengths = values[:count][values[:count] > 1] ** 2

@@ -1,6 +1,6 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -97,6 +97,14 @@ class Study:
         )
         # With bands, `forecast` asks for origins that `evaluate` may just have run.
         self.runner = Runner(workers, store or (MemoryStore() if self.bands.levels else None))
+
+    def with_codes(self, codes: Mapping[str, int]) -> "Study":
+        """The same study with other codes for some series, for a stage that has its own."""
+        data = self.pipeline.data.model_copy(update={"codes": {**self.pipeline.data.codes, **codes}})
+        pipeline = self.pipeline.model_copy(update={"data": data})
+        other = Study(pipeline, self.lineup, self.loaded, self.workers, None, self.notes, self.stages)
+        other.files = self.files
+        return other
 
     def _choose_codes(self, series: Panel, span: range) -> None:
         """Give every series a code in the pipeline. An evaluation must not choose them on its future."""

@@ -45,6 +45,10 @@ class Responses:
         return self.run["pipeline"].get("irf") or {}
 
     @property
+    def codes(self) -> dict[str, int]:
+        return {**self.run["data"]["codes"], **self.settings.get("codes", {})}
+
+    @property
     def series(self) -> list[str]:
         """Those decomposed: in the pipeline's order, or else with the shocked one first."""
         names = dict.fromkeys(self.tables.get("decomposition", self.tables["irf"])["series"].unique())
@@ -62,7 +66,7 @@ class Responses:
         return sorted({0, *between, last})
 
     def unit(self, series: str) -> LevelUnit:
-        codes = self.run["data"]["codes"]
+        codes = self.codes
         terms = (
             [series] if series in codes else _named_in(self.settings.get("sums", {}).get(series, ""), codes)
         )

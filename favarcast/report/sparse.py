@@ -26,6 +26,28 @@ class SparseModel:
     loadings: pd.DataFrame
     factors: list[NamedFactor]
     statistics: dict[str, float]
+    # Those that pooled pilots found, the highest first: mode, log_posterior, pilots, sampled, series.
+    modes: list[Any]
+
+    def scope(self) -> str:
+        """What R-hat says, and what it cannot."""
+        if sampled := [mode.mode for mode in self.modes if mode.sampled]:
+            return (
+                f"Every chain starts in mode {sampled[0]} of the {len(self.modes)} that the pilots found, so "
+                "R-hat speaks of that mode alone."
+            )
+        return "A low R-hat does not rule out a mode that no chain found."
+
+    def mode_rows(self) -> list[list[str]]:
+        return [
+            [
+                f"{one.mode}{' (sampled)' * one.sampled}",
+                one.series,
+                f"{one.log_posterior:z.0f}",
+                str(one.pilots),
+            ]
+            for one in self.modes
+        ]
 
     def mixing(self) -> str:
         return self._in_words(
@@ -91,7 +113,11 @@ def _model(tables: Tables, model: str) -> SparseModel:
         NamedFactor(str(name), labels.get(name, ""), own[own != 0].sort_values(key=abs, ascending=False))
         for name, own in loadings.items()
     ]
-    return SparseModel(model, loadings, factors, _lookup(tables, "sampling", model, "statistic", "value"))
+    modes = tables.get("modes", pd.DataFrame(columns=["model"]))
+    statistics = _lookup(tables, "sampling", model, "statistic", "value")
+    return SparseModel(
+        model, loadings, factors, statistics, list(modes[modes["model"] == model].itertuples())
+    )
 
 
 def _lookup(tables: Tables, table: str, model: str, key: str, value: str) -> dict[Any, Any]:

@@ -19,6 +19,7 @@ from favarcast.structural.responses import common_shares, historical_decompositi
 OTHER, BASELINE = "other shocks", "baseline"
 # An impact below this share of the series' innovation is zero by construction or by rounding.
 _NO_IMPACT = 1e-8
+_SUMMED_ONCE = 2  # the code of a first difference
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +46,33 @@ class Analysis:
             raise InputError(f'The shock does not move "{self.shock}" on impact. Leave out irf.size.')
 
     def responses(self, draws: Sequence[Draw] = (), bands: Sequence[float] = ()) -> pd.DataFrame:
-        dynamics, loadings = self.fit.system.dynamics, self.fit.system.observation.loadings
+        return self._responses(self.outputs, draws, bands)
+
+    def factor_responses(self, draws: Sequence[Draw] = (), bands: Sequence[float] = ()) -> pd.DataFrame:
+        """Of the latent factors. They have no code, and their `cumulative` is the running sum."""
+        fit = self.fit
+        factors = {
+            name: Output((len(fit.series) + row,), (1,), (_SUMMED_ONCE,), (1,))
+            for row, name in enumerate(fit.factor_names)
+            if name not in fit.series
+        }
+        if not factors:
+            return self._responses({self.shock: self.outputs[self.shock]}, draws, bands).iloc[:0]
+        return self._responses(dict(sorted(factors.items())), draws, bands)
+
+    def _responses(
+        self, outputs: Mapping[str, Output], draws: Sequence[Draw], bands: Sequence[float]
+    ) -> pd.DataFrame:
+        """The factors follow the series as further rows of the loadings."""
+        dynamics = self.fit.system.dynamics
+        loadings = np.vstack([self.fit.system.observation.loadings, np.eye(len(dynamics.covariance))])
         point = self._sized(loadings[None], dynamics.responses(self._impact, self.horizon)[None])
         drawn = members = None
         if draws:
             stacked = np.array([draw.responses[..., [self._column]] for draw in draws])
-            drawn = self._sized(np.array([draw.loadings for draw in draws]), stacked)
+            drawn = self._sized(
+                np.array([np.vstack([draw.loadings, draw.factor_loadings]) for draw in draws]), stacked
+            )
             if self.shocks.either_sign and self.size is None and self.shock in self.outputs:
                 drawn = _turned_towards(point, drawn, self.outputs[self.shock])
         if self.shocks.admissible is not None:
@@ -59,13 +81,13 @@ class Analysis:
             )
 
         columns: dict[str, list[Array]] = {}
-        for output in self.outputs.values():
+        for output in outputs.values():
             estimates = [path[:, 0, 0] for path in output.paths(*point)]
             found = {"response": estimates[0], "cumulative": estimates[1]}
             for index, (name, prefix) in enumerate([("response", ""), ("cumulative", "cumulative_")]):
                 if drawn:
                     found[name], paths = self.centred(found[name], output.paths(*drawn)[index][..., 0])
-                    found |= _bands(prefix, paths, bands)
+                    found |= band_columns(prefix, paths, bands)
                 if members:
                     paths = output.paths(*members)[index][:, 0]
                     found |= {
@@ -75,7 +97,7 @@ class Analysis:
             for name, values in found.items():
                 columns.setdefault(name, []).append(values)
         keys = product_columns(
-            {"shock": [self.shock], "series": list(self.outputs), "horizon": range(self.horizon + 1)}
+            {"shock": [self.shock], "series": list(outputs), "horizon": range(self.horizon + 1)}
         )
         return pd.DataFrame({**keys, **{name: np.concatenate(v) for name, v in columns.items()}})
 
@@ -91,7 +113,7 @@ class Analysis:
 
     def shares(self) -> Array:
         """Of the common error and of the whole error, shaped (2, series, horizons, shocks)."""
-        impact = self._all_shocks()[0]
+        impact = self.all_shocks()[0]
         starts = range(min(len(self.shocks.names) + 1, impact.shape[1]))
         return np.add.reduceat(variance_shares(self.fit, impact, self.horizon), starts, axis=-1)
 
@@ -100,7 +122,7 @@ class Analysis:
 
     def variance_table(self) -> pd.DataFrame:
         """Every identified shock's shares, and one row for the rest, so that `share` sums to one."""
-        (shares, totals), names = self.shares(), self._all_shocks()[1]
+        (shares, totals), names = self.shares(), self.all_shocks()[1]
         keys = product_columns(
             {"series": self.fit.series, "horizon": range(self.horizon + 1), "shock": names}
         )
@@ -111,7 +133,7 @@ class Analysis:
 
     def parts(self, series: Sequence[str]) -> Array:
         """Shaped (series, T, shocks and the baseline)."""
-        observation, (_, names) = self.fit.system.observation, self._all_shocks()
+        observation, (_, names) = self.fit.system.observation, self.all_shocks()
         paths = historical_decomposition(self.fit, self.shocks.impact)
         paths = paths[[*range(len(names)), -1]]
         parts = np.empty((len(series), paths.shape[1], len(paths)))
@@ -123,12 +145,33 @@ class Analysis:
 
     def decomposition(self, series: Sequence[str]) -> pd.DataFrame:
         """Parts that sum to each series' common component."""
-        parts, names = self.parts(series), self._all_shocks()[1]
+        parts, names = self.parts(series), self.all_shocks()[1]
         table = pd.DataFrame(
             product_columns({"series": series, "date": self.fit.periods, "shock": [*names, BASELINE]})
         )
         table = table.assign(date=self.fit.frequency.timestamps(table["date"]), value=parts.ravel())
         return table.sort_values(["series", "date", "shock"], ignore_index=True)
+
+    def all_shocks(self) -> tuple[Array, list[str]]:
+        """The impact matrix completed to K orthogonal shocks, and the names with one for all those added."""
+        root, identified = np.linalg.cholesky(self.fit.system.dynamics.covariance), len(self.shocks.names)
+        rest = (
+            root @ np.linalg.qr(np.linalg.solve(root, self.shocks.impact), mode="complete").Q[:, identified:]
+        )
+        return np.hstack([self.shocks.impact, rest]), [*self.shocks.names, *[OTHER] * bool(rest.size)]
+
+    def shock_path(self) -> Array:
+        """The shock in each period, in standard deviations. It is zero in those that start the recursion."""
+        dynamics = self.fit.system.dynamics
+        path: Array = dynamics.shocks(self.fit.factors) @ np.linalg.solve(
+            dynamics.covariance, self._impact[:, 0]
+        )
+        return path
+
+    @property
+    def members(self) -> Sequence["Analysis"]:
+        """Those whose spread is the uncertainty: a posterior's draws, or else this one alone."""
+        return [self]
 
     @property
     def _column(self) -> int:
@@ -137,14 +180,6 @@ class Analysis:
     @property
     def _impact(self) -> Array:
         return self.shocks.impact[:, [self._column]]
-
-    def _all_shocks(self) -> tuple[Array, list[str]]:
-        """The impact matrix completed to K orthogonal shocks, and the names with one for all those added."""
-        root, identified = np.linalg.cholesky(self.fit.system.dynamics.covariance), len(self.shocks.names)
-        rest = (
-            root @ np.linalg.qr(np.linalg.solve(root, self.shocks.impact), mode="complete").Q[:, identified:]
-        )
-        return np.hstack([self.shocks.impact, rest]), [*self.shocks.names, *[OTHER] * bool(rest.size)]
 
     def _sized(self, loadings: Array, responses: Array) -> tuple[Array, Array]:
         """Scale responses (draws, horizons, K, shocks) so that the shocked series moves by `size`."""
@@ -165,7 +200,7 @@ def _turned_towards(
     return drawn[0], drawn[1] * np.where(agreement < 0, -1, 1)[:, None, None, None]
 
 
-def _bands(prefix: str, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:
+def band_columns(prefix: str, drawn: Array, levels: Sequence[float]) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for level in levels:
         # The k-th of n draws has k / (n + 1) below it; the default rule would narrow the bands of few draws.

@@ -33,6 +33,8 @@ class Bootstrap:
 class Draw:
     loadings: Array  # (series, K)
     responses: Array  # of the factors, (horizons, K, shocks)
+    # How the estimate's factors load on the draw's, which were extracted anew: (K, K).
+    factor_loadings: Array
     converged: bool = True
 
 
@@ -40,7 +42,8 @@ def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
     """None where the draw cannot be estimated or identified."""
     random = np.random.default_rng([bootstrap.seed, _BANDS, number])
     try:
-        fit, rows, rotation = _redraw(bootstrap, random)
+        fit, rows, simulated = _redraw(bootstrap, random)
+        rotation = _loadings_on(simulated, fit.factors)
         if bootstrap.bias is not None:
             fit = corrected(fit, rotation @ bootstrap.bias @ np.linalg.inv(rotation))
         shocks = bootstrap.identification.in_draw(rows).identify(fit, random)
@@ -51,13 +54,16 @@ def draw_responses(bootstrap: Bootstrap, number: int) -> Draw | None:
     by_restrictions = shocks.admissible is not None
     impact = shocks.impact * [1 if by_restrictions else signs.get(name, 1) for name in shocks.names]
     responses = fit.system.dynamics.responses(impact, bootstrap.horizon)
-    return Draw(fit.system.observation.loadings, responses, fit.converged)
+    return Draw(
+        fit.system.observation.loadings, responses, _loadings_on(fit.factors, simulated), fit.converged
+    )
 
 
 def draw_error(bootstrap: Bootstrap, number: int) -> Array | None:
     """One draw's polynomials less those that generated it, in the coordinates of the original factors."""
     try:
-        fit, _, rotation = _redraw(bootstrap, np.random.default_rng([bootstrap.seed, _BIAS, number]))
+        fit, _, simulated = _redraw(bootstrap, np.random.default_rng([bootstrap.seed, _BIAS, number]))
+        rotation = _loadings_on(simulated, fit.factors)
         estimate: Array = np.linalg.solve(rotation, _polynomials(fit.system.dynamics)) @ rotation
     except (FitError, np.linalg.LinAlgError):
         return None
@@ -84,7 +90,7 @@ def _polynomials(dynamics: Varma) -> Array:
 
 
 def _redraw(bootstrap: Bootstrap, random: np.random.Generator) -> tuple[PanelFit, Indices, Array]:
-    """A new fit, the rows that its innovations came from, and H such that its factors are H × the true."""
+    """A new fit, the rows that its innovations came from, and the factors that made its panel."""
     fit = bootstrap.fit
     dynamics, observation, periods = fit.system.dynamics, fit.system.observation, len(fit.factors)
     first = dynamics.presample
@@ -92,7 +98,12 @@ def _redraw(bootstrap: Bootstrap, random: np.random.Generator) -> tuple[PanelFit
     factors = dynamics.simulate(fit.factors, fit.innovations()[rows])
     own = fit.own_parts()[_blocks(periods, fit.cycle, random)]
     new = bootstrap.model.refit_panel(fit, observation.common(factors) + own)
-    return new, rows, least_squares(factors - factors.mean(axis=0), new.factors).T
+    return new, rows, factors
+
+
+def _loadings_on(factors: Array, others: Array) -> Array:
+    """H such that `others` are nearly H × `factors`."""
+    return least_squares(factors - factors.mean(axis=0), others).T
 
 
 def _blocks(periods: int, cycle: int, random: np.random.Generator) -> Indices:

@@ -1,8 +1,9 @@
 """One shock in every draw of a posterior, summed up in the same tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from favarcast.numerics import Array
 from favarcast.structural.analysis import Analysis
 from favarcast.structural.bootstrap import Draw
 from favarcast.structural.identification import Identification
+from favarcast.structural.outputs import Output
 
 
 def identify_draws(
@@ -33,15 +35,25 @@ class PosteriorAnalysis(Analysis):
 
     drawn: Sequence[Analysis]
 
-    def responses(self, draws: Sequence[Draw] = (), bands: Sequence[float] = ()) -> pd.DataFrame:
-        own = [
+    @property
+    def members(self) -> Sequence[Analysis]:
+        return self.drawn
+
+    @cached_property
+    def _own_draws(self) -> list[Draw]:
+        return [
             Draw(
                 one.fit.system.observation.loadings,
                 one.fit.system.dynamics.responses(one.shocks.impact, self.horizon),
+                np.eye(len(one.fit.factor_names)),
             )
             for one in self.drawn
         ]
-        return super().responses(draws or own, bands)
+
+    def _responses(
+        self, outputs: Mapping[str, Output], draws: Sequence[Draw], bands: Sequence[float]
+    ) -> pd.DataFrame:
+        return super()._responses(outputs, draws or self._own_draws, bands)
 
     def centred(self, estimate: Array, drawn: Array) -> tuple[Array, Array]:
         return np.median(drawn, axis=1), drawn

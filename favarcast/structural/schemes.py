@@ -75,7 +75,14 @@ def scheme_of(
                 )
             horizons = _span(spec.restricted_horizons, "irf.restricted_horizons")
             restrictions = tuple(Restriction.parse(text, horizons, fit.series) for text in spec.restrictions)
-            return Signs(shock_of(spec, fit), restrictions, codes, spec.rotations, scales=scales)
+            return Signs(
+                shock_of(spec, fit),
+                restrictions,
+                codes,
+                spec.rotations,
+                scales=scales,
+                count_negatives=spec.count_negatives,
+            )
 
 
 def is_timing_order(spec: IrfSpec, fit: PanelFit) -> bool:

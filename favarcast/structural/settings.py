@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from favarcast.models.base import SeriesNames
-from favarcast.panel.settings import BandLevels, Settings, comma_separated
+from favarcast.panel.settings import Added, BandLevels, Settings, comma_separated
 
 Horizon = Annotated[int, Field(ge=0, le=600)]
 # The keys that only some identifications read.
@@ -45,6 +45,12 @@ class IrfSpec(Settings):
     )
     instrument: str | None = Field(None, description="For `proxy`: the instrument's name")
     instrument_source: str | None = Field(None, description="For `proxy`: its file, if it is not in the data")
+    codes: Annotated[dict[str, Annotated[int, Field(ge=1, le=7)]], Added({})] = Field(
+        {}, description="Codes for the shock alone, which win over `data.codes`: `FEDFUNDS = 1`"
+    )
+    count_negatives: Annotated[bool, Added(False)] = Field(
+        True, description="For `sign`: whether `accepted_share` counts a shock and its negative as two"
+    )
     draws: int = Field(1000, ge=0, le=100_000, description="Bootstrap or posterior draws; 0 for no bands")
     bands: BandLevels = Field((0.68, 0.9), description="The bands' coverage")
     bias_correction: bool = Field(False, description="Whether to apply Kilian's correction")

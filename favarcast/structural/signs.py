@@ -64,6 +64,7 @@ class Signs(Identification):
     rotations: int
     enough: int | None = None  # stop once this many are accepted
     scales: Mapping[str, float] = field(default_factory=dict)  # of the levels
+    count_negatives: bool = True
 
     def identify(self, fit: PanelFit, random: np.random.Generator) -> Shocks:
         root = innovation_root(fit)
@@ -72,7 +73,7 @@ class Signs(Identification):
         kept, failures, tried, accepted = [], np.zeros(len(margins), dtype=int), 0, 0
         while tried < self.rotations and accepted < (self.enough or np.inf):
             directions = random.standard_normal((len(root), min(_BATCH, self.rotations - tried)))
-            # A shock and its negative are one rotation: take whichever meets more restrictions.
+            # Each direction stands for its negative too: take whichever meets more restrictions.
             met, opposite = (
                 np.array([(sign * m @ directions >= 0).all(axis=0) for m in margins]) for sign in (1, -1)
             )
@@ -95,9 +96,9 @@ class Signs(Identification):
             )
         directions = np.hstack(kept)[:, : self.enough or _MOST_KEPT]
         admissible = root @ (directions / np.linalg.norm(directions, axis=0))
-        return Shocks(
-            (self.shock,), _median_target(fit, admissible), {"accepted_share": accepted / tried}, admissible
-        )
+        # Of a shock and its negative, at most one is accepted.
+        share = accepted / tried / (2 if self.count_negatives else 1)
+        return Shocks((self.shock,), _median_target(fit, admissible), {"accepted_share": share}, admissible)
 
     def in_draw(self, rows: Indices) -> "Signs":
         """One accepted rotation a draw, so that the bands cover the set as well as sampling error."""

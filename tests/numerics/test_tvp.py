@@ -1,13 +1,17 @@
 """Moving coefficients against least squares, statsmodels and simulated truth; and counts of factors."""
 
 from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.decomposition import FactorAnalysis
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from favarcast.numerics.components import principal_components, standardise
+from favarcast.numerics.factor_analysis import factor_analysis
 from favarcast.numerics.factor_counts import factor_counts
 from favarcast.numerics.tvp.constant import Regression, recursive_least_squares
 from favarcast.numerics.tvp.joint import (
@@ -123,6 +127,47 @@ def test_recursive_estimates_equal_least_squares_on_each_window():
         expected, squares, *_ = np.linalg.lstsq(regression.regressors[:stop], regression.outcomes[:stop])
         assert_allclose(slopes, expected.T, atol=1e-8)
         assert_allclose(errors.diagonal(), squares / stop, atol=1e-8)
+
+
+def test_rolling_estimates_equal_least_squares_on_each_window():
+    regression = var()
+    for first, (slopes, errors) in enumerate(
+        zip(*recursive_least_squares(regression, 20, rolling=True), strict=True)
+    ):
+        rows = slice(first, first + 20)
+        expected, squares, *_ = np.linalg.lstsq(regression.regressors[rows], regression.outcomes[rows])
+        assert_allclose(slopes, expected.T, atol=1e-8)
+        assert_allclose(errors.diagonal(), squares / 20, atol=1e-8)
+    assert first == 79 - 20
+
+
+def test_further_starts_leave_the_local_maximum_of_the_first():
+    """On the sample, the first start stops at 777.5, and another search has found 778.5."""
+    months = pd.read_csv(Path(__file__).parents[2] / "data/fred-md.csv", index_col=0).iloc[1:]
+    quarters = months.set_axis(pd.to_datetime(months.index)).resample("QS").mean()[:"2006"]
+    values = np.column_stack([np.log(quarters["PCEPI"]).diff(), quarters["UNRATE"], quarters["TB3MS"]])[1:]
+    one, four = (maximum_likelihood(Regression.of(values, 2), 1, Search(1000, starts)) for starts in (1, 4))
+    assert one.log_likelihood < 778.5 < four.log_likelihood
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_refined_maximum_is_the_same_for_data_that_differ_by_rounding(count):
+    exact = var()
+    rounded = Regression(exact.outcomes * (1 + 1e-14), exact.regressors)
+    found = [maximum_likelihood(one, count, Search(1000, refine=True)) for one in (exact, rounded)]
+    assert found[0].converged
+    assert_allclose(*(one.model.smoothed_paths(exact)[1] for one in found), atol=1e-8)
+
+
+def test_factor_analysis_equals_scikit_learns():
+    rng = np.random.default_rng(0)
+    values = standardise(rng.normal(size=(300, 2)) @ rng.normal(size=(2, 8)) + rng.normal(size=(300, 8)))[0]
+    scaled = values * np.sqrt(300 / 299)  # It divides by T.
+    peer = FactorAnalysis(2, tol=1e-12, max_iter=10_000, svd_method="lapack").fit(scaled)
+    found = factor_analysis(values, 2)
+    assert found.converged
+    assert_allclose(np.abs(found.loadings), np.abs(peer.components_.T), atol=1e-5)
+    assert_allclose(np.abs(found.factors), np.abs(peer.transform(values)), atol=1e-4)
 
 
 def test_stochastic_volatility_tracks_a_break():

@@ -1,6 +1,10 @@
 """`instability` as a user meets it."""
 
+import os
+import platform
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +13,15 @@ import pytest
 
 import favarcast
 from favarcast.structural.instability import paths
-from tests.panels import call, simulate
+from tests.panels import call, simulate, write_csv
 
 PANEL = simulate(70, 6, frequency="QS")
 SMALL = {"series": ["x0", "x1"], "lags": 1, "factors": 2, "simulations": 19, "methods": ["recursive"]}
 
 
-def instability(panel=PANEL, jobs=1, **keys):
+def instability(panel=PANEL, jobs=1, out=None, **keys):
     settings = {f"instability.{key}": value for key, value in (SMALL | keys).items()}
-    return call("instability", panel, settings, jobs=jobs)
+    return call("instability", panel, settings, jobs=jobs, out=out)
 
 
 def statistics(result):
@@ -29,6 +33,8 @@ def statistics(result):
     [
         ({"system": "factors"}, 2 * 3),
         ({"system": "favar"}, 6 * 2 + 6 + 2 * 2 + 3),  # the thesis' NK + N + K²p + K(K+1)/2
+        ({"system": "favar", "methods": ["rolling"]}, 6 * 2 + 6 + 2 * 2 + 3),
+        ({"methods": ["rolling"], "extraction": "likelihood", "path_factors": 2}, 2 * 3),
         ({"volatility": "stochastic"}, 2 * 3 + 3),
         ({"volatility": "stochastic", "methods": ["tvp-var"], "drift": 0.05}, 2 * 3 + 3),
     ],
@@ -59,13 +65,40 @@ def test_an_optimiser_that_stops_early_is_reported():
     assert any("optimiser did not converge" in note for note in result.notes)
 
 
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="The kernel is one for x86")
+def test_the_joint_estimate_verifies_under_another_blas_kernel(tmp_path):
+    keys = {"methods": ["joint"], "starts": 1, "test_loadings": False}
+    instability(write_csv(tmp_path / "p.csv", PANEL), out=tmp_path / "out", **keys)
+    command = [sys.executable, "-m", "favarcast", "verify", tmp_path / "out", "--jobs", "1"]
+    done = subprocess.run(command, env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}, capture_output=True)
+    assert done.returncode == 0, done.stdout
+
+
+def test_noise_in_the_slopes_is_not_credited_to_the_loadings():
+    random, values = np.random.default_rng(0), np.zeros(300)
+    for row in range(1, len(values)):
+        values[row] = random.normal(0.4, 0.7) * values[row - 1] + random.normal()
+    panel = pd.DataFrame({"x0": values}, pd.date_range("1950", periods=300, freq="QS"))
+    keys = {f"instability.{key}": value for key, value in SMALL.items()} | {"data.outliers": "keep"}
+    keys |= {"instability.series": ["x0"], "instability.methods": ["joint"], "instability.starts": 1}
+    found = statistics(call("instability", panel, keys))
+    assert found["loadings_ratio"] < 0.2 * found["likelihood_ratio"]
+    assert found["loadings_ratio_pvalue"] > 0.1
+
+
+def test_a_series_that_is_constant_through_a_rolling_window_is_refused():
+    panel = PANEL.assign(x1=PANEL["x1"].mask((np.arange(70) >= 30) & (np.arange(70) < 55), 0.0))
+    with pytest.raises(favarcast.InputError, match=r"x1: constant through the 20 periods from .* 31"):
+        instability(panel, methods=["rolling"], first_window=20)
+
+
 def test_a_failed_simulation_is_counted_and_left_out(monkeypatch):
     calls, estimate = iter(range(20)), paths.recursive_least_squares
 
-    def failing(*arguments):
+    def failing(*arguments, **keys):
         if next(calls) in (3, 7):
             raise np.linalg.LinAlgError
-        return estimate(*arguments)
+        return estimate(*arguments, **keys)
 
     monkeypatch.setattr(paths, "recursive_least_squares", failing)
     result = instability()

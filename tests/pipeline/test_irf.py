@@ -43,12 +43,37 @@ def test_responses_are_those_of_bernanke_boivin_and_eliasz(reference, factors):
 
 @pytest.mark.reference
 def test_credit_shock_is_that_of_a_plain_implementation(reference):
-    keys = {"data.derived.SPREAD": "BAA - GS10", "data.codes.AAA": 1, "data.codes.BAA": 1, "irf.draws": 0}
+    keys = {"data.derived.SPREAD": "BAA - GS10", "data.end": "2008-12", "irf.draws": 0}
+    # That implementation left these with FRED-MD's codes.
+    counts = ["UEMPLT5", "UEMP5TO14", "UEMP15OV", "UEMP15T26", "UEMP27OV", "S&P PE ratio"]
+    keys |= {f"data.codes.{name}": 5 for name in counts} | {"data.codes.S&P div yield": 2}
     result = call("irf", reference / "data/fred-md/2009-03.csv", keys, pipeline="credit-shock")
     production = result.fevd.set_index(["shock", "series", "horizon"]).loc["SPREAD", "INDPRO", 48]
     assert responses(result, "SPREAD")[0] == pytest.approx(0.180, abs=5e-4)
     assert list(production[["share", "r2"]]) == pytest.approx([0.64, 0.76], abs=5e-3)
     assert responses(result, "INDPRO", "cumulative")[12] == pytest.approx(-0.011, abs=5e-4)
+
+
+@pytest.mark.reference
+def test_credit_shock_has_the_thesis_impact_share_and_fit_of_the_spread(reference):
+    keys = {"data.derived.SPREAD": "BAA - GS10", "irf.draws": 0}
+    result = call("irf", reference / "data/fred-md/2018-01.csv", keys, pipeline="credit-shock")
+    spread = result.fevd.set_index(["shock", "series", "horizon"]).loc["SPREAD", "SPREAD", 48]
+    found = responses(result, "SPREAD")[0], *spread[["share", "r2"]]
+    assert found == pytest.approx([0.192, 0.7727, 0.6574], abs=0.01)  # section 2.4.1 and Table 2.II
+
+
+@pytest.mark.reference
+def test_a_quarterly_factor_whose_months_follow_other_series_noise_is_warned_of(reference):
+    data = ["sample", "sample-gdp", reference / "data/fred-qd/2026-02.csv"]
+    result = call("irf", data, {"irf.draws": 0, "irf.quarterly": False}, pipeline="fiscal-shock")
+    assert "estimate of GCEC1 zigzags" in " ".join(result.notes)
+
+
+def test_the_monetary_shock_beside_the_nowcast_fades():
+    result = call("irf", None, {"irf.draws": 0, "irf.quarterly": False}, pipeline="nowcast-gdp")
+    assert responses(result, "FEDFUNDS", "cumulative")[48] < 0.25 / 2
+    assert "FEDFUNDS" not in result.pipeline["data"]["codes"]
 
 
 def test_by_default_a_higher_funds_rate_lowers_production_in_every_model():

@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 
 from favarcast import InputError
 from favarcast.models.state_space import sparse_favar
+from favarcast.numerics.sparse import chain
 from favarcast.numerics.sparse.draws import Draws, identify, run_chain
 from favarcast.numerics.sparse.factor_count import component_shares, eigenvalue_ratios
 from favarcast.numerics.sparse.mixing import batches, effective_sizes, split_rhat
@@ -120,11 +121,31 @@ def test_chains_in_different_modes_are_warned_of(monkeypatch):
     assert "under 90% of the draws" in notes
 
 
+@pytest.mark.parametrize(("pilots", "sampled", "leader"), [("pooled", 2, "x7"), ("highest", 1, "x0")])
+def test_rival_modes_are_listed_and_every_chain_starts_in_one(monkeypatch, pilots, sampled, leader):
+    """One factor can follow either block. Only prewhitened starts are led to the larger, which is higher."""
+    usual = chain.start
+
+    def on_one_block(series, *rest, prewhitened):
+        larger = np.abs(np.corrcoef(series.T)[0]) > 0.5
+        state = usual(series * (larger == prewhitened), *rest)
+        return replace(state, series=series.copy(), noise=np.ones(12))
+
+    monkeypatch.setattr(chain, "start", on_one_block)
+    monkeypatch.setattr(chain, "PILOT_SWEEPS", 20)
+    result = estimate(factors=1, draws=100, burn_in=60, pilots=pilots)
+    modes = result["modes"].set_index("mode")
+    assert (list(modes["pilots"]), modes["sampled"].idxmax()) == ([2, 6], sampled)
+    assert modes.loc[1, "log_posterior"] == 0 > modes.loc[2, "log_posterior"] + 100
+    assert result.fit.set_index("series").loc[leader, "r2"] > 0.7
+    assert ("found a higher mode" in " ".join(result.notes)) == (sampled == 2)
+
+
 def test_factor_on_which_nothing_loads_is_reported(monkeypatch):
     def unloaded(sampling, number):
-        chain = run_chain(sampling, number)
-        chain.draws.loadings[..., 1] = 0
-        return chain
+        found = run_chain(sampling, number)
+        found.draws.loadings[..., 1] = 0
+        return found
 
     monkeypatch.setattr(sparse_favar, "run_chain", unloaded)
     result = estimate(chains=1, observed=["x11"])

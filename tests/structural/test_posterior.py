@@ -94,3 +94,13 @@ def test_a_factor_moves_on_impact_only_with_those_ordered_before_it(first, impac
 def test_what_cannot_be_traced_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         trace(**keys)
+
+
+def test_the_factors_responses_and_the_implied_rate_have_posterior_bands():
+    result = trace()
+    assert set(result.factor_irf["series"]) == {"F1", "F2"}
+    for table, centre in (result.factor_irf.query("horizon > 0"), "response"), (result.implied, "implied"):
+        assert ((table["lower_90"] < table[centre]) & (table[centre] < table["upper_90"])).all()
+    # The rate follows its own lag alone, so its shock is its innovation.
+    rate = economy()["rate"].to_numpy()
+    assert np.corrcoef(result.shocks["value"], rate[1:] - 0.7 * rate[:-1])[0, 1] > 0.99

@@ -98,7 +98,11 @@ def test_each_term_of_a_sum_is_cumulated_by_its_own_code(fitted):
 def test_max_share_draws_of_the_opposite_sign_do_not_widen_the_bands(fitted):
     analysis = analyse(fitted, "max-share")
     system = analysis.fit.system
-    draw = Draw(system.observation.loadings, system.dynamics.responses(analysis.shocks.impact, HORIZON))
+    draw = Draw(
+        system.observation.loadings,
+        system.dynamics.responses(analysis.shocks.impact, HORIZON),
+        np.eye(len(system.dynamics.covariance)),
+    )
     table = analysis.responses([draw, replace(draw, responses=-draw.responses)], [0.9])
     np.testing.assert_allclose(table["lower_90"], table["upper_90"], atol=1e-12)
 

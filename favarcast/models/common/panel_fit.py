@@ -80,6 +80,16 @@ class SystemModel(Model):
     def shocking(self, series: str | None) -> Self:
         """The model for a recursive shock to this series, which is a factor unless others are named."""
 
+    @property
+    def anchor_series(self) -> tuple[str, ...]:
+        """For each latent factor, the series that defines it."""
+        return ()
+
+    @property
+    def slow_series(self) -> tuple[str, ...]:
+        """Those that tell the latent factors from the observed ones, by not reacting to them at once."""
+        return ()
+
     def fit_panel(self, window: Window) -> PanelFit:
         balanced = window.balanced
         complete = complete_window(balanced.names, balanced.values, window.frequency, window.origin)

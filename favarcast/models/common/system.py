@@ -41,6 +41,7 @@ from favarcast.numerics.varma import Varma
 from favarcast.panel.factors import bai_ng_count
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.observed import Factors, Method, ObservedFactors, forecasting_factors, observed_factors
+from favarcast.panel.slow import SLOW_SERIES
 from favarcast.panel.targets import Targets, completed_history, observed_rows
 from favarcast.panel.window import Window, shared, too_short
 from favarcast.tags import saved_as
@@ -244,6 +245,10 @@ class FactorModel(IdiosyncraticModel):
 
     def orders_of(self, fit: ChosenOrders) -> dict[str, object]:
         return super().orders_of(fit) | {"factors": fit.latent_factors}
+
+    @property
+    def slow_series(self) -> tuple[str, ...]:
+        return (self.slow or SLOW_SERIES) if self.method == "slow-fast" else ()
 
     def shocking(self, series: str | None) -> Self:
         return self.model_copy(update={"observed": (series,)}) if series and self.observed is None else self

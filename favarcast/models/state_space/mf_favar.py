@@ -55,6 +55,14 @@ class MfFavar(StateSpaceModel):
     def series_named(self) -> tuple[str, ...]:
         return (*self.observed, *self.anchors, *(self.slow or ()))
 
+    @property
+    def anchor_series(self) -> tuple[str, ...]:
+        return self.anchors
+
+    @property
+    def slow_series(self) -> tuple[str, ...]:
+        return () if self.anchors else self.slow or SLOW_SERIES
+
     def periods_needed(self, window: Window, step: int) -> int:
         own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
         return max(window.fewest_for_factors, self._periods_of_var(len(window.names)), own)

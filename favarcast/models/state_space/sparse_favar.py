@@ -20,10 +20,10 @@ from favarcast.models.common.system import (
 )
 from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
-from favarcast.numerics.sparse.chain import TURNS, Sampling, pooled_pilot
+from favarcast.numerics.sparse.chain import POOLED_SPLIT, TURNS, Sampling, pooled_pilot
 from favarcast.numerics.sparse.draws import FEWEST_DRAWS, RELEVANT_SHARE, agreement, pooled, run_chain
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
-from favarcast.numerics.sparse.modes import SAME_MODE, Mode, modes_of
+from favarcast.numerics.sparse.modes import Mode, modes_of
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.settings import Added, Presents
@@ -31,6 +31,8 @@ from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared, too_short
 
+# Two chains whose means of a factor correlate less than this have found different factors.
+_SAME_MODE = 0.9
 # Pilots in one mode of a large panel differ by up to about this much in their log posterior.
 _CLEARLY_HIGHER = 50
 
@@ -177,9 +179,8 @@ def _pooled_modes(sampling: Sampling, model: SparseFavar, window: Window) -> tup
     """The modes that all chains' pilots find, and the one that the chains go on in."""
     if model.pilots == "separate" or not sampling.pilots:
         return [], 0
-    modes = modes_of(
-        window.workers.map(pooled_pilot, sampling, range(model.chains * sampling.pilots), "Pilots")
-    )
+    numbers = range(POOLED_SPLIT * model.chains * sampling.pilots)
+    modes = modes_of(window.workers.map(pooled_pilot, sampling, numbers, "Pilots"))
     # Prewhitened series give much weight to near copies of one series, whose factor explains little else.
     usual = (not all(pilot.prewhitened for pilot in mode.pilots) for mode in modes)
     followed = 0 if model.pilots == "highest" else next(compress(range(len(modes)), usual))
@@ -198,7 +199,7 @@ def _note_doubts(posterior: Posterior, model: SparseFavar, window: Window) -> No
     notes.add(
         f"The chains of {kind} have not mixed: they sit in different modes, which its results average. "
         "Try fewer `factors`, or a longer `burn_in`, which tries more starts. They disagree on",
-        compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < SAME_MODE),
+        compress(names, agreement(posterior.chains, posterior.latent).min(axis=0) < _SAME_MODE),
     )
     notes.add(
         f"These factors of {kind} are found in under {RELEVANT_SHARE:.0%} of the draws, so fewer may do",

@@ -17,8 +17,10 @@ from favarcast.numerics.sparse.turn import Turns
 # By then a start has settled in its mode. It is judged by the last few of these sweeps.
 PILOT_SWEEPS, _JUDGED_SWEEPS = 200, 20
 TURNS = 12
-# Of pooled pilots, one in so many starts from prewhitened series.
-_PREWHITENED_EVERY = 3
+# Pooled pilots are shorter and so many times more, as the best mode of a large panel draws few starts.
+POOLED_SPLIT = 2
+# Of those, one in so many starts from prewhitened series.
+_PREWHITENED_EVERY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class Pilot:
     state: State
     # Schwarz's approximation, for its pattern of zeros, up to a constant that all pilots share.
     log_posterior: float
-    factors: Array  # the latent ones in the judged sweeps, (sweeps, T, latent), each in a random order
+    factors: Array  # in the judged sweeps, (sweeps, T, K), the latent ones in a random order
     prewhitened: bool
 
 
@@ -92,7 +94,7 @@ def chain(sampling: Sampling, number: int) -> Iterator[State]:
     if sampling.first:
         state = deepcopy(sampling.first)
     elif sampling.pilots > 1:
-        pilots = (_pilot(sampling, random) for _ in range(sampling.pilots))
+        pilots = (_pilot(sampling, PILOT_SWEEPS, random) for _ in range(sampling.pilots))
         state = max(pilots, key=lambda one: one.log_posterior).state
     else:
         state, done = sampling.start(random), 0
@@ -107,17 +109,18 @@ def chain(sampling: Sampling, number: int) -> Iterator[State]:
 
 def pooled_pilot(sampling: Sampling, number: int) -> Pilot:
     random = np.random.default_rng([sampling.seed, number, 1])
-    return _pilot(sampling, random, prewhitened=(number + 1) % _PREWHITENED_EVERY == 0)
+    prewhitened = (number + 1) % _PREWHITENED_EVERY == 0
+    return _pilot(sampling, PILOT_SWEEPS // POOLED_SPLIT, random, prewhitened=prewhitened)
 
 
-def _pilot(sampling: Sampling, random: Generator, *, prewhitened: bool = False) -> Pilot:
+def _pilot(sampling: Sampling, sweeps: int, random: Generator, *, prewhitened: bool = False) -> Pilot:
     state, data, prior = sampling.start(random, prewhitened=prewhitened), sampling.data, sampling.prior
     total, judged, turns = 0.0, [], Turns(sampling.turns, sampling.latent)
-    for count in range(PILOT_SWEEPS):
+    for count in range(sweeps):
         sweep(state, data, prior, random, turns)
-        if count >= PILOT_SWEEPS - _JUDGED_SWEEPS:
+        if count >= sweeps - _JUDGED_SWEEPS:
             included, chances = state.loadings != 0, state.shares * prior.inclusion_mean
             total += paths.log_likelihood(state, data, prior) - included.sum() * np.log(len(state.series)) / 2
             total += np.log(np.where(included, chances, 1 - chances)).sum()
-            judged.append(state.factors[:, : data.latent].copy())
-    return Pilot(state, total / _JUDGED_SWEEPS, np.array(judged), prewhitened)
+            judged.append(state.factors.copy())
+    return Pilot(state, total / len(judged), np.array(judged), prewhitened)

@@ -9,14 +9,14 @@ from favarcast.numerics import Array
 from favarcast.numerics.sparse.chain import Pilot
 from favarcast.numerics.sparse.draws import best_order, unit_paths
 
-# Two runs whose means of a factor correlate less than this have found different factors.
-SAME_MODE = 0.9
+# Pilots whose factors' spaces have a smaller canonical correlation than this have found different factors.
+_SAME_SPACE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
     pilots: list[Pilot]  # the highest first
-    factors: Array  # the first one's means, (T, latent), as unit paths
+    factors: Array  # the first one's means, (T, K), as unit paths
 
     @property
     def log_posterior(self) -> float:
@@ -24,7 +24,7 @@ class Mode:
 
 
 def modes_of(pilots: Iterable[Pilot]) -> list[Mode]:
-    """The highest first. A pilot joins the first mode that has each of its factors."""
+    """The highest first. A pilot joins the first mode whose factors span the same space."""
     modes: list[Mode] = []
     for pilot in sorted(pilots, key=lambda one: -one.log_posterior):
         factors = _mean_factors(pilot)
@@ -41,5 +41,5 @@ def _mean_factors(pilot: Pilot) -> Array:
 
 
 def _alike(factors: Array, others: Array) -> bool:
-    correlations = factors.T @ others
-    return bool((correlations * best_order(correlations)).sum(axis=0).min() >= SAME_MODE)
+    canonical = np.linalg.svd(np.linalg.qr(factors).Q.T @ np.linalg.qr(others).Q, compute_uv=False)
+    return bool(canonical.min() >= _SAME_SPACE)

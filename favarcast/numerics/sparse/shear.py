@@ -21,7 +21,7 @@ _FINEST = 0.05
 def shear(
     state: State, regressions: Regressions, latent: int, prior: Prior, random: Generator, first: int = 0
 ) -> None:
-    """Add some of a random factor, from `first` on, to every other latent one. This outdates the regressions."""
+    """Add some of a random factor, from `first` on, to the other latent ones. The regressions go stale."""
     source = first + int(random.integers(len(state.shares) - first))
     column = regressions.column(state, prior, source)
     slopes, curvatures = factor_density(state, prior, source)

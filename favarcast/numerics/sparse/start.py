@@ -30,7 +30,7 @@ def start(
     left = series - observed @ np.linalg.lstsq(observed, series)[0]
     shown, own_ar = left, np.zeros((series.shape[1], lags[1]))
     if prewhitened:
-        slopes = np.vecdot(left[1:], left[:-1], axis=0) / np.vecdot(left, left, axis=0).clip(_NOTHING_LEFT)
+        slopes = (left[1:] * left[:-1]).sum(axis=0) / (left**2).sum(axis=0).clip(_NOTHING_LEFT)
         shown, own_ar[:, :1] = left[1:] - slopes * left[:-1], slopes.clip(0, 0.9)[:, None]
         shown /= shown.std(axis=0).clip(_NOTHING_LEFT)
     components = principal_components(shown + 0.5 * random.standard_normal(shown.shape), latent)

@@ -77,7 +77,7 @@ class State:
         return shares
 
     def mix(self, matrix: Array) -> None:
-        """Make the factors `matrix` times themselves, with Φ and Σ to match. The loadings must be drawn anew."""
+        """Make the factors `matrix` times themselves, with Φ and Σ to match, but not the loadings."""
         self.factors, self.covariance = self.factors @ matrix.T, matrix @ self.covariance @ matrix.T
         self.ar = matrix @ self.ar @ np.linalg.inv(matrix)
 

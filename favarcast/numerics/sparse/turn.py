@@ -1,9 +1,9 @@
 """A move that turns one latent factor, the target, in the plane that it spans with another, the source.
 
 The target becomes cos φ · source + sin φ · rest, where `rest` is its part whose shocks are uncorrelated with
-the source's. Φ and Σ turn along, so the factors' own density hardly changes. The loadings on both are integrated
-out while φ is drawn, and so are those on the factor most like the source, which can stand in for it. Only
-then can a chain cross between two sparse readings of the same factors.
+the source's. Φ and Σ turn along, so the factors' own density hardly changes. The loadings on both are
+integrated out while φ is drawn, as are those on the factor most like the source, which can stand in for it.
+Only then can a chain cross between two sparse readings of the same factors.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ _LEAST_WEIGHT = 0.3
 
 
 class Turns:
-    """One chain's turns. In the burn-in it learns which pairs have a rival mode, and then tries those most."""
+    """One chain's turns. In the burn-in it learns which pairs have a rival mode, and tries those most."""
 
     def __init__(self, tries: int, latent: int) -> None:
         self.tries, self.latent, self.learning = min(tries, latent * (latent - 1)), latent, True

@@ -8,7 +8,7 @@ A pattern is a number whose bit j says that loading j is not zero.
 import numpy as np
 
 from favarcast.numerics import Array, Indices
-from favarcast.numerics.kalman_loops import _compiled as compiled
+from favarcast.numerics.compiling import compiled
 
 
 @compiled
@@ -31,7 +31,7 @@ def _integrate(pattern: int, gram: Array, score: Array, odds: Array, variances: 
 
 @compiled
 def log_marginals(grams: Array, scores: Array, odds: Array, variances: Array, mixes: Array) -> Array:
-    """With all loadings integrated out, for each row of `mixes`: the weights of factors 0 and 1 in a new 0."""
+    """With loadings integrated out, for each row of `mixes`: the weights of factors 0 and 1 in a new 0."""
     count, size = scores.shape
     totals, terms = np.zeros(len(mixes)), np.empty(2**size // 2)
     weights, parts = np.empty(len(terms)), np.empty((len(terms), 5))

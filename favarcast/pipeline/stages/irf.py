@@ -18,8 +18,10 @@ from favarcast.structural.bootstrap import Bootstrap, Draw, corrected, draw_erro
 from favarcast.structural.dynamic_factors import count_dynamic_factors
 from favarcast.structural.posterior import PosteriorAnalysis
 from favarcast.structural.quarterly import MONTHS
+from favarcast.structural.rotated_factors import rotated_tables
 from favarcast.structural.schemes import FACTOR_OF, is_timing_order
 from favarcast.structural.settings import IrfSpec
+from favarcast.structural.through_time import implied_table, shocks_table
 
 _BIAS_DRAWS = 250
 _WEAK_F = 10
@@ -29,6 +31,7 @@ _FEW_SERIES = 5
 
 def irf(study: Study) -> Tables:
     spec, seed = _with_lists_split(study, study.pipeline.irf or IrfSpec()), study.pipeline.seed
+    study = _recoded(study, spec)
     # Whatever can be refused is refused before the draws.
     shocked = shock(study, spec, spec.model)
     analysis, others = shocked.analysis, _compared(study, spec, shocked.model)
@@ -47,10 +50,22 @@ def irf(study: Study) -> Tables:
         "fevd": analysis.variance_table(),
         "decomposition": analysis.decomposition(shown),
         "irf_statistics": _statistics(study, analysis, len(draws), bool(bands)),
+        "shocks": shocks_table(analysis),
+        "factor_irf": analysis.factor_responses(draws, bands),
+        **rotated_tables(analysis),
     }
+    if spec.identification == "recursive" and analysis.shock in analysis.fit.series:
+        tables["implied"] = implied_table(analysis, bands)
     if others:
         tables["irf_models"] = _side_by_side({spec.model: tables["irf"], **others})
     return tables
+
+
+def _recoded(study: Study, spec: IrfSpec) -> Study:
+    lacking = [name for name in spec.codes if name not in study.selected.column_of]
+    study.notes.add("irf.codes names series that the data lacks", lacking)
+    codes = {name: code for name, code in spec.codes.items() if name not in lacking}
+    return study.with_codes(codes) if codes else study
 
 
 def _with_lists_split(study: Study, spec: IrfSpec) -> IrfSpec:

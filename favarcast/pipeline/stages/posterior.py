@@ -134,7 +134,10 @@ def _modes(posterior: Posterior) -> list[dict[str, Any]]:
             "pilots": len(mode.pilots),
             "sampled": number == posterior.followed,
             "series": ", ".join(
-                sorted(posterior.series[row] for row in np.abs(values.T @ mode.factors).argmax(axis=0))
+                sorted(
+                    posterior.series[row]
+                    for row in np.abs(values.T @ mode.factors[:, : posterior.latent]).argmax(axis=0)
+                )
             ),
         }
         for number, mode in enumerate(posterior.modes)

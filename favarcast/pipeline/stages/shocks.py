@@ -24,8 +24,10 @@ from favarcast.structural.quarterly import MONTHS, in_quarters
 from favarcast.structural.responses import level_scales
 from favarcast.structural.schemes import scheme_of, shock_of
 from favarcast.structural.settings import IrfSpec
+from favarcast.structural.weak_factors import weak_anchors, weak_slow_factor
 
 _MEDIAN_DRAWS = 1000  # of a posterior, where no bands are asked for
+_ZIGZAG = -0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,9 @@ def shock(study: Study, spec: IrfSpec, name: str) -> Shocked:
         with fitting(name, model, study.window):
             _require_balanced(study, spec)
     fit = _fit(study, name, model, study.window)
+    if name == spec.model:
+        _note_weak_factors(study, spec, model, fit)
+        _note_zigzags(study, fit)
     spec = spec.model_copy(update={"model": name})
     scheme = _scheme(study, spec, fit)
     return Shocked(model, scheme, _analysis(study, spec, study.panel, fit, scheme, study.response_horizon))
@@ -94,6 +99,36 @@ def _fit(study: Study, name: str, model: SystemModel, window: Window) -> PanelFi
             [name],
         )
     return fit
+
+
+def _note_weak_factors(study: Study, spec: IrfSpec, model: SystemModel, fit: PanelFit) -> None:
+    """Only a recursive shock depends on what the factors are, and not just on the space that they span."""
+    study.notes.add(
+        "These anchors barely load on their factors, so those are not what their names suggest, and a "
+        f"recursive shock may have the wrong sign. Choose others in models.{spec.model}.anchors, or fewer "
+        "factors. Their own factors explain this much of them",
+        [f"{name} ({share:.1%})" for name, share in weak_anchors(fit, model.anchor_series).items()],
+    )
+    if spec.identification == "recursive" and (weak := weak_slow_factor(fit, model.slow_series)):
+        study.notes.add(
+            f"In {spec.model}, the slow series barely load on one latent factor: it explains "
+            f"{weak.share:.1%} of their variance, and follows {weak.leader}. They cannot tell it from the "
+            "observed factors, so the shock may have the wrong sign. Use fewer factors, other slow series, "
+            "or other codes for series like that one"
+        )
+
+
+def _note_zigzags(study: Study, fit: PanelFit) -> None:
+    """A coarser series fixes only sums of its periods, which leaves EM free to spend them on other series."""
+    for column, name in enumerate(fit.factor_names):
+        if name in fit.series and study.panel.coarse[study.panel.column_of[name]]:
+            path = fit.factors[:, column]
+            if (correlation := np.corrcoef(path[1:], path[:-1])[0, 1]) < _ZIGZAG:
+                study.notes.add(
+                    f"The {study.frequency} estimate of {name} zigzags (its autocorrelation is "
+                    f"{correlation:.2f}), so it may follow other series' noise between its published values. "
+                    "Its shock then explains too much. Compare a lower data.frequency"
+                )
 
 
 def _require_balanced(study: Study, spec: IrfSpec) -> None:

@@ -18,7 +18,7 @@ from favarcast.structural.instability.paths import Estimator, Paths
 from favarcast.structural.instability.settings import InstabilitySpec
 
 MOST_FACTORS = 8
-_NO_SHARE = 1e-12
+_DECIMALS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +30,8 @@ class Findings:
     @classmethod
     def of(cls, paths: Paths, spec: InstabilitySpec) -> "Findings":
         shares = variance_shares(standardised_paths(paths), MOST_FACTORS)
-        if spec.refine:  # Beyond the paths' rank a share is rounding error, which must decide no p-value.
-            shares[shares < _NO_SHARE] = 0
-        return cls(shares, paths.tested, paths.converged)
+        # Paths of low rank have shares of exactly one or zero, whose rounding must decide no p-value.
+        return cls(shares.round(_DECIMALS) if spec.refine else shares, paths.tested, paths.converged)
 
 
 def standardised_paths(paths: Paths) -> Array:

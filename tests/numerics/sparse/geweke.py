@@ -131,11 +131,27 @@ def independent(draws: int) -> list[State]:
 
 def shear_z_scores(states: list[State]) -> pd.Series:
     """One shear of each independent draw. In a whole sweep, the later steps would hide a small fault."""
+    return _changes(states, lambda state, random: shear(state, Regressions(state), LATENT, PRIOR, random))
+
+
+def turn_z_scores(states: list[State], rounds: int = 4) -> pd.Series:
+    """The same for a few turns."""
+
+    def move(state, random):
+        turns, regressions = Turns(TURNS, LATENT), Regressions(state)
+        turns.learning = False
+        for _ in range(rounds):
+            turns(state, regressions, PRIOR, random)
+
+    return _changes(states, move)
+
+
+def _changes(states, move):
     random, moved = np.random.default_rng(1), deepcopy(states)
     for state in moved:
-        shear(state, Regressions(state), LATENT, PRIOR, random)
+        move(state, random)
     changes = statistics(moved) - statistics(states)
-    return (changes.mean() / changes.sem())[changes.any()]
+    return (changes.mean() / changes.sem())[changes.abs().max() > 1e-9]
 
 
 def z_scores(independent_states: list[State], sweeps: int) -> pd.Series:

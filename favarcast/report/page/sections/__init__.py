@@ -18,6 +18,7 @@ from favarcast.report.page.sections import (
     ratios,
     reproduce,
     responses,
+    shock_path,
     sparse,
     variance,
 )
@@ -44,7 +45,9 @@ SECTIONS = (
     Section("errors", "Errors over time", errors.context, ("backtest",)),
     Section("responses", "Responses to a shock", responses.context, ("irf",)),
     Section("variance", "Variance explained", variance.context, ("fevd",)),
+    Section("shock_path", "The shock through time", shock_path.context, ("shocks",)),
     Section("history", "Historical decomposition", history.context, ("decomposition",)),
+    Section("structural_factors", "Structural factors", shock_path.factors_context, ("marginal_r2",)),
     Section("instability", "Parameter instability", instability.context, ("instability", "coefficients")),
     Section("sparse", "Named factors", sparse.context, ("factors", "loadings")),
     Section("factors", "Factors", factors.context, ("factors", "loadings")),

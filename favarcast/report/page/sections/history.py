@@ -36,7 +36,7 @@ def _unit(responses: Responses, series: str) -> str:
         4: "per cent",
         5: f"growth per {step}, per cent",
         None: "sum of transformed series" + ", per cent" * (unit is PER_CENT),
-    }.get(responses.run["data"]["codes"].get(series), f"change in growth per {step}, % points")
+    }.get(responses.codes.get(series), f"change in growth per {step}, % points")
 
 
 def _draw(parts: pd.DataFrame, shock: str, axes: "Axes") -> None:

@@ -40,7 +40,21 @@ def context(results: Results) -> dict[str, Any] | None:
         "has_set": "cumulative_set_lower" in responses.tables["irf"],
         "cards": cards,
         "count": len(series),
+        "factors": _factor_cards(responses),
     }
+
+
+def _factor_cards(responses: Responses) -> dict[str, str]:
+    """A factor has no level, so its chart shows the `response` columns."""
+    if (table := responses.tables.get("factor_irf")) is None:
+        return {}
+    cards: dict[str, str] = {}
+    for name in sorted(table["series"].unique(), key=lambda name: (len(name), name))[:MOST_RESPONSES]:
+        rows = table[table["series"] == name].set_index("horizon").filter(regex="^(response|lower|upper|set)")
+        path = rows.add_prefix("cumulative_").rename(columns={"cumulative_response": "cumulative"})
+        description = f"Response of the factor {name} to the shock to {responses.shock}"
+        cards[name] = chart(partial(_draw, path, None, {}), description, height=1.5)
+    return cards
 
 
 def _strokes(responses: Responses) -> dict[str, Stroke]:
