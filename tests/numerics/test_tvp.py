@@ -115,6 +115,13 @@ def test_the_random_walks_likelihood_and_paths_equal_statsmodels():
     assert_allclose(found.coefficients.reshape(-1, 6)[5:], expected.smoothed_state.T[5:], atol=1e-5)
 
 
+def test_a_centred_start_changes_no_path_even_far_from_zero():
+    near = var()
+    far = Regression(near.outcomes + 1e3, near.regressors)
+    expected = constant_volatility(near, 0.1).coefficients + [1e3, 0, 0]
+    assert_allclose(constant_volatility(far, 0.1, centred=True).coefficients, expected, atol=1e-3)
+
+
 def test_no_drift_equals_least_squares():
     regression = var()
     expected = np.linalg.lstsq(regression.regressors, regression.outcomes)[0].T

@@ -21,7 +21,14 @@ from favarcast.models.common.system import (
 from favarcast.models.state_space.sparse_posterior import Posterior
 from favarcast.numerics.regression import ROWS_PER_REGRESSOR
 from favarcast.numerics.sparse.chain import POOLED_SPLIT, TURNS, Sampling, pooled_pilot
-from favarcast.numerics.sparse.draws import FEWEST_DRAWS, RELEVANT_SHARE, agreement, pooled, run_chain
+from favarcast.numerics.sparse.draws import (
+    FEWEST_DRAWS,
+    RELEVANT_SHARE,
+    agreement,
+    lengthened,
+    pooled,
+    run_chain,
+)
 from favarcast.numerics.sparse.mixing import HIGHEST_RHAT
 from favarcast.numerics.sparse.modes import Mode, modes_of
 from favarcast.numerics.sparse.state import Prior
@@ -48,6 +55,9 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
     lags: Count = Field(2, description="Lags of the VAR")
     idiosyncratic_lags: Count = Field(2, description="Lags of the idiosyncratic part")
     draws: int = Field(2000, ge=10, le=1_000_000, description="Sweeps of each chain")
+    most_draws: Annotated[int, Added(0)] = Field(
+        0, ge=0, le=1_000_000, description="While R-hat is above 1.1, chains go on, up to so many sweeps"
+    )
     burn_in: int = Field(1000, ge=0, description="The first sweeps, which are dropped")
     thin: Count = Field(2, description="One sweep in so many is kept")
     chains: Count = Field(2, description="Chains, which run in parallel")
@@ -166,13 +176,28 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     sampling = Sampling(panel[0], panel[1], latent, lags, prior, model.kept_sweeps, window.seed, model.turns)
     modes, followed = _pooled_modes(sampling, model, window)
     if modes:
-        sampling = replace(sampling, first=modes[followed].pilots[0].state)
+        sampling = replace(sampling, firsts=(modes[followed].pilots[0].state,) * model.chains)
     draws, chains = pooled(
         list(window.workers.map(run_chain, sampling, range(model.chains), "Chains")), latent
     )
     posterior = Posterior(series, model.observed, means, scales, values, draws, chains, modes, followed)
+    # A stretch has half as many kept sweeps as the first, after a tenth of the burn-in to tune its turns.
+    length, tuning = max((model.draws - model.burn_in) // 2, FEWEST_DRAWS * model.thin), model.burn_in // 10
+    for stretch in range(1, (model.most_draws - model.draws) // length + 1):
+        if posterior.max_rhat <= HIGHEST_RHAT:
+            break
+        further = replace(sampling, kept=range(tuning, tuning + length, model.thin), stretch=stretch)
+        posterior = _gone_on(posterior, further, window)
     _note_doubts(posterior, model, window)
     return posterior
+
+
+def _gone_on(posterior: Posterior, sampling: Sampling, window: Window) -> Posterior:
+    sampling = replace(sampling, firsts=tuple(chain.last for chain in posterior.chains if chain.last))
+    later = window.workers.map(run_chain, sampling, range(len(posterior.chains)), "Longer chains")
+    chains = [lengthened(*both, sampling.latent) for both in zip(posterior.chains, later, strict=True)]
+    draws, chains = pooled(chains, sampling.latent)
+    return replace(posterior, draws=draws, chains=chains)
 
 
 def _pooled_modes(sampling: Sampling, model: SparseFavar, window: Window) -> tuple[list[Mode], int]:

@@ -17,6 +17,8 @@ from favarcast.numerics.sparse.turn import Turns
 # By then a start has settled in its mode. It is judged by the last few of these sweeps.
 PILOT_SWEEPS, _JUDGED_SWEEPS = 200, 20
 TURNS = 12
+# Turns mix in no observed factor, so this share of the sweeps still has a shear from one.
+_OBSERVED_SHEARS = 0.5
 # Pooled pilots are shorter and so many times more, as the best mode of a large panel draws few starts.
 POOLED_SPLIT = 2
 # Of those, one in so many starts from prewhitened series.
@@ -35,7 +37,9 @@ class Sampling:
     kept: range  # the sweeps whose draws are kept
     seed: int
     turns: int = TURNS  # in each sweep
-    first: State | None = None  # where pooled pilots have left off; without it a chain runs its own
+    # For each chain, where pooled pilots or an earlier stretch left off. Without, it runs its own pilots.
+    firsts: tuple[State, ...] = ()
+    stretch: int = 0  # how often the chains have been made longer
 
     @property
     def pilots(self) -> int:
@@ -66,9 +70,10 @@ def sweep(state: State, data: Data, prior: Prior, random: Generator, turns: Turn
     loadings.draw_loadings(state, regressions, prior, random)
     if turns.tries:
         turns(state, regressions, prior, random)
-    # No turn mixes in an observed factor, so beside turns those get half of the shears.
-    of_observed = turns.tries and len(state.shares) > data.latent and random.random() < 0.5
-    shear(state, regressions, data.latent, prior, random, data.latent if of_observed else 0)
+    if not turns.tries:
+        shear(state, regressions, data.latent, prior, random)
+    elif data.latent < len(state.shares) and random.random() < _OBSERVED_SHEARS:
+        shear(state, regressions, data.latent, prior, random, first=data.latent)
     loadings.draw_sparsity(state, prior, random)
     paths.draw_gaps(state, data, random)
     paths.draw_factors(state, data, prior, random)
@@ -89,10 +94,10 @@ def chain(sampling: Sampling, number: int) -> Iterator[State]:
     No sweep leaves a mode whose factors span another space, so the burn-in begins with short pilot runs, and
     goes on from the best.
     """
-    random, data = np.random.default_rng([sampling.seed, number]), sampling.data
-    done = sampling.pilots * PILOT_SWEEPS
-    if sampling.first:
-        state = deepcopy(sampling.first)
+    random, data = np.random.default_rng([sampling.seed, number, 0, sampling.stretch]), sampling.data
+    done = 0 if sampling.stretch else sampling.pilots * PILOT_SWEEPS
+    if sampling.firsts:
+        state = deepcopy(sampling.firsts[number])
     elif sampling.pilots > 1:
         pilots = (_pilot(sampling, PILOT_SWEEPS, random) for _ in range(sampling.pilots))
         state = max(pilots, key=lambda one: one.log_posterior).state

@@ -1,12 +1,13 @@
 """The draws that a chain keeps, and the order and signs that identify their factors (section 3.4)."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.sparse.chain import Sampling, chain
+from favarcast.numerics.sparse.state import State
 
 # A factor is real where this share of the draws has one that correlates this much with its representative.
 RELEVANT_SHARE, ALIKE = 0.9, 0.7
@@ -56,6 +57,7 @@ class Identified:
     kept_share: float
     # For each latent factor, the share of all draws in which it was found.
     cluster_shares: Array
+    last: State | None = None  # from which the chain can go on
 
 
 def run_chain(sampling: Sampling, number: int) -> Identified:
@@ -66,7 +68,15 @@ def run_chain(sampling: Sampling, number: int) -> Identified:
             if not row:
                 arrays[field.name] = np.empty((len(sampling.kept), *value.shape))
             arrays[field.name][row] = value
-    return identify(Draws(**arrays), sampling.latent)
+    return replace(identify(Draws(**arrays), sampling.latent), last=state)
+
+
+def lengthened(earlier: Identified, later: Identified, latent: int) -> Identified:
+    """Two stretches of one chain as one."""
+    (draws, parts), sizes = pooled([earlier, later], latent), [len(earlier.draws), len(later.draws)]
+    kept = np.average([one.kept_share for one in parts], weights=sizes)
+    shares = np.average([one.cluster_shares for one in parts], axis=0, weights=sizes)
+    return Identified(draws, float(kept), shares, later.last)
 
 
 def identify(draws: Draws, latent: int) -> Identified:
@@ -104,7 +114,7 @@ def pooled(chains: list[Identified], latent: int) -> tuple[Draws, list[Identifie
         own = draws.subset(slice(*span))
         turn = best_order(unit_paths(own.factors.mean(axis=0)[:, :latent]).T @ reference)
         own.rearrange(turn)
-        views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn)))
+        views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn), one.last))
     return draws, views
 
 

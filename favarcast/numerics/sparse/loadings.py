@@ -68,9 +68,12 @@ class Regressions:
         chance = state.shares[factor] * prior.inclusion_mean
         return Column(self.scores[:, factor] - others, own, chance, state.loading_variances[factor])
 
-    def mix(self, matrix: Array) -> None:
-        """For factors that are `matrix` times the former ones."""
-        self.grams, self.scores = matrix @ self.grams @ matrix.T, self.scores @ matrix.T
+    def mix(self, factor: int, weights: Array) -> None:
+        """Let the sum of the factors with these weights take the place of one of them."""
+        mixed = (self.grams.reshape(-1, len(weights)) @ weights).reshape(self.scores.shape)
+        mixed[:, factor] = mixed @ weights
+        self.grams[:, factor], self.grams[:, :, factor] = mixed, mixed
+        self.scores[:, factor] = self.scores @ weights
 
 
 def draw_loadings(state: State, regressions: Regressions, prior: Prior, random: Generator) -> None:

@@ -76,11 +76,6 @@ class State:
         shares: Array = common / (common + self.idiosyncratic.var(axis=0))
         return shares
 
-    def mix(self, matrix: Array) -> None:
-        """Make the factors `matrix` times themselves, with Φ and Σ to match, but not the loadings."""
-        self.factors, self.covariance = self.factors @ matrix.T, matrix @ self.covariance @ matrix.T
-        self.ar = matrix @ self.ar @ np.linalg.inv(matrix)
-
     def rearrange(self, order: Indices, scales: Array) -> None:
         """Make factor j the former factor order[j] times scales[j]. The model's fit is unchanged."""
         self.factors = self.factors[:, order] * scales

@@ -2,7 +2,7 @@
 
 Each series is regressed on a block of two or three factors, with the log likelihood scores·λ − λ'·grams·λ/2.
 A priori, loading j is not zero with the log odds `odds[j]`, and then has the variance `variances[j]`.
-A pattern is a number whose bit j says that loading j is not zero.
+A pattern is a number: adding 1 says that loading 1 is not zero, and adding 2 the same of loading 2.
 """
 
 import numpy as np
@@ -12,50 +12,57 @@ from favarcast.numerics.compiling import compiled
 
 
 @compiled
-def _integrate(pattern: int, gram: Array, score: Array, odds: Array, variances: Array) -> float:
-    """Integrate out the pattern's loadings, the last first, and give its log weight.
+def _without_the_first(
+    gram: Array, score: Array, odds: Array, variances: Array, weights: Array, left: Array
+) -> None:
+    """For each pattern of loadings 1 and 2, integrate those out of one series' regression.
 
-    In place, each row of `gram` and `score` is left with what the later loadings do not explain.
+    `weights` gets its log weight. `left` gets the scores of factors 0 and 1, and their grams 00, 01 and 11.
     """
-    weight = 0.0
-    for j in range(len(score) - 1, -1, -1):
-        if pattern >> j & 1:
-            precision = gram[j, j] + 1 / variances[j]
-            weight += odds[j] + (score[j] ** 2 / precision - np.log(precision * variances[j])) / 2
-            for row in range(j):
-                score[row] -= gram[row, j] * score[j] / precision
-                for column in range(j):
-                    gram[row, column] -= gram[row, j] * gram[j, column] / precision
-    return weight
+    for pattern in range(len(weights)):
+        first, second, own, cross, other, weight = score[0], score[1], gram[0, 0], gram[0, 1], gram[1, 1], 0.0
+        if pattern & 2:
+            spread = 1 / (gram[2, 2] + 1 / variances[2])
+            weight += odds[2] + (score[2] ** 2 * spread + np.log(spread / variances[2])) / 2
+            first, second = first - gram[0, 2] * score[2] * spread, second - gram[1, 2] * score[2] * spread
+            own, cross = own - gram[0, 2] ** 2 * spread, cross - gram[0, 2] * gram[1, 2] * spread
+            other -= gram[1, 2] ** 2 * spread
+        if pattern & 1:
+            spread = 1 / (other + 1 / variances[1])
+            weight += odds[1] + (second**2 * spread + np.log(spread / variances[1])) / 2
+            first, own = first - cross * second * spread, own - cross**2 * spread
+            kept = spread / variances[1]
+            second, cross, other = second * kept, cross * kept, other * kept
+        weights[pattern] = weight
+        left[pattern, 0], left[pattern, 1] = first, second
+        left[pattern, 2], left[pattern, 3], left[pattern, 4] = own, cross, other
 
 
 @compiled
 def log_marginals(grams: Array, scores: Array, odds: Array, variances: Array, mixes: Array) -> Array:
     """With loadings integrated out, for each row of `mixes`: the weights of factors 0 and 1 in a new 0."""
-    count, size = scores.shape
-    totals, terms = np.zeros(len(mixes)), np.empty(2**size // 2)
-    weights, parts = np.empty(len(terms)), np.empty((len(terms), 5))
-    gram, score, roots = np.empty((size, size)), np.empty(size), np.empty(len(terms))
-    for series in range(count):
-        # The patterns of the other factors, which no mix changes, and what each leaves of 0 and 1.
-        for rest in range(len(terms)):
-            gram[:], score[:] = grams[series], scores[series]
-            weights[rest] = _integrate(2 * rest, gram, score, odds, variances)
-            left = 1 / (1 + gram[1, 1] * variances[1]) if rest & 1 else 1.0
-            parts[rest, 0], parts[rest, 1] = score[0], score[1] * left
-            parts[rest, 2], parts[rest, 3], parts[rest, 4] = gram[0, 0], gram[0, 1] * left, gram[1, 1] * left
-        without = weights.max() + np.log(np.exp(weights - weights.max()).sum())
+    totals, patterns = np.zeros(len(mixes)), 2 ** scores.shape[1] // 2
+    weights, left = np.empty(patterns), np.empty((patterns, 5))
+    terms, precisions = np.empty(patterns), np.empty(patterns)
+    for series in range(len(scores)):
+        _without_the_first(grams[series], scores[series], odds, variances, weights, left)
+        highest, without = weights.max(), 0.0
+        for weight in weights:
+            without += np.exp(weight - highest)
         for point in range(len(mixes)):
-            own, other, largest = mixes[point, 0], mixes[point, 1], without
-            for rest in range(len(terms)):
-                mixed = own * parts[rest, 0] + other * parts[rest, 1]
-                precision = own * (own * parts[rest, 2] + 2 * other * parts[rest, 3])
-                precision += other**2 * parts[rest, 4] + 1 / variances[0]
-                terms[rest], roots[rest] = weights[rest] + odds[0] + mixed**2 / (2 * precision), precision
-                largest = max(largest, terms[rest])
-            total = np.exp(without - largest)
-            for rest in range(len(terms)):
-                total += np.exp(terms[rest] - largest) / np.sqrt(roots[rest] * variances[0])
+            own, other, largest = mixes[point, 0], mixes[point, 1], highest
+            for pattern in range(patterns):
+                score = own * left[pattern, 0] + other * left[pattern, 1]
+                gram = (
+                    own * (own * left[pattern, 2] + 2 * other * left[pattern, 3])
+                    + other**2 * left[pattern, 4]
+                )
+                precisions[pattern] = gram + 1 / variances[0]
+                terms[pattern] = weights[pattern] + odds[0] + score**2 / (2 * precisions[pattern])
+                largest = max(largest, terms[pattern])
+            total = without * np.exp(highest - largest)
+            for pattern in range(patterns):
+                total += np.exp(terms[pattern] - largest) / np.sqrt(precisions[pattern] * variances[0])
             totals[point] += largest + np.log(total)
     return totals
 
@@ -95,21 +102,54 @@ def most_telling(grams: Array, scores: Array, most: int) -> tuple[Array, Array]:
 
 
 @compiled
-def draw(grams: Array, scores: Array, odds: Array, variances: Array, gumbels: Array, normals: Array) -> Array:
-    """Each series' pattern, by a Gumbel variate for each, and then its loadings."""
-    count, size = scores.shape
-    loadings, weights = np.zeros((count, size)), np.empty(2**size)
-    gram, score = np.empty((size, size)), np.empty(size)
+def draw(
+    grams: Array, scores: Array, odds: Array, variances: Array, uniforms: Array, normals: Array
+) -> Array:
+    """Each series' pattern of zeros, and then its loadings, each with the later ones integrated out."""
+    (count, size), patterns = scores.shape, 2 ** scores.shape[1] // 2
+    loadings, sums = np.zeros((count, size)), np.empty(2 * patterns)
+    weights, left = np.empty(patterns), np.empty((patterns, 5))
     for series in range(count):
-        for pattern in range(len(weights)):
-            gram[:], score[:] = grams[series], scores[series]
-            weights[pattern] = _integrate(pattern, gram, score, odds, variances) + gumbels[series, pattern]
-        gram[:], score[:], pattern = grams[series], scores[series], int(weights.argmax())
-        _integrate(pattern, gram, score, odds, variances)
-        for j in range(size):
-            if pattern >> j & 1:
-                precision, left = gram[j, j] + 1 / variances[j], score[j]
-                for earlier in range(j):
-                    left -= gram[j, earlier] * loadings[series, earlier]
-                loadings[series, j] = (left + normals[series, j] * np.sqrt(precision)) / precision
+        gram, score = grams[series], scores[series]
+        _without_the_first(gram, score, odds, variances, weights, left)
+        for pattern in range(patterns):
+            precision = left[pattern, 2] + 1 / variances[0]
+            evidence = (left[pattern, 0] ** 2 / precision - np.log(precision * variances[0])) / 2
+            sums[2 * pattern], sums[2 * pattern + 1] = weights[pattern], weights[pattern] + odds[0] + evidence
+        largest, total = sums.max(), 0.0
+        for place in range(len(sums)):
+            total += np.exp(sums[place] - largest)
+            sums[place] = total
+        pattern, first_loads = divmod(np.searchsorted(sums, uniforms[series] * total), 2)
+        first = second = 0.0
+        if first_loads:
+            first = _normal(left[pattern, 0], left[pattern, 2], variances[0], normals[series, 0])
+        if pattern & 1:
+            free = pattern - 1  # what loading 2 alone leaves
+            second = _normal(
+                left[free, 1] - left[free, 3] * first, left[free, 4], variances[1], normals[series, 1]
+            )
+        if pattern & 2:
+            unexplained = score[2] - gram[0, 2] * first - gram[1, 2] * second
+            loadings[series, 2] = _normal(unexplained, gram[2, 2], variances[2], normals[series, 2])
+        loadings[series, 0], loadings[series, 1] = first, second
     return loadings
+
+
+@compiled
+def _normal(score: float, gram: float, variance: float, normal: float) -> float:
+    precision = gram + 1 / variance
+    drawn: float = (score + normal * np.sqrt(precision)) / precision
+    return drawn
+
+
+@compiled
+def log_prior(
+    ar: Array, covariance: Array, first: Array, ar_variances: Array, first_variance: float, latent: int
+) -> float:
+    """Of Φ, the first factors, and the latent correlations of an inverse Wishart with K + 1 degrees of freedom."""
+    size, correlations = len(covariance), covariance[:latent, :latent].copy()
+    deviance = (size + latent + 2) * np.log(np.linalg.det(correlations))
+    deviance += (size + 1) * np.log(np.diag(np.linalg.inv(correlations))).sum()
+    density: float = -(deviance + (first**2).sum() / first_variance + (ar**2 / ar_variances).sum()) / 2
+    return density

@@ -5,6 +5,7 @@ in proportion to how badly one observation would measure it.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from favarcast.numerics.tvp.constant import Regression, decorrelated
 
 # The first coefficients' variance, in units of one observation's: all but flat.
 _VAGUE = 1e7
+# Centred on least squares this is as flat, and it costs the filter four digits fewer.
+_VAGUE_WHEN_CENTRED = 1e3
 # The likelihood often peaks at no drift, where paths have no shape, so the grid stops short of zero.
 DRIFTS = np.geomspace(0.002, 0.25, 12)
 _VOLATILITY_STEPS = np.geomspace(0.02, 0.6, 8)
@@ -32,32 +35,39 @@ class RandomWalkPaths:
 
 
 def state_space(
-    regression: Regression, drift: float, covariances: Array
+    regression: Regression, drift: float, covariances: Array, *, centred: bool = False
 ) -> tuple[kalman.StateEquation, kalman.Observations]:
     """The state is G, row by row, with B = chol(Σ) G W' for the regression's whitening W."""
     root, whitened = np.linalg.cholesky(regression.covariance), regression.regressors @ regression.whitening
     design = (root[:, :, None] * whitened[:, None, None, :]).reshape(len(whitened), len(root), -1)
     identity = np.eye(design.shape[2])
-    equation = kalman.StateEquation(identity, drift**2 * identity, np.zeros(len(identity)), _VAGUE * identity)
+    first, variance = np.zeros(len(identity)), _VAGUE
+    if centred:
+        first = np.linalg.solve(
+            root, np.linalg.solve(regression.whitening, regression.coefficients.T).T
+        ).ravel()
+        variance = _VAGUE_WHEN_CENTRED
+    equation = kalman.StateEquation(identity, drift**2 * identity, first, variance * identity)
     return equation, decorrelated(design, regression.outcomes, covariances)
 
 
 def constant_volatility(
-    regression: Regression, drift: float | None, covariances: Array | None = None
+    regression: Regression, drift: float | None, covariances: Array | None = None, *, centred: bool = False
 ) -> RandomWalkPaths:
     """Smoothed paths. With no `drift`, the likeliest on a grid; the errors' covariance is least squares'."""
     covariances = regression.covariance if covariances is None else covariances
+    model = partial(state_space, regression, covariances=covariances, centred=centred)
     if drift is None:
-        drift = float(
-            max(DRIFTS, key=lambda one: kalman.log_likelihood(*state_space(regression, one, covariances)))
-        )
-    states = kalman.smoothed(*state_space(regression, drift, covariances), covariances=False)
+        drift = float(max(DRIFTS, key=lambda one: kalman.log_likelihood(*model(one))))
+    states = kalman.smoothed(*model(drift), covariances=False)
     whitened = states.means.reshape(len(states.means), *regression.coefficients.shape)
     paths = np.linalg.cholesky(regression.covariance) @ whitened @ regression.whitening.T
     return RandomWalkPaths(paths, drift, states.log_likelihood)
 
 
-def stochastic_volatility(regression: Regression, drift: float | None) -> RandomWalkPaths:
+def stochastic_volatility(
+    regression: Regression, drift: float | None, *, centred: bool = False
+) -> RandomWalkPaths:
     """Primiceri's model, by smoothing each of its three blocks in turn given the others.
 
     The log-variances are smoothed by Harvey, Ruiz and Shephard's quasi-likelihood. That gives paths in
@@ -70,12 +80,14 @@ def stochastic_volatility(regression: Regression, drift: float | None) -> Random
         for equation in range(size):
             if equation:
                 on_earlier = Regression(errors[:, [equation]], shocks[:, :equation].copy())
-                slopes = constant_volatility(on_earlier, drift, deviations[:, equation, None, None] ** 2)
+                slopes = constant_volatility(
+                    on_earlier, drift, deviations[:, equation, None, None] ** 2, centred=centred
+                )
                 relations[:, equation, :equation] = slopes.coefficients[:, 0]
                 shocks[:, equation] = on_earlier.errors(slopes.coefficients)[:, 0]
             deviations[:, equation] = _smoothed_deviations(shocks[:, equation])
         roots = relations * deviations[:, None, :]
-        paths = constant_volatility(regression, drift, roots @ roots.mT)
+        paths = constant_volatility(regression, drift, roots @ roots.mT, centred=centred)
         errors = regression.errors(paths.coefficients)
     return RandomWalkPaths(paths.coefficients, paths.drift, paths.log_likelihood, relations, deviations)
 

@@ -81,7 +81,9 @@ class Estimator:
             roots = np.linalg.cholesky(covariances) if moving else None
         else:
             drift = None if self.spec.drift == "auto" else self.spec.drift
-            walk = (stochastic_volatility if moving else constant_volatility)(regression, drift)
+            walk = (stochastic_volatility if moving else constant_volatility)(
+                regression, drift, centred=self.spec.refine
+            )
             coefficients, statistics = walk.coefficients, {"drift": walk.drift}
             if walk.relations is not None and walk.deviations is not None:
                 roots = walk.relations * walk.deviations[:, None, :]

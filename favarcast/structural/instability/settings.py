@@ -37,7 +37,7 @@ class InstabilitySpec(Settings):
     common_factors: int = Field(1, ge=1, le=4, description="For `joint`: factors in the coefficients")
     starts: Annotated[int, Added(1)] = Field(24, ge=1, le=1000, description="For `joint`: starting points")
     refine: Annotated[bool, Added(False)] = Field(
-        True, description="For `joint`: whether to end with Newton steps, so that machines agree"
+        True, description="Whether `tvp-var` and `joint` keep enough digits for machines to agree"
     )
     test_loadings: Annotated[bool, Added(False)] = Field(
         True, description="For `joint`: whether to test against the model with zero loadings too"

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from favarcast.numerics.sparse import parameters, shear, turn
+from favarcast.numerics.sparse import parameters, shear, turn, turn_loops
 from tests.numerics.sparse import geweke
 
 # A right sampler passes it with one of the 26 statistics in about 2% of seeds.
@@ -28,14 +28,14 @@ def test_a_shear_keeps_the_joint_distribution(independent):
 
 def test_turns_keep_the_joint_distribution_though_one_series_proposes_them(independent, monkeypatch):
     monkeypatch.setattr(turn, "_TELLING_SERIES", 1)
-    scores = geweke.turn_z_scores(independent[:1000], rounds=2)
+    scores = geweke.turn_z_scores(independent[:1000])
     assert "correlation²" in scores
     assert scores.abs().max(skipna=False) < LIMIT, scores
 
 
 def test_a_turn_that_forgets_the_priors_is_caught(independent, monkeypatch):
-    monkeypatch.setattr(turn, "log_prior", lambda *_: 0.0)
-    assert geweke.turn_z_scores(independent[:300], rounds=2).abs().max() > LIMIT
+    monkeypatch.setattr(turn_loops, "log_prior", lambda *_: 0.0)
+    assert geweke.turn_z_scores(independent[:300]).abs().max() > LIMIT
 
 
 def test_a_shear_that_forgets_the_factors_density_is_caught(independent, monkeypatch):

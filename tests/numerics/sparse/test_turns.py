@@ -48,7 +48,7 @@ def test_the_marginal_likelihood_is_the_sum_over_all_patterns_of_zeros(size):
 
 def test_drawn_loadings_have_the_moments_of_the_mixture():
     (grams, scores), random, count = regressions(3, 1), np.random.default_rng(1), 40_000
-    noise = random.gumbel(size=(count, 8)), random.standard_normal((count, 3))
+    noise = random.random(count), random.standard_normal((count, 3))
     drawn = turn_loops.draw(grams.repeat(count, 0), scores.repeat(count, 0), ODDS, VARIANCES, *noise)
     weights, means, covariances = map(np.array, zip(*patterns(grams[0], scores[0]), strict=True))
     squares = np.tensordot(softmax(weights), covariances + means[:, :, None] * means[:, None], 1)
@@ -81,7 +81,8 @@ def test_turns_of_four_factors_keep_the_prior_of_their_correlations():
             np.full(1, 1e12),
         )
         state, turns = State(np.zeros((6, 1)), factors, *rest), Turns(12, 4)
-        turns(state, Regressions(state), prior, random)
+        for _ in range(2):
+            turns(state, Regressions(state), prior, random)
         changes.append(np.linalg.slogdet(state.covariance)[1] - np.linalg.slogdet(correlations)[1])
     assert np.std(changes) > 0.2
     assert abs(np.mean(changes)) < 3 * np.std(changes) / np.sqrt(len(changes))
