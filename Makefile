@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # pip compiles what it copies, but not an editable install, and PYTHONDONTWRITEBYTECODE leaves it to every run.
 COMPILE := $(BIN)/python -m compileall -q favarcast
 
-.PHONY: run test lint bench reports
+.PHONY: run test lint bench reports replications
 
 run: $(VENV)/.has-run
 	$(BIN)/favarcast run
@@ -30,6 +30,22 @@ SMALL := --pipeline us-monthly --out reports/us-monthly --quiet -m ar -m favarma
 reports: $(VENV)/.has-run
 	for command in ingest estimate evaluate forecast; do $(BIN)/favarcast $$command $(SMALL) || exit; done
 	$(BIN)/favarcast report reports/us-monthly
+
+# The long tables of docs/replications.md. Each file begins with the command that wrote it.
+table = { printf 'Written by `make replications`, with:\n\n    python %s\n\n' '$(2)'; $(BIN)/python $(2); } \
+	> reports/replications/$(1).md
+
+# VINTAGE is FRED-MD 2009-03, and PUBLISHED the thesis' Table 3.I. Without them, that table is left as it is.
+replications: $(VENV)/.has-run
+	$(call table,varma-monte-carlo,benchmarks/varma_monte_carlo.py --replications 400 --jobs 1)
+	$(call table,mf-favar-monte-carlo,benchmarks/mf_favar_monte_carlo.py --replications 20)
+	$(call table,mf-favar-responses,-m benchmarks.mf_favar_responses --replications 20)
+	$(call table,em-favar-monte-carlo,benchmarks/em_favar_monte_carlo.py --replications 20)
+ifdef VINTAGE
+	$(BIN)/favarcast evaluate $(VINTAGE) -p thesis --out reports/latest --quiet
+	cp $(PUBLISHED) reports/latest/published.csv
+	$(call table,thesis-race,benchmarks/thesis_table.py reports/latest reports/latest/published.csv)
+endif
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "favarcast needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 NEEDS_MORE = re.compile(
-    r"\.(csv|xlsx|toml)\b|\bfred(-md|-qd|:)|--scheduler|fiscal-shock|euro-area|COMMAND|\bDIR\b|/"
+    r"\.(csv|xlsx|toml)\b|\bfred(-md|-qd|:)|--scheduler|fiscal-shock|credit-signs|euro-area|COMMAND|\bDIR\b|/"
 )
 UNDOCUMENTED = ["evaluate -p thesis", "ingest", "transform", "estimate", "models", "pipelines"]
 SHORTER = {

@@ -1,4 +1,9 @@
-"""Ramsauer, Min and Lingauer's Monte Carlo, beside their Table A4. docs/replications.md has the design."""
+"""Ramsauer, Min and Lingauer's Monte Carlo, beside their Table A4.
+
+This is their design (18): K latent and M observed factors, p lags, and 100 stock series over 600 periods.
+Trace R² is the share of the true latent factors' variance that the estimates span. With known loadings, each
+period's factors are least squares on the true factors' loadings, which is about what the design allows.
+"""
 
 import argparse
 
@@ -120,7 +125,7 @@ def main():
     cells = pd.DataFrame(rows).groupby(["K, M, p", "missing"], sort=False)
     table = cells.mean()
     table.insert(2, "standard error", cells["trace R2"].sem())
-    print(table.round(3).to_string())
+    print(f"```\n{table.round(3).to_string()}\n```")
 
 
 if __name__ == "__main__":

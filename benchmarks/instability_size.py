@@ -11,7 +11,7 @@ from favarcast.structural.instability.settings import InstabilitySpec
 
 AR, ROOT = np.array([[0.6, 0.1], [0.2, 0.4]]), np.array([[1.0, 0.0], [0.3, 1.0]])
 PERIODS, BURN_IN, FIRST_WINDOW, SIMULATIONS, LEVELS = 120, 50, 40, 19, (0.05, 0.10)
-REPLICATIONS = {"recursive": 400, "tvp-var": 150, "joint": 80}
+REPLICATIONS = {"recursive": 400, "tvp-var": 150, "joint": 40}
 # With --noise, each slope has white noise of this deviation: the null of the test of the loadings.
 NOISE = 0.3
 

@@ -2,7 +2,11 @@
 
     y[t] = Λ f[t] + e[t],   f[t] = ρ f[t−1] + u[t],   e[t] = d e[t−1] + v[t]
 
-Prints a Markdown table of trace statistics. docs/replications.md explains it.
+Prints the share of the true factors' variance that the estimates span, with Tables 2 and 3 in brackets. The
+paper omits the autocorrelations: here ρ = 0.9 and d = 0.5, and neighbouring errors correlate by 0.5. The
+idiosyncratic shares are drawn between u = 0.1 and 0.9. The paper's text says u = 0.5, which makes them all
+equal, and `--u 0.5` gives 0.994, 0.991 and 0.973 in the first three rows. But with equal shares the
+likelihood gains nothing by weighting series, and the published estimator does gain.
 """
 
 import argparse

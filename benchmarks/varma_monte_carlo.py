@@ -3,7 +3,13 @@
     X[t] = Λ F[t] + u[t],   F[t] = η[t] − B η[t−1]
     u[i, t] = ρ_N u[i−1, t] + ξ[i, t],   ξ[i, t] = ρ_T ξ[i, t−1] + ε[i, t]
 
-Prints Markdown tables of MSE ratios. docs/replications.md explains them.
+Prints Markdown tables of MSE ratios, with standard errors in brackets. docs/replications.md sums them up.
+
+The thesis leaves some choices open. Loadings here are standard normal and drawn anew in each replication, the
+number of factors is known, and the VARMA settings are the defaults. There are 100 periods of burn-in, and the
+recursion across series starts at zero. Exercise 1 pools the errors of ten evenly spaced targets. A squared
+error is its expectation over future shocks, at the one origin T. Only some headings of Tables III.I to III.IV
+are legible in our copy, so pairing ρ_N = 0.9 with ρ_T = 0.1 is our choice.
 """
 
 import argparse

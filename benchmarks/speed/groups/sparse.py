@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from favarcast.errors import Notes
 from favarcast.numerics.components import standardise
-from favarcast.numerics.sparse.chain import Sampling, chain
+from favarcast.numerics.sparse.chain import TURNS, Sampling, chain
 from favarcast.numerics.sparse.draws import run_chain
 from favarcast.numerics.sparse.state import Prior
 from favarcast.panel.window import Timeline
@@ -51,8 +51,8 @@ def simulated(series: int, periods: int = 202) -> np.ndarray:
     return standardise(common + random.standard_normal(common.shape))[0]
 
 
-def sampling(panel: np.ndarray, sweeps: int) -> Sampling:
-    return Sampling(panel[:, :-1], panel[:, -1:], LATENT, LAGS, Prior(), range(sweeps), seed=0)
+def sampling(panel: np.ndarray, sweeps: int, turns: int = TURNS) -> Sampling:
+    return Sampling(panel[:, :-1], panel[:, -1:], LATENT, LAGS, Prior(), range(sweeps), seed=0, turns=turns)
 
 
 def milliseconds(work: Callable[[], object], bench: Bench) -> float:
@@ -67,8 +67,8 @@ def milliseconds(work: Callable[[], object], bench: Bench) -> float:
     return 1000 * min(means)
 
 
-def sweep_milliseconds(panel: np.ndarray, bench: Bench) -> float:
-    states = chain(sampling(panel, sys.maxsize), 0)
+def sweep_milliseconds(panel: np.ndarray, bench: Bench, turns: int = TURNS) -> float:
+    states = chain(sampling(panel, sys.maxsize, turns), 0)
     next(islice(states, 10, None))
     return milliseconds(lambda: next(states), bench)
 
@@ -76,7 +76,11 @@ def sweep_milliseconds(panel: np.ndarray, bench: Bench) -> float:
 def rows(bench: Bench) -> Iterator[Row]:
     panel, label = paper_panel()
     svd = milliseconds(lambda: np.linalg.svd(panel, full_matrices=False), bench)
-    yield ratio_row(f"One sweep against one SVD of {label}", sweep_milliseconds(panel, bench), svd, "ms", 1)
+    plain = sweep_milliseconds(panel, bench, turns=0)
+    yield ratio_row(f"One sweep without turns against one SVD of {label}", plain, svd, "ms", 1)
+    yield ratio_row(
+        "One sweep with its turns against one without", sweep_milliseconds(panel, bench), plain, "ms", 2
+    )
     cost = cost_of([sys.executable, "-m", __name__, str(20 if bench.quick else KEPT)])
     yield memory_row(f"One chain with the {KEPT:,} draws that the paper keeps of 8,000", cost, 1000)
     few, many = (sweep_milliseconds(simulated(series + 1), bench) for series in (200, 2000))
