@@ -1,6 +1,6 @@
 """A pipeline joined with its data: every default settled, and the work that stages share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -108,6 +108,14 @@ class Study:
         # Bands and outside forecasts ask for origins that the backtest may just have run.
         asks_again = self.bands.levels or pipeline.evaluate.outside
         self.runner = Runner(workers, store or (MemoryStore() if asks_again else None))
+
+    def with_codes(self, codes: Mapping[str, int]) -> "Study":
+        """The same study with other codes for some series, for a stage that has its own."""
+        data = self.pipeline.data.model_copy(update={"codes": {**self.pipeline.data.codes, **codes}})
+        pipeline = self.pipeline.model_copy(update={"data": data})
+        other = Study(pipeline, self.lineup, self.loaded, self.workers, None, self.notes, self.stages)
+        other.files = self.files
+        return other
 
     def _choose_codes(self, series: Panel, span: range) -> None:
         """Give every series a code in the pipeline. An evaluation must not choose them on its future."""

@@ -1,12 +1,13 @@
 """The draws that a chain keeps, and the order and signs that identify their factors (section 3.4)."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from favarcast.numerics import Array, Mask
 from favarcast.numerics.sparse.chain import Sampling, chain
+from favarcast.numerics.sparse.state import State
 
 # A factor is real where this share of the draws has one that correlates this much with its representative.
 RELEVANT_SHARE, ALIKE = 0.9, 0.7
@@ -56,6 +57,7 @@ class Identified:
     kept_share: float
     # For each latent factor, the share of all draws in which it was found.
     cluster_shares: Array
+    last: State | None = None  # from which the chain can go on
 
 
 def run_chain(sampling: Sampling, number: int) -> Identified:
@@ -66,17 +68,25 @@ def run_chain(sampling: Sampling, number: int) -> Identified:
             if not row:
                 arrays[field.name] = np.empty((len(sampling.kept), *value.shape))
             arrays[field.name][row] = value
-    return identify(Draws(**arrays), sampling.latent)
+    return replace(identify(Draws(**arrays), sampling.latent), last=state)
+
+
+def lengthened(earlier: Identified, later: Identified, latent: int) -> Identified:
+    """Two stretches of one chain as one."""
+    (draws, parts), sizes = pooled([earlier, later], latent), [len(earlier.draws), len(later.draws)]
+    kept = np.average([one.kept_share for one in parts], weights=sizes)
+    shares = np.average([one.cluster_shares for one in parts], axis=0, weights=sizes)
+    return Identified(draws, float(kept), shares, later.last)
 
 
 def identify(draws: Draws, latent: int) -> Identified:
     """Cluster the factor draws around representatives, and keep those that match each relevant one once."""
-    paths = _unit(draws.factors[..., :latent])
+    paths = unit_paths(draws.factors[..., :latent])
     representatives = paths[len(paths) // 2]
     for _ in range(_ROUNDS):
         correlations = paths.mT @ representatives
-        turns = np.array([_best_turn(one) for one in correlations])
-        representatives = _unit((paths @ turns).mean(axis=0))
+        turns = np.array([best_order(one) for one in correlations])
+        representatives = unit_paths((paths @ turns).mean(axis=0))
     matched = (correlations * turns).sum(axis=1)
     shares = (matched >= ALIKE).mean(axis=0)
     # Equation (19): each relevant representative's best match must be a factor of its own.
@@ -97,14 +107,14 @@ def pooled(chains: list[Identified], latent: int) -> tuple[Draws, list[Identifie
     first = chains[0].draws
     loadings, factors = first.loadings.mean(axis=0)[:, :latent], first.factors.mean(axis=0)[:, :latent]
     signs = np.where(loadings[np.abs(loadings).argmax(axis=0), np.arange(latent)] < 0, -1, 1)
-    reference = _unit(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
+    reference = unit_paths(factors * signs)[:, np.argsort(-(loadings**2).sum(axis=0) * factors.var(axis=0))]
     draws, ends = Draws.joined([one.draws for one in chains]), accumulate(len(one.draws) for one in chains)
     views = []
     for one, span in zip(chains, pairwise([0, *ends]), strict=True):
         own = draws.subset(slice(*span))
-        turn = _best_turn(_unit(own.factors.mean(axis=0)[:, :latent]).T @ reference)
+        turn = best_order(unit_paths(own.factors.mean(axis=0)[:, :latent]).T @ reference)
         own.rearrange(turn)
-        views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn)))
+        views.append(Identified(own, one.kept_share, one.cluster_shares @ np.abs(turn), one.last))
     return draws, views
 
 
@@ -117,19 +127,19 @@ def relevant(cluster_shares: Array, inclusion: Array) -> Mask:
 
 def agreement(chains: list[Identified], latent: int) -> Array:
     """The correlations (chains, latent) of aligned chains' mean factors with the first one's."""
-    means = _unit(np.array([one.draws.factors.mean(axis=0)[:, :latent] for one in chains]))
+    means = unit_paths(np.array([one.draws.factors.mean(axis=0)[:, :latent] for one in chains]))
     correlations: Array = (means * means[0]).sum(axis=1)
     return correlations
 
 
-def _unit(paths: Array) -> Array:
+def unit_paths(paths: Array) -> Array:
     """Centred and of length one along time, so that products are correlations."""
     centred = paths - paths.mean(axis=-2, keepdims=True)
     unit: Array = centred / np.linalg.norm(centred, axis=-2, keepdims=True)
     return unit
 
 
-def _best_turn(correlations: Array) -> Array:
+def best_order(correlations: Array) -> Array:
     """The signed permutation that takes the rows' factors closest to the columns'."""
     # Importing scipy.optimize would add a fifth of a second to every command.
     from scipy.optimize import linear_sum_assignment

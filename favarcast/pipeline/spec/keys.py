@@ -91,7 +91,9 @@ class DataSpec(Cleaning):
         None, description="For series with no code, in place of unit-root tests"
     )
     blank_nonpositive: Names = Field((), description="Series in which a value with no logarithm is a gap")
-    derived: dict[str, str] = Field({}, description='New series from two others: `BSPREAD = "BAA - GS10"`')
+    derived: dict[str, str] = Field(
+        {}, description='New series: `"BAA - GS10"`, `"yoy(CPI)"`, `"net_increase(OIL)"`'
+    )
     groups: dict[str, str] = Field({}, description='The group of each series: `GS10 = "Rates"`')
     labels: Annotated[dict[str, str], Added({}), Presents] = Field(
         {}, description='What to call a series in tables and charts: `CPI = "Consumer prices"`'
@@ -151,6 +153,9 @@ class EvaluateSpec(Settings):
     )
     benchmarks: ModelNames | None = Field(None, description="The first is the one of `rmse_ratios`")
     mcs: bool = Field(True, description="Whether to compute the model confidence set")
+    test_variance: Annotated[Literal["cosine", "newey-west"], Added("newey-west")] = Field(
+        "cosine", description="The variance in Diebold–Mariano and Clark–West: `cosine` or `newey-west`"
+    )
     samples: dict[str, SampleSpec] = Field({}, description="Samples scored beside `all`")
     vintages: str | None = Field(
         None,

@@ -28,7 +28,8 @@ def evaluate(study: Study) -> Tables:
     outside = comparison(study, race, vintages)
     race = replace(race, horizons=study.horizons, reach={})
     seed = study.pipeline.seed if study.pipeline.evaluate.mcs else None
-    scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers)
+    variance = study.pipeline.evaluate.test_variance
+    scores = scores_table(race, dates, numbers, exclusions, lineup.benchmarks, seed, study.workers, variance)
     _note_unscored(study, numbers["actual"])
     return {
         "backtest": backtest_table(race, dates, numbers, status),

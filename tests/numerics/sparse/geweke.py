@@ -9,10 +9,11 @@ from scipy.stats import invwishart
 
 from favarcast.numerics import Array
 from favarcast.numerics.polynomials import spectral_radius
-from favarcast.numerics.sparse.chain import sweep
+from favarcast.numerics.sparse.chain import TURNS, sweep
 from favarcast.numerics.sparse.loadings import Regressions
 from favarcast.numerics.sparse.shear import shear
 from favarcast.numerics.sparse.state import Data, Prior, State
+from favarcast.numerics.sparse.turn import Turns
 
 PERIODS, SERIES, LATENT, SIZE = 8, 3, 2, 3
 BATCHES = 40
@@ -130,20 +131,37 @@ def independent(draws: int) -> list[State]:
 
 def shear_z_scores(states: list[State]) -> pd.Series:
     """One shear of each independent draw. In a whole sweep, the later steps would hide a small fault."""
+    return _changes(states, lambda state, random: shear(state, Regressions(state), LATENT, PRIOR, random))
+
+
+def turn_z_scores(states: list[State], rounds: int = 4) -> pd.Series:
+    """The same for a few turns."""
+
+    def move(state, random):
+        turns, regressions = Turns(TURNS, LATENT), Regressions(state)
+        turns.learning = False
+        for _ in range(rounds):
+            turns(state, regressions, PRIOR, random)
+
+    return _changes(states, move)
+
+
+def _changes(states, move):
     random, moved = np.random.default_rng(1), deepcopy(states)
     for state in moved:
-        shear(state, Regressions(state), LATENT, PRIOR, random)
+        move(state, random)
     changes = statistics(moved) - statistics(states)
-    return (changes.mean() / changes.sem())[changes.any()]
+    return (changes.mean() / changes.sem())[changes.abs().max() > 1e-9]
 
 
 def z_scores(independent_states: list[State], sweeps: int) -> pd.Series:
     """The chain's means against those of independent draws, with the chain's error from batch means."""
     random, data, states = np.random.default_rng(1), gappy_data(), []
-    state = from_prior(random)
+    state, turns = from_prior(random), Turns(TURNS, LATENT)
+    turns.learning = False
     for _ in range(sweeps):
         simulate(state, random)
-        sweep(state, data, PRIOR, random)
+        sweep(state, data, PRIOR, random, turns)
         states.append(State(**{name: array.copy() for name, array in vars(state).items()}))
     reference = statistics(independent_states)
     batches = statistics(states).groupby(np.arange(sweeps) * BATCHES // sweeps).mean()
