@@ -12,11 +12,13 @@ from statsmodels.tsa.api import DynamicFactorMQ
 from threadpoolctl import threadpool_limits
 
 from favarcast.errors import Notes
-from favarcast.evaluation.nowcasts import autoregression_nowcast, factor_nowcast
 from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_edge
+from favarcast.models.direct.projections import Ar
+from favarcast.models.fitting.estimates import estimate_targets
 from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.window import Timeline, Window
 from favarcast.sources.load import load
 
@@ -33,16 +35,17 @@ def sample(start: str) -> Publication:
         panel, series=tuple(replace(one, code=5) if one.code == 6 else one for one in panel.series)
     )
     timeline = Timeline(panel, Frequency.MONTHLY.parse(start), Cleaning())
-    return Publication(timeline, np.minimum(list(lags_at_edge(panel).values()), LONGEST_LAG))
+    return Publication.of(timeline, np.minimum(list(lags_at_edge(panel).values()), LONGEST_LAG))
 
 
 def fit_ar(model: MfFavar, window: Window) -> Nowcaster:
-    return lambda later: autoregression_nowcast(later, TARGET)
+    return lambda later: fit_ours(Ar(), later)(later)
 
 
 def fit_ours(model: MfFavar, window: Window) -> Nowcaster:
-    factors = model.smoothed_factors(window)
-    return lambda later: factor_nowcast(factors, later, TARGET)
+    asked = (TARGET,), Horizons((1,))
+    estimates = estimate_targets(model, window, *asked)
+    return lambda later: estimates.forecast(later, *asked).history[-1, 0]
 
 
 def fit_statsmodels(model: MfFavar, window: Window) -> Nowcaster:
@@ -71,7 +74,7 @@ FITS = {"ar": fit_ar, "mf-favar": fit_ours, "DynamicFactorMQ": fit_statsmodels}
 
 
 def errors_of(name: str, model: MfFavar, publication: Publication, origins: range, every: int) -> np.ndarray:
-    panel, errors = publication.timeline.panel, []
+    panel, errors = publication.panel, []
     for number, origin in enumerate(origins):
         window = publication.window(origin)
         if number % every == 0:

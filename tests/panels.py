@@ -39,6 +39,11 @@ def with_levels(panel):
     return pd.DataFrame({name: forms[code][name] for name, code in codes.items()}), codes
 
 
+def with_quarterly(panel, name):
+    """One series as the means of its quarters, each in its last month."""
+    return panel.assign(**{name: panel[name].rolling(3).mean().where(panel.index.month % 3 == 0)})
+
+
 def write_csv(path, panel):
     panel.to_csv(path, lineterminator="\n")
     return path

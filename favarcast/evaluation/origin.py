@@ -57,8 +57,9 @@ def forecast_origin(race: Race, task: tuple[int, Sequence[str], Timeline | None]
     for name in names:
         window.notes = Notes()
         horizons = race.horizons_of(name)
-        estimates = estimate_targets(race.models[name], window, race.targets, horizons)
-        prediction = made[name] = estimates.forecast(window, race.targets, horizons)
+        estimates = estimate_targets(race.models[name], window, race.targets, horizons.ahead)
+        prediction = estimates.forecast(window, race.targets, horizons.ahead)
+        prediction = made[name] = prediction.with_edge(len(horizons.steps) - len(horizons.ahead.steps))
         # A backtest keeps no history.
         prediction.history, prediction.notes = np.empty((0, len(race.targets))), window.notes
     return made

@@ -1,10 +1,11 @@
 """What had been published at a past origin, given how late each series comes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
-from favarcast.numerics import Indices
+from favarcast.numerics import Array, Indices
 from favarcast.panel.lateness import lateness
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline, Window
@@ -23,16 +24,29 @@ def lags_at_edge(panel: Panel) -> dict[str, int]:
     return dict(zip(panel.names, lags.tolist(), strict=True))
 
 
-@dataclass(frozen=True, eq=False)
-class Publication:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Publication(Timeline):
     """A timeline on which the value of period t is first known at the origin t + lag."""
 
-    timeline: Timeline
     lags: Indices  # (N,)
 
+    @classmethod
+    def of(cls, timeline: Timeline, lags: Indices) -> "Publication":
+        return cls(**_timeline_fields(timeline), lags=lags)
+
+    def known_at(self, origin: int) -> tuple[Array, Array]:
+        return self._as_published(origin).known_at(origin)
+
     def window(self, origin: int) -> Window:
+        return self._as_published(origin).window(origin)
+
+    def _as_published(self, origin: int) -> Timeline:
         # Hidden in the levels, so that no bridge or cleaning rule has seen them.
-        panel = self.timeline.panel.between(self.timeline.panel.first, origin)
+        panel = self.panel.between(self.panel.first, origin)
         ages = origin - np.arange(panel.first, panel.last + 1)
         published = replace(panel, levels=np.where(ages[:, None] >= self.lags, panel.levels, np.nan))
-        return replace(self.timeline, panel=published).window(origin)
+        return replace(Timeline(**_timeline_fields(self)), panel=published)
+
+
+def _timeline_fields(timeline: Timeline) -> dict[str, Any]:
+    return {field.name: getattr(timeline, field.name) for field in fields(Timeline)}

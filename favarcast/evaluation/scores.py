@@ -37,7 +37,7 @@ def scores_table(
         mcs = _confidence_sets(losses, race.horizons.steps, mcs_seed, workers)
         for benchmark in benchmarks:
             by_step = [
-                _compare(losses[:, :, index], losses[:, [models.index(benchmark)], index], step)
+                compare(losses[:, :, index], losses[:, [models.index(benchmark)], index], step)
                 for index, step in enumerate(race.horizons.steps)
             ]
             columns = {name: np.stack([one[name] for one in by_step], axis=-1).ravel() for name in by_step[0]}
@@ -71,7 +71,7 @@ def _covers(horizons: Horizons, dates: range, excluded: Sequence[range]) -> Mask
     return covers
 
 
-def _compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, Array]:
+def compare(losses: Array, benchmark_losses: Array, horizon: int) -> dict[str, Array]:
     """Scores from squared errors (…, dates), on the dates where the benchmark has one too."""
     both = ~np.isnan(losses + benchmark_losses)
     mse, benchmark_mse = _mean(losses, both), _mean(benchmark_losses, both)

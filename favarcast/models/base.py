@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import TooShortError
+from favarcast.models.completion import Share
 from favarcast.models.equations import Block, Choice, Steps
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
@@ -83,6 +84,10 @@ class Fitted(ABC):
     def parameter_blocks(self, window: Window, steps: Steps) -> Iterable[Block]:
         """Its equations, and their state at the window's origin, for the table `parameters`."""
         return ()
+
+    def shares(self, window: Window, target: str) -> list[Share]:
+        """The completions that its forecast of a target is the mean of, where it can nowcast."""
+        return []
 
     def common_part(self) -> "Fitted":
         """The same fit without any forecast of the targets' idiosyncratic parts."""
@@ -182,6 +187,14 @@ class Model(Settings, ABC):
 
     def for_targets(self, targets: Targets) -> Self:
         """The model for all these targets, where it joins them: `fit` is given only some at a time."""
+        return self
+
+    def takes_as_published(self, window: Window, target: str) -> bool:
+        """Whether `fit` takes this coarser target with no estimate for each period in between."""
+        return self.takes_coarse_targets
+
+    def for_nowcast(self) -> Self:
+        """The model that `nowcast` fits."""
         return self
 
     def for_coarse_target(self) -> Self:

@@ -1,6 +1,7 @@
 """One model's forecasts at one origin, and why some have no value."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,6 +68,16 @@ class Prediction:
         self.status = Status.all(self.values.shape)
         self.last_levels = np.full((len(self.values), 2), np.nan)
         self.proportional = np.zeros(len(self.values), dtype=bool)
+
+    def with_edge(self, periods: int) -> "Prediction":
+        """With the last periods of its history as the steps before the first."""
+        if not periods:
+            return self
+        edge = np.pad(self.history, ((periods, 0), (0, 0)), constant_values=np.nan)[-periods:].T
+        made = copy(self)
+        made.values = np.hstack([edge, self.values])
+        made.status = self.status[:, np.maximum(np.arange(-periods, self.values.shape[1]), 0)]
+        return made
 
     @classmethod
     def blank(cls, targets: int, steps: int, periods: int = 0, reason: str = OK) -> "Prediction":

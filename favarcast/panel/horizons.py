@@ -11,7 +11,10 @@ from favarcast.tags import saved_as
 @saved_as("horizons")
 @dataclass(frozen=True)
 class Horizons:
-    """What is forecast: the value at T+h for each step h, ascending, or its `average` over T+1 … T+h."""
+    """What is forecast: the value at T+h for each step h, ascending, or its `average` over T+1 … T+h.
+
+    In a race of nowcasts, the steps may begin at 0 or before: these are the periods of the ragged edge.
+    """
 
     steps: tuple[int, ...]
     average: bool = False
@@ -23,6 +26,10 @@ class Horizons:
     @property
     def consecutive(self) -> bool:
         return len(self.steps) == self.longest
+
+    @property
+    def ahead(self) -> "Horizons":
+        return Horizons(tuple(step for step in self.steps if step > 0), self.average)
 
     def through(self, longest: int) -> "Horizons":
         """The same quantity at every step up to `longest`."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from favarcast.errors import FitError
 from favarcast.numerics import Array, Indices
 from favarcast.numerics.aggregation import aggregate
 from favarcast.panel.calendar import Frequency
@@ -51,8 +52,11 @@ class OwnCalendar:
         return period_ends(self.origin - periods + 1, self.stride)
 
 
-def calendar_of(window: Window, target: str) -> OwnCalendar:
-    return OwnCalendar(int(window.strides[window.column_of[target]]), window.origin)
+def calendar_of(window: Window, target: str, fitted_stride: int | None = None) -> OwnCalendar:
+    calendar = OwnCalendar(int(window.strides[window.column_of[target]]), window.origin)
+    if fitted_stride not in (None, calendar.stride):
+        raise FitError("the target had another frequency when the model was estimated")
+    return calendar
 
 
 def published_periods(window: Window, target: str) -> Array:

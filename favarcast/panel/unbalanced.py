@@ -36,20 +36,11 @@ class SmoothedFactors:
     def names(self) -> tuple[str, ...]:
         return (*latent_names(self.count - len(self.observed), self.series), *self.observed)
 
-    def standardised(self, window: Window, ahead: int = 0, *, crises: bool = False) -> Array:
-        """The window's values of the series, then `ahead` blank rows.
-
-        A series that it lacks is blank, and so are outliers, unless they are those of `crises`.
-        """
-        present = np.array([name in window.column_of for name in self.series])
-        if 2 * present.sum() < len(present):
-            raise FitError(f"the data has only {present.sum()} of the model's {len(present)} series")
-        values = np.full((len(window) + ahead, len(present)), np.nan)
-        columns = [window.column_of[name] for name in self.series if name in window.column_of]
-        values[: len(window), present] = (
-            window.outliers.blanked_but_for_crises if crises else window.outliers.blanked
-        )[:, columns]
-        standardised: Array = (values - self.means) / self.scales
+    def standardised(self, window: Window) -> Array:
+        """The window's values of the series, without outliers."""
+        standardised: Array = (
+            by_name(window, window.outliers.blanked, self.series) - self.means
+        ) / self.scales
         return standardised
 
     def factors(self, window: Window) -> Array:
@@ -62,6 +53,14 @@ class SmoothedFactors:
             paths[:, column] = distribute(paths[:, column], standardised[:, column], weights)
         values: Array = self.means / self.model.weights.sum(axis=1) + self.scales * paths
         return values
+
+
+def by_name(window: Window, values: Array, series: tuple[str, ...]) -> Array:
+    """A model's series among `values`, which have the window's columns. One that it lacks is blank."""
+    present = np.array([name in window.column_of for name in series])
+    if 2 * present.sum() < len(present):
+        raise FitError(f"the data has only {present.sum()} of the model's {len(present)} series")
+    return np.where(present, values[:, [window.column_of.get(name, 0) for name in series]], np.nan)
 
 
 @shared

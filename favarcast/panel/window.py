@@ -177,6 +177,11 @@ class Window:
         seasons = seasons_of(values, self, periods[-1], self.cleaning) if self._seasons else None
         return Window(values, self, periods[-1], self.cleaning, seasons, self.seed, self.levels[rows])
 
+    def without(self, cells: Mask) -> "Window":
+        """The window before these values were published, though with the same seasons."""
+        values, levels = (np.where(cells, np.nan, one) for one in (self.unadjusted, self.levels))
+        return Window(values, self, self.origin, self.cleaning, self._seasons, self.seed, levels)
+
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""
         return self.outliers.at_median[:, [self.column_of[name] for name in names]]

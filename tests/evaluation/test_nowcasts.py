@@ -1,16 +1,22 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
-from favarcast.evaluation.nowcasts import NowcastRace, autoregression_nowcast, nowcasts_at
+from favarcast.evaluation.nowcasts import nowcast_backtest, nowcast_scores
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.publication import Publication, lags_at_edge
+from favarcast.evaluation.runner import Runner
+from favarcast.models.direct.projections import Ar
 from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.panel.calendar import Frequency
 from favarcast.panel.cleaning import Cleaning
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.panel import Panel, Series
 from favarcast.panel.window import Timeline
+from favarcast.workers.tasks import Workers
 from tests.panels import simulate
 
 FIRST = 2000 * 12
@@ -25,13 +31,13 @@ def mixed_panel(periods=180):
     return Panel(Frequency.MONTHLY, FIRST, levels, (*monthly, Series("gdp", "", Frequency.QUARTERLY, 1)))
 
 
-def published(panel, lags=LAGS):
-    return Publication(Timeline(panel, FIRST, Cleaning()), lags)
-
-
-def nowcasts(panel, row):
-    race = NowcastRace(published(panel), {"mf": MfFavar(factors=1, lags=1, max_steps=3)}, ["gdp"])
-    return {one.model: one for one in nowcasts_at(race, FIRST + row)[0]}
+def nowcasts(panel, row, lags=LAGS):
+    models = {"ar": Ar(), "mf": MfFavar(factors=1, lags=1, max_steps=3)}
+    race = Race(
+        Publication.of(Timeline(panel, FIRST, Cleaning()), lags), models, ("gdp",), Horizons((0, 1, 2))
+    )
+    table = nowcast_backtest(Runner(Workers(jobs=1)).backtest(race, [FIRST + row]))
+    return {one.model: one for one in table.drop(columns="actual").itertuples()}
 
 
 @pytest.mark.parametrize("row", [120, 121, 122])
@@ -42,7 +48,7 @@ def test_nowcasts_ignore_all_that_was_not_yet_published(row):
     for column, lag in enumerate(LAGS):
         changed[row - lag + 1 :, column] += 3
     before = nowcasts(panel, row)
-    assert {(one.status, one.date) for one in before.values()} == {("ok", FIRST + 122)}
+    assert {(one.status, one.date) for one in before.values()} == {("ok", pd.Timestamp("2010-03"))}
     assert nowcasts(replace(panel, levels=changed), row) == before
 
 
@@ -66,11 +72,18 @@ def test_the_autoregression_matches_statsmodels(row, lag, steps):
     known = panel.levels[2::3, 5][:-steps]
     order = ar_select_order(known, 4, ic="bic").ar_lags or 1
     expected = AutoReg(known, order, hold_back=4).fit().forecast(steps)[-1]
-    window = published(panel, np.array([0, 0, 0, 0, 0, lag])).window(FIRST + row)
-    assert autoregression_nowcast(window, "gdp") == pytest.approx(expected, abs=1e-9)
+    assert nowcasts(panel, row, np.array([0, 0, 0, 0, 0, lag]))["ar"].value == pytest.approx(
+        expected, abs=1e-9
+    )
 
 
 def test_a_window_that_is_too_short_gives_its_reason():
     for one in nowcasts(mixed_panel(), 10).values():
         assert np.isnan(one.value)
         assert one.status.startswith("needs at least")
+
+
+def test_scores_use_the_dates_that_both_models_have():
+    values = {"model": ["ar", "ar", "mf", "mf"], "origin": [1, 2, 1, 2], "value": [2, 10, 1, np.nan]}
+    scores = nowcast_scores(pd.DataFrame({"target": "gdp", "month": 1, "actual": 0, **values}))
+    assert scores.iloc[1].tolist() == ["gdp", "mf", 1, 1, 1, 0.5]

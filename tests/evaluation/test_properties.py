@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from favarcast.models.registry import KINDS
-from tests.panels import call, few_steps, simulate, with_levels
+from tests.panels import call, few_steps, simulate, with_levels, with_quarterly
 
 every_model = pytest.mark.parametrize("model", KINDS)
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=2)
@@ -129,9 +129,21 @@ def test_rescaling_scales_a_difference_and_leaves_a_growth_rate(model, seed):
     assert_allclose(forecasts(levels * scales, model, codes), expected, rtol=1e-6)
 
 
+@every_model
+def test_a_quarterly_targets_backtest_is_the_forecast_of_its_time_in_any_order_and_units(model):
+    """One comparison for four properties: the forecast has no later data, other columns and other scales."""
+    levels, codes = untidy(6)
+    levels = with_quarterly(with_quarterly(levels, "x0"), "x6")
+    keys = {"evaluate.first": "2005-12", "evaluate.last": "2005-12"}
+    backtest = call("evaluate", levels, **options(model, codes, **keys)).backtest
+    then = levels[:"2005-10"].iloc[:, ::-1] * 10.0 ** np.arange(-4, 8)
+    assert_allclose(forecasts(then, model, codes), backtest["forecast"] * [1, 1e6], rtol=1e-6)
+
+
 @pytest.mark.parametrize(("models", "first"), [(list(KINDS), "2005-11"), (["ar", "di", "arma"], "2005-01")])
 def test_jobs_change_no_result(models, first):
     levels, codes = untidy(4)
+    levels = with_quarterly(levels, "x0") if len(models) > 3 else levels
     keys = {"data.codes": codes, "evaluate.first": first, "forecast.lookback": 1, **few_steps(*models)}
     one, two = (
         call("evaluate", levels, keys, targets=TARGETS, models=models, horizons=[1, 3], jobs=jobs)

@@ -5,11 +5,13 @@ import pytest
 
 import favarcast
 from favarcast.models.registry import KINDS
-from tests.panels import call, simulate
+from tests.panels import call, simulate, with_quarterly
 
 SHOCKABLE = {"favar", "favar-sequential", "mf-favar", "em-favar", "sparse-favar", "bvar", "bayes-favar"} | {
     f"favarma-{form}" for form in ("dma", "dar", "fma", "far")
 }
+# The others use no latent factors, or use them without a loading for each series.
+WITH_LOADINGS = SHOCKABLE | {"di", "di-ar", "di-ar-lag", "favar-direct", "trees", "sklearn"}
 NOWCASTING = {"mf-favar", "em-favar"}
 QUICK = {
     "forecast.bands": [],
@@ -28,6 +30,7 @@ def with_gaps():
 PANELS = {
     "monthly with gaps": with_gaps(),
     "quarterly": simulate(56, 8, frequency="QS"),
+    "quarterly target": with_quarterly(with_quarterly(simulate(74, 8), "x0"), "x7"),
     "three series": simulate(72, 3),
     "short": simulate(16, 8),
 }
@@ -42,7 +45,7 @@ def attempt(command, model, panel, **settings):
 @every_pair
 @pytest.mark.parametrize("command", ["estimate", "forecast", "evaluate"])
 def test_forecasting_commands_work_or_say_how_many_periods_they_need(command, model, panel):
-    date = f"{PANELS[panel].index[-2]:%Y-%m}"
+    date = f"{PANELS[panel]['x0'][:-1].last_valid_index():%Y-%m}"
     one_date = {"evaluate.first": date, "evaluate.last": date, "evaluate.benchmarks": [model]}
     try:
         result, refusal = attempt(command, model, panel, **one_date), None
@@ -52,9 +55,13 @@ def test_forecasting_commands_work_or_say_how_many_periods_they_need(command, mo
         assert panel == "short", refusal
         assert "needs at least" in refusal
     elif command == "estimate":
-        assert np.isfinite(result.loadings["loading"]).all()
+        loadings = result.loadings
+        assert set(loadings["series"]) == (set(PANELS[panel]) if model in WITH_LOADINGS else set())
+        assert np.isfinite(loadings["loading"]).all()
+        assert not [note for note in result.notes if note.startswith("Not fitted")]
     else:
         table = result.forecast if command == "forecast" else result.backtest
+        assert len(table)
         assert np.isfinite(table["forecast"]).all()
 
 

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from favarcast.errors import InputError
-from favarcast.pipeline.stages.nowcast_scores import scores_table
 from tests.panels import call, simulate
 
 
@@ -52,12 +51,6 @@ def test_the_ragged_edge_sets_the_lag_up_to_a_cap(blank, lag):
     given = evaluate(mixed_data(), publication_lags={"x0": lag}, **span).nowcast_backtest
     pd.testing.assert_frame_equal(evaluate(ragged, **span).nowcast_backtest, given)
     assert not given.equals(evaluate(mixed_data(), **span).nowcast_backtest)
-
-
-def test_a_ratio_uses_the_dates_that_both_models_have():
-    values = {"model": ["ar", "ar", "mf", "mf"], "origin": [1, 2, 1, 2], "value": [2, 10, 1, np.nan]}
-    scores = scores_table(pd.DataFrame({"target": "gdp", "month": 1, "actual": 0, **values}))
-    assert scores.iloc[1].tolist() == ["gdp", "mf", 1, 1, 1, 0.5]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 
 from favarcast import InputError
 from favarcast.models.registry import KINDS
-from tests.panels import call, few_steps, simulate, with_levels
+from tests.panels import call, few_steps, simulate, with_levels, with_quarterly
 
 LEVELS, CODES = with_levels(simulate(90, 10))
 OPTIONS = {
@@ -24,6 +24,18 @@ def test_saved_model_forecasts_as_the_fresh_one_does(model, tmp_path):
     assert fresh["upper_68"].notna().all()
     # The codes, the targets and the horizons come from the folder, and series are matched by name.
     assert_frame_equal(call("forecast", LEVELS.iloc[:, ::-1], fitted=tmp_path).forecast, fresh, rtol=1e-10)
+
+
+@pytest.mark.parametrize("model", KINDS)
+def test_saved_model_of_a_mixed_panel_forecasts_as_the_fresh_one_does(model, tmp_path):
+    levels = with_quarterly(LEVELS, "x0")
+    levels.iloc[-1, :2] = np.nan
+    keys = OPTIONS["settings"] | few_steps(model) | {"forecast.bands": []}
+    options = OPTIONS | {"models": [model], "settings": keys}
+    call("estimate", levels, out=tmp_path, **options)
+    fresh = call("forecast", levels, **options).forecast
+    assert fresh["forecast"].notna().all()
+    assert_frame_equal(call("forecast", levels.iloc[:, ::-1], fitted=tmp_path).forecast, fresh, rtol=1e-10)
 
 
 def test_saved_model_meets_new_data_with_its_old_coefficients(tmp_path):

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model
 from favarcast.models.common.factor_equations import loading_blocks, units_of
 from favarcast.models.common.system import (
@@ -52,9 +51,7 @@ class FittedCoarse(Fitted):
 
     def predict(self, window: Window) -> Prediction:
         (target,) = self.targets
-        calendar = calendar_of(window, target)
-        if calendar.stride != self.stride:
-            raise FitError("the target had another frequency when the model was estimated")
+        calendar = calendar_of(window, target, self.stride)
         made = self.inner.predict(own_window(window, target) if self.alone else window)
         past, ahead = (made.history[:, 0], made.values[0]) if self.alone else self._aggregated(window, made)
         history = np.full((len(window), 1), np.nan)
@@ -101,7 +98,7 @@ class FittedCoarse(Fitted):
             known = self.observation.common(forecasting_factors(window, self.factor_map))
             common = in_own_periods(window, target, np.append(known, made.values))
             left = np.pad(published, (0, len(common) - len(published)), constant_values=np.nan) - common
-            slow = common + continued(left, self.idiosyncratic)
+            slow = common + _continued(left, self.idiosyncratic)
         past, ahead = np.split(slow, [len(published)])
         begun = np.arange(len(published)) >= np.isnan(published).argmin()
         past = np.where(np.isnan(published) & begun, past, published)
@@ -149,11 +146,11 @@ def _fit_idiosyncratic(model: Model, window: Window, target: str, common: Array)
     return cap_roots(fitted.polynomials[:, 0]).ravel()
 
 
-def continued(values: Array, slopes: Array, constant: float = 0) -> Array:
+def _continued(values: Array, slopes: Array) -> Array:
     """The values, with an autoregression's forecast for each that is unknown."""
     path = np.pad(values, (len(slopes), 0))
     for row in np.flatnonzero(np.isnan(path)):
-        path[row] = constant + path[row - len(slopes) : row][::-1] @ slopes
+        path[row] = path[row - len(slopes) : row][::-1] @ slopes
     return path[len(slopes) :]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from favarcast.errors import FitError
 from favarcast.models.base import Fitted, Model, Unfitted, WeightsOf
+from favarcast.models.completion import Share
 from favarcast.models.equations import Block, Choice, Shown, Steps, for_target, scalar
 from favarcast.models.fitting.coarse import fit_coarse
 from favarcast.models.fitting.limits import hold_within_bounds, withhold_absurd
@@ -75,6 +76,10 @@ class Estimates:
                 window.notes.add(
                     f"A fit that cannot forecast ({_reason(error)}) shows no equations", part.targets
                 )
+
+    def shares(self, window: Window, target: str) -> list[Share]:
+        parts, seen = [part for part in self.parts if target in part.targets], self.adjusted(window).window
+        return [share for part in parts for share in part.shares(window if part.pools else seen, target)]
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """Of targets and steps that the estimates cover. Bounds need the levels, and so every step."""
@@ -161,7 +166,7 @@ def _estimate(model: Model, window: Window, targets: Targets, horizons: Horizons
 @shared
 def _fit(window: Window, model: Model, targets: Targets, horizons: Horizons) -> Fitted:
     with _strict_arithmetic():
-        if window.coarse[window.column_of[targets[0]]] and not model.takes_coarse_targets:
+        if window.coarse[window.column_of[targets[0]]] and not model.takes_as_published(window, targets[0]):
             return fit_coarse(model, window, targets[0], horizons)
         return model.fit(window, targets, horizons)
 

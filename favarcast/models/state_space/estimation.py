@@ -2,14 +2,17 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
 from favarcast.models.base import ChosenOrders, Fitted, SeriesNames
+from favarcast.models.common.completing import FittedCompletion
 from favarcast.models.common.smoothed_system import SmoothedSystemModel
+from favarcast.models.prediction import OK
+from favarcast.models.state_space.smoother import Smoother
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.aggregation import trimmed
 from favarcast.numerics.components import principal_components
@@ -26,6 +29,8 @@ from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.varma import Varma
 from favarcast.panel.horizons import Horizons
+from favarcast.panel.own_calendar import calendar_of
+from favarcast.panel.settings import Added
 from favarcast.panel.targets import Targets
 from favarcast.panel.unbalanced import SmoothedFactors
 from favarcast.panel.window import Window, shared
@@ -75,6 +80,9 @@ class StateSpaceModel(SmoothedSystemModel):
     observed: SeriesNames = Field((), description="Series that are factors; they may be quarterly")
     tolerance: float = Field(1e-5, ge=0, description="EM stops at this relative gain in the log-likelihood")
     max_steps: int = Field(500, ge=1, le=100_000, description="EM stops after this many steps at the latest")
+    refit_loadings: Annotated[bool, Added(True)] = Field(
+        False, description="Forecast as 0.1.0 did, by a regression on the factors. `nowcast` ignores it"
+    )
 
     @abstractmethod
     def estimate(self, data: MixedData, series: tuple[str, ...]) -> Estimate: ...
@@ -92,11 +100,39 @@ class StateSpaceModel(SmoothedSystemModel):
     def smoothed_factors(self, window: Window) -> SmoothedFactors:
         return _smoothed_factors(window, self)
 
+    @property
+    def one_target_at_a_time(self) -> bool:
+        return not self.refit_loadings
+
+    def takes_as_published(self, window: Window, target: str) -> bool:
+        return not self.refit_loadings and target in window.balanced.names
+
+    def for_nowcast(self) -> Self:
+        return self.model_copy(update={"refit_loadings": False})
+
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
         factor_map = self.smoothed_factors(window)
-        dynamics = factor_map.model.dynamics
-        stable = replace(dynamics, ar=cap_roots(dynamics.ar))
-        return self.factor_system(window, targets, horizons, factor_map, stable)
+        if not self.takes_as_published(window, targets[0]):
+            return self.factor_system(
+                window, targets, horizons, factor_map, _stable(factor_map.model).dynamics
+            )
+        return FittedCompletion(
+            targets=targets,
+            horizons=horizons,
+            status=(OK,) * len(horizons.steps),
+            factor_map=factor_map,
+            completion=_smoother(window, factor_map),
+            stride=calendar_of(window, targets[0]).stride,
+        )
+
+
+def _stable(model: FactorStateSpace) -> FactorStateSpace:
+    return replace(model, dynamics=replace(model.dynamics, ar=cap_roots(model.dynamics.ar)))
+
+
+@shared
+def _smoother(window: Window, factor_map: SmoothedFactors) -> Smoother:
+    return Smoother(replace(factor_map, model=_stable(factor_map.model)))
 
 
 @shared

@@ -16,7 +16,7 @@ from favarcast.sources.load import Loaded
 
 
 def previous_timeline(study: Study, previous: Loaded) -> Timeline:
-    """The earlier values, with the current data's series, codes, start and cleaning."""
+    """The earlier values, with the current data's series, periods, codes and cleaning."""
     where, now, spec = f"--previous ({listing(previous.digests)})", study.panel, study.pipeline.data
     _require_same_series(where, previous.panel, study)
     # Its warnings would repeat those of the current data.
@@ -33,8 +33,7 @@ def previous_timeline(study: Study, previous: Loaded) -> Timeline:
             f"{where} ends in {now.frequency.label(then.last)}, before the data that the model sees. "
             "Give a later version of the data."
         )
-    panel = replace(now, levels=levels).between(now.first, then.last)
-    return replace(study.timeline, panel=panel, start=start, length=None)
+    return replace(study.timeline, panel=replace(now, levels=levels).between(now.first, now.last))
 
 
 def _require_same_series(where: str, then: Panel, study: Study) -> None:

@@ -2,28 +2,29 @@
 
 from itertools import compress
 from statistics import NormalDist
-from typing import cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from favarcast.errors import InputError, suggestion
-from favarcast.models.state_space.estimation import StateSpaceModel
-from favarcast.models.state_space.news import News, Nowcasts, nowcasts_of
-from favarcast.numerics.news import Cell
+from favarcast.errors import FitError, InputError, suggestion
+from favarcast.models.base import Model
+from favarcast.models.fitting.estimates import estimate_targets
+from favarcast.models.fitting.news import News
+from favarcast.models.fitting.nowcasts import Nowcasts, nowcast_steps
+from favarcast.numerics import Array
 from favarcast.panel.codes import PERIODS_LOST
-from favarcast.panel.lateness import lateness
+from favarcast.panel.horizons import Horizons
 from favarcast.panel.levels import level_path
 from favarcast.panel.settings import band_label
-from favarcast.panel.unbalanced import SmoothedFactors
+from favarcast.panel.targets import Targets
 from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.previous import previous_timeline
 from favarcast.pipeline.spec.input_files import PREVIOUS
 from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 from favarcast.pipeline.stages import Tables
-from favarcast.pipeline.stages.nowcast_scores import nowcast_scores
+from favarcast.pipeline.stages.nowcast_scores import past_nowcasts
 from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
@@ -32,28 +33,29 @@ _REVISIONS = "revisions"
 
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
-    model = cast(StateSpaceModel, model_of(study, spec.model, lambda one: one.can_nowcast, "cannot nowcast"))
+    model = model_of(study, spec.model, lambda one: one.can_nowcast, "cannot nowcast").for_nowcast()
     _check_evaluation_keys(study, spec)
     with fitting(spec.model, model, study.window):
-        targets = _targets(study, spec)
+        targets = tuple(_targets(study, spec))
     previous = study.content(PREVIOUS)
     if previous and _REVISIONS in study.panel.column_of:
         raise InputError(
             f'The series "{_REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
             "the data, or leave it out with data.drop."
         )
-    earlier = previous_timeline(study, previous) if previous else None
-    fit, first = _fit(study, spec, model, targets), study.window.periods.start
-    cells = [(period - first, fit.series.index(name)) for name in targets for period in _periods(study, name)]
-    periods = range(first, first + max(row for row, _ in cells) + 1)
-    now = nowcasts_of(fit, study.timeline, periods, cells)
-    _note_outliers(study, cells)
-    tables = {"nowcast": _nowcast_table(study, spec, now, cells), "monthly": _monthly_table(study, now)}
+    earlier = previous_timeline(study, previous).window(study.panel.last) if previous else None
+    with fitting(spec.model, model, study.window):
+        now = _nowcasts(study, model, targets)
+    _note_outliers(study, now)
+    table = pd.concat([_nowcast_table(study, spec, now, target) for target in targets], ignore_index=True)
+    tables = {"nowcast": table, "monthly": _monthly_table(study, now)}
     if earlier:
-        news = News(nowcasts_of(fit, earlier, periods, cells), now)
-        tables["nowcast"]["previous"] = [news.old.values[cell] for cell in cells]
-        tables["news"] = pd.concat([_news_table(study, news, cell) for cell in cells], ignore_index=True)
-    return tables | (nowcast_scores(study, spec, model, targets) if spec.evaluate else {})
+        published = ~np.isnan(study.panel.stationary[-len(earlier) :])
+        news = News(now, earlier, published & np.isnan(earlier.values))
+        cells = [(target, row) for target in targets for row in now.rows[target]]
+        table["previous"] = [news.old.value(*cell) for cell in cells]
+        tables["news"] = pd.concat([_news_table(study, news, *cell) for cell in cells], ignore_index=True)
+    return tables | (past_nowcasts(study, spec, model, targets) if spec.evaluate else {})
 
 
 def _check_evaluation_keys(study: Study, spec: NowcastSpec) -> None:
@@ -89,54 +91,52 @@ def _targets(study: Study, spec: NowcastSpec) -> list[str]:
     return sorted(set(names))
 
 
-def _fit(study: Study, spec: NowcastSpec, model: StateSpaceModel, targets: list[str]) -> SmoothedFactors:
-    with fitting(spec.model, model, study.window):
-        for name in (name for name in targets if name not in study.window.balanced.names):
-            raise InputError(f'The target "{name}" is not in the model, {why_left_out(study, name)}')
-        return model.smoothed_factors(study.window)
+def _nowcasts(study: Study, model: Model, targets: Targets) -> Nowcasts:
+    """Of the targets, and of the other coarser series, which get a monthly path."""
+    window, usable = study.window, study.window.balanced.names
+    for name in (name for name in targets if name not in usable):
+        raise InputError(f'The target "{name}" is not in the model, {why_left_out(study, name)}')
+    steps, last = {name: nowcast_steps(window, name) for name in targets}, len(window) - 1
+    horizons = Horizons((1,)).through(max(own[-1] for own in steps.values()))
+    series = tuple(sorted({*targets, *set(compress(window.names, window.coarse)).intersection(usable)}))
+    rows = {name: range(last + own.start, last + own.stop, own.step) for name, own in steps.items()}
+    now = Nowcasts(estimate_targets(model, window, series, horizons), window, series, horizons, rows)
+    for name in (name for name in targets if np.isnan(now.path(name)[rows[name]]).any()):
+        model.fit(window, (name,), horizons)  # If this is what failed, its error knows the way out.
+        raise FitError(now.prediction.status[series.index(name)].texts[-1])
+    return now
 
 
-def _periods(study: Study, target: str) -> range:
-    """A slower series' previous, current and next value; of any other, the ragged periods and the next."""
-    panel = study.panel
-    column = panel.column_of[target]
-    if (stride := panel.strides[column]) > 1:
-        current = panel.last + (-1 - panel.last) % stride
-        return range(current - stride, current + stride + 1, stride)
-    ragged = int(lateness(panel.stationary[:, column]))
-    return range(panel.last + 1 - ragged, panel.last + 2)
-
-
-def _nowcast_table(study: Study, spec: NowcastSpec, now: Nowcasts, cells: list[Cell]) -> pd.DataFrame:
-    (rows, columns), panel = np.transpose(cells), study.panel
-    targets, values = [now.fit.series[column] for column in columns], now.values[rows, columns]
-    errors = np.array([now.standard_error(cell) for cell in cells])
-    table = pd.DataFrame({"target": targets, "date": _dates(study, rows), "value": values})
+def _nowcast_table(study: Study, spec: NowcastSpec, now: Nowcasts, target: str) -> pd.DataFrame:
+    panel, rows, path = study.panel, now.rows[target], now.path(target)
+    column, values = panel.column_of[target], path[rows]
+    known = np.pad(~np.isnan(study.window.values[:, column]), (0, now.horizons.longest))[rows]
+    errors = np.where(known, 0, now.standard_errors(target)[rows])
+    table = pd.DataFrame({"target": target, "date": _dates(study, rows), "value": values})
     for level in spec.bands:
         half_widths, label = NormalDist().inv_cdf((1 + level) / 2) * errors, band_label(level)
         table[f"lower_{label}"], table[f"upper_{label}"] = values - half_widths, values + half_widths
     return table.assign(
-        published=[now.is_published(cell) for cell in cells],
-        level=[_level(study, now, cell) for cell in cells],
-        frequency=[panel.series[panel.column_of[name]].frequency.value for name in targets],
+        published=known,
+        level=[_level(study, column, path[: row + 1]) for row in rows],
+        frequency=panel.series[column].frequency.value,
     )
 
 
-def _level(study: Study, now: Nowcasts, cell: Cell) -> float:
-    """The series itself, carried on from its last published level."""
-    (row, column), panel = cell, study.panel
-    own = panel.column_of[now.fit.series[column]]
-    stride, lead = panel.strides[own], study.window.periods.start - panel.first
-    levels = np.pad(study.timeline.bridged.levels[:, own], (0, len(now.values)), constant_values=np.nan)
-    published, values = levels[lead + row :: -stride][::-1], now.values[row::-stride, column][::-1]
-    recent = values[max(len(values) - len(published) + PERIODS_LOST[panel.codes[own]], 0) :]
-    return float(level_path(published, recent, np.empty(0), panel.codes[own])[-1])
+def _level(study: Study, column: int, path: Array) -> float:
+    """The series itself at the end of the path, carried on from its last published level."""
+    panel = study.panel
+    stride, last = panel.strides[column], study.window.periods.start - panel.first + len(path) - 1
+    levels = np.pad(study.timeline.bridged.levels[:, column], (0, len(path)), constant_values=np.nan)
+    published, values = levels[last::-stride][::-1], path[::-stride][::-1]
+    recent = values[max(len(values) - len(published) + PERIODS_LOST[panel.codes[column]], 0) :]
+    return float(level_path(published, recent, np.empty(0), panel.codes[column])[-1])
 
 
-def _note_outliers(study: Study, cells: list[Cell]) -> None:
+def _note_outliers(study: Study, now: Nowcasts) -> None:
     """Of those that are recent enough to bear on a nowcast."""
     window, label = study.window, study.frequency.label
-    first = max(min(row for row, _ in cells) - study.frequency.per_year // 4, 0)
+    first = max(min(rows[0] for rows in now.rows.values()) - study.frequency.per_year // 4, 0)
     outliers = window.outliers.found
     ignored = outliers & np.isnan(window.outliers.blanked_but_for_crises)
     study.notes.add(
@@ -156,13 +156,12 @@ def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
     rows: list[int] = []
     values: list[float] = []
     for name in sorted(compress(panel.names, panel.coarse)):
-        column = panel.column_of[name]
-        if np.isnan(published := panel.stationary[-length:, column]).all():
+        if np.isnan(study.window.values[:, panel.column_of[name]]).all():
             study.notes.remark(
                 "No monthly values are estimated for series with no value in the window", [name]
             )
             continue
-        path = now.fast_path(name, published, panel.weights[column], panel.strides[column])
+        path = now.fast_path(name)
         names += [name] * len(path)
         rows += range(length - len(path), length)
         values += path.tolist()
@@ -171,23 +170,23 @@ def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
     )
 
 
-def _news_table(study: Study, news: News, cell: Cell) -> pd.DataFrame:
-    series, (rows, columns) = news.new.fit.series, np.nonzero(news.released)
-    released, expected = news.new.published[rows, columns], news.expected[rows, columns]
-    weights = news.weights(cell)
+def _news_table(study: Study, news: News, target: str, row: int) -> pd.DataFrame:
+    window, found = study.window, news.releases(target, row)
+    released = window.unadjusted[found.rows, found.columns]
     releases = pd.DataFrame(
         {
-            "series": pd.Series([series[column] for column in columns], dtype="str"),
+            "series": pd.Series([window.names[column] for column in found.columns], dtype="str"),
             "released": released,
-            "expected": expected,
-            "weight": weights,
-            "impact": weights * (released - expected),
-            "period": _dates(study, rows),
+            "expected": released - found.surprises,
+            "weight": found.weights,
+            "impact": found.weights * found.surprises,
+            "period": _dates(study, found.rows),
         }
     ).sort_values(["series", "period"])
-    table = pd.concat([releases, pd.DataFrame({"series": [_REVISIONS], "impact": news.revisions(cell)})])
-    table.insert(0, "target", series[cell[1]])
-    table.insert(1, "date", _dates(study, [cell[0]])[0])
+    revisions = pd.DataFrame({"series": [_REVISIONS], "impact": news.revisions(target, row)})
+    table = pd.concat([releases, revisions])
+    table.insert(0, "target", target)
+    table.insert(1, "date", _dates(study, [row])[0])
     return table
 
 

@@ -1,17 +1,17 @@
 """`nowcast.evaluate`: past nowcasts, and their scores by month of the quarter."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 
 from favarcast.errors import InputError, suggestion
-from favarcast.evaluation.nowcasts import BENCHMARK, NowcastRace, PastNowcast, nowcasts_at
+from favarcast.evaluation.nowcasts import BENCHMARK, nowcast_backtest, nowcast_scores
+from favarcast.evaluation.origin import Race
 from favarcast.evaluation.publication import LONGEST_LAG, Publication, lags_at_edge
-from favarcast.models.state_space.estimation import StateSpaceModel
+from favarcast.models.base import Model
 from favarcast.numerics import Indices
-from favarcast.panel.panel import Panel
+from favarcast.panel.horizons import Horizons
+from favarcast.panel.targets import Targets
 from favarcast.pipeline.inputs.nowcast_origins import nowcast_origins
 from favarcast.pipeline.inputs.periods import asked_span
 from favarcast.pipeline.spec.nowcast_keys import NowcastSpec
@@ -19,7 +19,7 @@ from favarcast.pipeline.stages import Tables
 from favarcast.pipeline.study import Study
 
 
-def nowcast_scores(study: Study, spec: NowcastSpec, model: StateSpaceModel, targets: Sequence[str]) -> Tables:
+def past_nowcasts(study: Study, spec: NowcastSpec, model: Model, targets: Targets) -> Tables:
     panel = study.panel
     if spec.model == BENCHMARK:
         raise InputError(f'nowcast.model: "{BENCHMARK}" is the name of the benchmark. Call yours otherwise.')
@@ -29,40 +29,15 @@ def nowcast_scores(study: Study, spec: NowcastSpec, model: StateSpaceModel, targ
                 f'nowcast.evaluate needs targets of a lower frequency than the panel, but "{target}" is '
                 f"{panel.frequency}. Score it with `favarcast evaluate`, or change nowcast.targets."
             )
-    race = NowcastRace(Publication(study.timeline, _lags(study, spec, targets)), {spec.model: model}, targets)
+    timeline = Publication.of(study.timeline, _lags(study, spec, targets))
+    steps = Horizons(tuple(range(max(panel.select(targets).strides))))
+    race = Race(timeline, study.lineup.models([BENCHMARK]) | {spec.model: model}, targets, steps)
     origins = nowcast_origins(study.selected, asked_span(study.selected, study.pipeline.data), spec)
-    nowcasts = []
-    for found, notes in study.workers.map(nowcasts_at, race, origins, "Nowcasts"):
-        nowcasts += found
+    backtest = study.runner.backtest(race, origins)
+    for notes in backtest.notes:
         study.notes.merge(notes)
-    backtest = _backtest_table(nowcasts, panel)
-    return {"nowcast_backtest": backtest, "nowcast_scores": scores_table(backtest)}
-
-
-def scores_table(backtest: pd.DataFrame) -> pd.DataFrame:
-    """Each ratio is over the dates that the model and the benchmark both have."""
-    own = backtest.assign(loss=(backtest["value"] - backtest["actual"]) ** 2)
-    benchmark = own.loc[own["model"] == BENCHMARK, ["target", "origin", "loss"]]
-    both = own.merge(benchmark.rename(columns={"loss": "base"}), on=["target", "origin"])
-    both["paired"], both["base"] = (
-        both["loss"].mask(both["base"].isna()),
-        both["base"].mask(both["loss"].isna()),
-    )
-    groups = both.groupby(["target", "model", "month"])
-    rms = groups[["loss", "paired", "base"]].mean() ** 0.5
-    columns = {"n": groups["loss"].count(), "rmse": rms["loss"], "rmse_ratio": rms["paired"] / rms["base"]}
-    return pd.DataFrame(columns).reset_index()
-
-
-def _backtest_table(nowcasts: Sequence[PastNowcast], panel: Panel) -> pd.DataFrame:
-    table = pd.DataFrame(map(asdict, nowcasts))
-    table = table[table["date"] <= panel.last].sort_values(["target", "model", "origin"], ignore_index=True)
-    columns = table["target"].map(panel.column_of).to_numpy()
-    table.insert(3, "month", table["origin"] - table["date"] + np.array(panel.strides)[columns])
-    table.insert(6, "actual", panel.stationary[table["date"].to_numpy() - panel.first, columns])
-    for name in "origin", "date":
-        table[name] = panel.frequency.timestamps(table[name])
-    return table
+    table = nowcast_backtest(backtest)
+    return {"nowcast_backtest": table, "nowcast_scores": nowcast_scores(table)}
 
 
 def _lags(study: Study, spec: NowcastSpec, targets: Sequence[str]) -> Indices:
