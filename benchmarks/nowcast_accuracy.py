@@ -25,6 +25,7 @@ from favarcast.sources.load import load
 TARGET = "GDPC1"
 LARGEST_RATIO = 0.87
 ANNUAL_PERCENT = 400
+AS_THE_PEER = {"mean": "constant", "idiosyncratic": "white-noise", "volatility": "constant"}
 
 Nowcaster = Callable[[Window], float]
 
@@ -97,7 +98,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     asked = parse_arguments()
-    model, publication = MfFavar(factors=asked.factors, lags=asked.lags), sample(asked.start)
+    model, publication = MfFavar(factors=asked.factors, lags=asked.lags, **AS_THE_PEER), sample(asked.start)
     first, last = (Frequency.MONTHLY.parse(text, last=True) for text in (asked.first, asked.last))
     origins, rmse = range(first, last + 1, 3), {}
     print(f"{len(origins)} quarters, {vars(asked)}\n")

@@ -17,7 +17,8 @@ _SMALL = {
 
 def few_steps(*kinds):
     """Keys that cut EM short, for tests of what holds after any number of steps."""
-    return {f"models.{kind}.max_steps": 8 for kind in kinds if kind in ("mf-favar", "em-favar")}
+    kinds = {"mf-favar" if kind == "nowcast-combination" else kind for kind in kinds}
+    return {f"models.{kind}.max_steps": 8 for kind in kinds & {"mf-favar", "em-favar"}}
 
 
 def simulate(periods=96, series=6, *, seed=0, start="2000-01", frequency="MS"):

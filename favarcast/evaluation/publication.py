@@ -24,6 +24,13 @@ def lags_at_edge(panel: Panel) -> dict[str, int]:
     return dict(zip(panel.names, lags.tolist(), strict=True))
 
 
+def exact_lags(panel: Panel) -> Indices:
+    """The lags that give every origin as far into its period the ragged edge that the panel has now."""
+    late = lateness(panel.levels)
+    lags: Indices = np.maximum(late - np.array(panel.strides) + 1, np.minimum(late, 1))
+    return lags
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Publication(Timeline):
     """A timeline on which the value of period t is first known at the origin t + lag."""
@@ -35,12 +42,12 @@ class Publication(Timeline):
         return cls(**_timeline_fields(timeline), lags=lags)
 
     def known_at(self, origin: int) -> tuple[Array, Array]:
-        return self._as_published(origin).known_at(origin)
+        return self.as_published(origin).known_at(origin)
 
     def window(self, origin: int) -> Window:
-        return self._as_published(origin).window(origin)
+        return self.as_published(origin).window(origin)
 
-    def _as_published(self, origin: int) -> Timeline:
+    def as_published(self, origin: int) -> Timeline:
         # Hidden in the levels, so that no bridge or cleaning rule has seen them.
         panel = self.panel.between(self.panel.first, origin)
         ages = origin - np.arange(panel.first, panel.last + 1)

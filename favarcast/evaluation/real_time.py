@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from favarcast.models.prediction import NO_VINTAGE as NO_VINTAGE
 from favarcast.panel.panel import Panel
 from favarcast.panel.window import Timeline
-
-NO_VINTAGE = "no vintage ends at the origin"
 
 
 @dataclass(frozen=True, eq=False)

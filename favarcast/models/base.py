@@ -122,6 +122,8 @@ class Model(Settings, ABC):
     takes_coarse_targets: ClassVar[bool] = False
     can_be_shocked: ClassVar[bool] = False
     can_nowcast: ClassVar[bool] = False
+    # A pool of nowcasts estimates it on calendar dates only.
+    slow_to_fit: ClassVar[bool] = False
     # Its posterior draws take the place of a bootstrap.
     sampled: ClassVar[bool] = False
     # It has a `joint_system` in any of the panel's series, to condition forecasts through.
@@ -180,6 +182,15 @@ class Model(Settings, ABC):
     def pooling(self) -> "Pooling | None":
         """Its members and their weights, where it pools other models."""
         return None
+
+    @property
+    def models_named(self) -> tuple[str, ...]:
+        """The other models of the pipeline that it runs."""
+        return ()
+
+    def with_nowcast(self, name: str) -> Self:
+        """Told which model the pipeline nowcasts with, where it starts from that."""
+        return self
 
     def with_members(self, build: Callable[[str], "Model"]) -> Self:
         """A pool with its members built from their names, which only the whole pipeline can do."""

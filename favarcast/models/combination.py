@@ -17,6 +17,7 @@ from favarcast.models.base import (
     Pooling,
     WeightsOf,
 )
+from favarcast.models.completion import Share
 from favarcast.models.direct.kernel import RobustKernel
 from favarcast.models.direct.projections import DiAr
 from favarcast.models.equations import Block, Choice, Steps, of_member
@@ -107,6 +108,19 @@ class FittedCombination(Fitted):
                 own = shares[None, :, row, self.horizons.steps.index(step_of[horizon])]
                 yield Block("weight", own, (target,), tuple(self.members), target, horizon)
 
+    def shares(self, window: Window, target: str) -> list[Share]:
+        if self.weights is None:
+            return []
+        weights = self.weights[:, self.targets.index(target), 0]
+        shares = [
+            share._replace(weight=share.weight * weight)
+            for weight, member in zip(weights, self.members.values(), strict=True)
+            if not np.isnan(member.forecast(window, (target,), self.horizons).values).all()
+            for share in member.shares(window, target)
+        ]
+        total = sum(share.weight for share in shares)
+        return [share._replace(weight=share.weight / total) for share in shares]
+
     def with_learnt_weights(self, weights_of: WeightsOf, within: tuple[str, ...] = ()) -> Fitted:
         members = {
             name: one.with_learnt_weights(weights_of, (*within, name)) for name, one in self.members.items()
@@ -138,12 +152,19 @@ class Combination(Model):
     discount: float = Field(
         0.95, gt=0, le=1, description="What `discounted` multiplies a squared error by for each period of age"
     )
+    nowcast: Annotated[str, Added("none")] = Field(
+        "auto",
+        description="What forecasts a coarser target: `auto` is `nowcast.model`, and `none` the members; "
+        "`none` if `members` or `weights` is set",
+    )
+    nowcaster: Model | None = Field(None, exclude=True)
     # The members themselves, which only the whole pipeline can build from their names.
     pool: tuple[Model, ...] = Field(_DEFAULT_POOL, exclude=True)
 
     @model_validator(mode="before")
     @classmethod
     def _default_weights_are_for_default_members(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        keys = {"nowcast": "none", **keys} if keys.keys() & {"members", "weights"} else keys
         if "members" in keys:
             return {"weights": "median", **keys}
         # Three weights and no members were written for the default pool of release 0.1.0.
@@ -178,8 +199,18 @@ class Combination(Model):
             update={"adjustments": tuple(sorted({*model.adjustments, *self.adjustments})), **own}
         )
 
+    @property
+    def models_named(self) -> tuple[str, ...]:
+        return (*self.members, *[self.nowcast] * bool(self.nowcaster))
+
+    def with_nowcast(self, name: str) -> Self:
+        return self.model_copy(update={"nowcast": name}) if self.nowcast == "auto" else self
+
     def with_members(self, build: Callable[[str], Model]) -> Self:
-        whole = self.model_copy(update={"pool": tuple(map(build, self.members))})
+        nowcaster = None if self.nowcast in ("auto", "none") else build(self.nowcast).for_nowcast()
+        whole = self.model_copy(update={"pool": tuple(map(build, self.members)), "nowcaster": nowcaster})
+        if nowcaster and whole.pooling.learns:
+            raise ValueError('nowcast cannot go with weights that are "discounted". Set it to "none".')
         if self.seasonal_weights and whole.pooling.learns:
             raise ValueError(
                 'seasonal_weights cannot go with a member whose weights are "discounted". '
@@ -191,11 +222,22 @@ class Combination(Model):
         return self.model_copy(update={"pool": tuple(model.for_targets(targets) for model in self.pool)})
 
     def identity(self) -> str:
-        return f"{super().identity()} {[model.identity() for model in self.pool]}"
+        return f"{super().identity()} {[model.identity() for model in (*self.pool, self.nowcaster) if model]}"
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
+        # The members would take the target's estimate for each month for data, and differ from `nowcast`.
+        if self.nowcaster and window.coarse[window.column_of[targets[0]]]:
+            estimates = estimate_targets(self.nowcaster, window, targets, horizons)
+            if not estimates.unfitted:
+                return FittedCombination(
+                    targets=targets,
+                    horizons=horizons,
+                    status=(OK,) * len(horizons.steps),
+                    members={self.nowcast: estimates},
+                    weights=np.ones((1, len(targets), len(horizons.steps))),
+                )
         members = [
-            estimate_targets(model, window, targets, horizons) for model in self.pooling.members.values()
+            self._estimates(model, window, targets, horizons) for model in self.pooling.members.values()
         ]
         parts = [part for member in members for part in member.parts]
         fitted = (any(part.status[step] == OK for part in parts) for step in range(len(horizons.steps)))
@@ -207,6 +249,9 @@ class Combination(Model):
             members=dict(zip(self.members, members, strict=True)),
             weights=self._weights_of(window, targets, horizons),
         )
+
+    def _estimates(self, member: Model, window: Window, targets: Targets, horizons: Horizons) -> Estimates:
+        return estimate_targets(member, window, targets, horizons)
 
     def _weights_of(self, window: Window, targets: Targets, horizons: Horizons) -> Array | None:
         if (given := self.pooling.weights) is None:

@@ -1,10 +1,12 @@
 """What a model that can nowcast ends in: an expectation of every value that a window lacks."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from favarcast.models.equations import Block
 from favarcast.numerics import Array
 from favarcast.panel.unbalanced import by_name
 from favarcast.panel.window import Window
@@ -25,6 +27,15 @@ class Completion(ABC):
         """The window's values, without lone outliers, and then `ahead` blank rows."""
         values = by_name(window, window.outliers.blanked_but_for_crises, self.series)
         return np.pad(values, ((0, ahead), (0, 0)), constant_values=np.nan)
+
+    @property
+    def orders(self) -> dict[str, float]:
+        """By the keys that fix them."""
+        return {}
+
+    def blocks(self, window: Window, target: str) -> Iterable[Block]:
+        """Its equations for one target, for the table `parameters`."""
+        return ()
 
     def variances(self, values: Array, first: int, series: str) -> Array | None:
         """Of one series' errors in each period, where the model says."""

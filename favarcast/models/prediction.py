@@ -12,6 +12,11 @@ from favarcast.errors import Notes
 from favarcast.numerics import Array, Mask
 
 OK = "ok"
+# The reasons for a missing value that lie in the vintages, and not with a model.
+NO_VINTAGE = "no vintage ends at the origin"
+NO_TARGET = "the vintage lacks the target"
+PUBLISHED = "the vintage has the period already"
+OF_THE_DATA = NO_VINTAGE, NO_TARGET, PUBLISHED
 
 
 class Status:

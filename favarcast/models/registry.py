@@ -2,10 +2,12 @@
 
 from favarcast.models.base import Model
 from favarcast.models.combination import Combination
+from favarcast.models.direct.bridge import Bridge
 from favarcast.models.direct.kernel import Kernel, Ridge, RobustKernel
 from favarcast.models.direct.projections import Ar, ArLocal, Di, DiAr, DiArLag
 from favarcast.models.direct.sklearn import Sklearn
 from favarcast.models.direct.trees import Trees
+from favarcast.models.nowcast_combination import NowcastCombination
 from favarcast.models.state_space.em_favar import EmFavar
 from favarcast.models.state_space.mf_favar import MfFavar
 from favarcast.models.state_space.sparse_favar import SparseFavar
@@ -37,6 +39,8 @@ _CLASSIC: tuple[type[Model], ...] = (
 _OTHERS: tuple[type[Model], ...] = (
     Combination,
     ArLocal,
+    NowcastCombination,
+    Bridge,
     Kernel,
     RobustKernel,
     Ridge,

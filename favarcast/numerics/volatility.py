@@ -68,3 +68,30 @@ def track_errors(sizes: Array, floors: Array, per_year: int, warm_up: int) -> tu
         averages += steps[:, row] * (np.minimum(size, _CLIP * current) - averages)
         usual[row] = current = np.maximum((averages[0] + averages[1]) / 2, floors[row])
     return usual, crises, extreme
+
+
+def typical_sizes(standardised: Array) -> Array:
+    """The median absolute value in each row, and NaN in a blank one."""
+    ordered, counts = np.sort(np.abs(standardised)), (~np.isnan(standardised)).sum(axis=1)
+    sizes: Array = ordered[np.arange(len(ordered)), np.maximum(counts - 1, 0) // 2]
+    return sizes
+
+
+def calm_size(standardised: Array, multiple: float) -> float:
+    """So many times the typical size in a usual period. Where most series mostly stand still, it is one."""
+    usual = float(np.nanmedian(typical_sizes(standardised)))
+    return multiple * (usual if usual > 1e-6 else 1)
+
+
+def common_volatility(standardised: Array, calm: float) -> Array:
+    """How many times further than `calm` the typical series is from its centre in each period; at least 1."""
+    volatility: Array = np.fmax(typical_sizes(standardised) / calm, 1)
+    return volatility
+
+
+def aggregated_volatility(volatility: Array, weights: Array) -> Array:
+    """That of series (T, N) that aggregate with these weights (N, lags)."""
+    lags = weights.shape[1]
+    earlier = np.lib.stride_tricks.sliding_window_view(np.append(np.ones(lags - 1), volatility**2), lags)
+    aggregated: Array = np.sqrt(earlier[:, ::-1] @ weights.T / weights.sum(axis=1))
+    return aggregated

@@ -12,8 +12,12 @@ def lateness(values: Array) -> Indices:
     return late
 
 
+def last_known(values: Array) -> Indices:
+    """At each row, the latest one in which its column has a value; −1 before the first."""
+    rows = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    return np.maximum.accumulate(np.where(np.isnan(values), -1, rows))
+
+
 def lateness_by_row(values: Array) -> Indices:
-    """The same for one series, as it stood at each of its rows."""
-    rows = np.arange(len(values))
-    late: Indices = rows - np.maximum.accumulate(np.where(np.isnan(values), -1, rows))
-    return late
+    """The lateness of one series, as it stood at each of its rows."""
+    return np.arange(len(values)) - last_known(values)

@@ -63,12 +63,17 @@ class Outliers:
         return lasting
 
     @cached_property
-    def blanked_but_for_crises(self) -> Array:
-        """Outliers that many series have at once are a crisis. A nowcast must see it, with its edges."""
+    def in_crisis(self) -> Mask:
+        """Outliers that many series have at once are a crisis. These are its periods, with its edges."""
         fewest = np.maximum(_FEWEST_IN_CRISIS, _CRISIS_SHARE * (~np.isnan(self.values)).sum(axis=1))
         crises = np.flatnonzero(self.found.sum(axis=1) >= fewest)
-        near = np.abs(np.arange(len(self.values))[:, None] - crises) <= self.per_year // 4
-        return np.where(near.any(axis=1, keepdims=True), self.values, self.blanked)
+        near: Mask = (np.abs(np.arange(len(self.values))[:, None] - crises) <= self.per_year // 4).any(axis=1)
+        return near
+
+    @cached_property
+    def blanked_but_for_crises(self) -> Array:
+        """A nowcast must see a crisis."""
+        return np.where(self.in_crisis[:, None], self.values, self.blanked)
 
 
 def find_outliers(values: Array, quartiles: Array, per_year: int, ranges: float) -> tuple[Mask, Array]:

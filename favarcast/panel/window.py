@@ -90,6 +90,10 @@ class Timeline:
         """What `Window.lateness` would be for a series at each of the panel's periods."""
         return lateness_by_row(self.bridged.stationary[:, column] + self.panel.levels[:, column])
 
+    def as_published(self, origin: int) -> "Timeline":
+        """With no value that came out after the origin, but for those of later periods."""
+        return self
+
     def scratch_copy(self) -> "Timeline":
         """What is computed on the copy goes with it, and does not pile up over many vintages."""
         return replace(self, panel=replace(self.panel))

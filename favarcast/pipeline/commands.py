@@ -45,11 +45,12 @@ from favarcast.pipeline.folder.store import FolderStore
 from favarcast.pipeline.folder.table_files import table_files
 from favarcast.pipeline.inputs import fitted
 from favarcast.pipeline.inputs.loader import Loader, load_panel
+from favarcast.pipeline.inputs.nowcast_vintages import with_nowcast_period
 from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.inputs.real_time import load_vintages, with_default_period
 from favarcast.pipeline.request import Request
 from favarcast.pipeline.result import Context, Result
-from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES
+from favarcast.pipeline.spec.input_files import DATA, INPUT_FILES, NOWCAST_VINTAGES
 from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.spec.lineup import Lineup
 from favarcast.pipeline.stages import Tables
@@ -127,19 +128,22 @@ def open_study(
     data = pipeline.data
     read = partial(panel_from_bytes, settings=data.read, frequency=data.frequency, convert=data.convert)
     downloader = Downloader(pipeline.downloads, notes, read, request.offline, request.pinned)
-    loaded = load_panel(request.sources(DATA, pipeline), Loader(pipeline, downloader.fetch, notes))
+    loaded = load_panel(request.sources(DATA, pipeline), Loader(pipeline, downloader, notes))
     if saved:
         pipeline = fitted.with_saved_codes(pipeline, saved.models, loaded.panel, notes)
     stages = stages_of(command, pipeline, loaded.panel)
     if vintages := load_vintages(pipeline, read, downloader, notes) if EVALUATE in stages else None:
         pipeline = with_default_period(pipeline, loaded.panel, vintages)
-    study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
-    study.vintages, study.pipeline_name = vintages, request.pipeline_name(command)
-    loader = Loader(pipeline, downloader.fetch, notes, study.frequency)
+    loader, files = Loader(pipeline, downloader, notes, loaded.panel.frequency), {}
     for file in INPUT_FILES:
         sources = request.sources(file, pipeline) if set(file.stages) & set(stages) else []
         if file.code and sources and (content := named(file.code)(sources, loader)):
-            study.files[file] = content
+            files[file] = content
+    if NOWCAST_VINTAGES in files:
+        pipeline = with_nowcast_period(pipeline, loaded.panel, files[NOWCAST_VINTAGES])
+    study = Study(pipeline, lineup, loaded, request.workers, store, notes, stages)
+    study.vintages, study.pipeline_name = vintages, request.pipeline_name(command)
+    study.files |= files
     if saved:
         fitted.adopt(study, saved.models)
     return study

@@ -24,7 +24,7 @@ from favarcast.panel.panel import Panel
 from favarcast.panel.seasonality import changes_are_seasonal
 from favarcast.panel.targets import Targets
 from favarcast.panel.window import Timeline, Window
-from favarcast.pipeline.declarations import EVALUATE, FORECAST, Stage
+from favarcast.pipeline.declarations import EVALUATE, FORECAST, NOWCAST, Stage
 from favarcast.pipeline.inputs.coding import settle_codes, tested_span
 from favarcast.pipeline.inputs.declared import check_declarations
 from favarcast.pipeline.inputs.descriptions import series_groups, series_labels
@@ -131,7 +131,11 @@ class Study:
 
     def _note_seasons(self) -> None:
         if self.pipeline.data.seasonal == "none":
-            handled = "seasons" in self.lineup.headline_model.adjustments and FORECAST in self.stages
+            names = [self.lineup.headline] * (FORECAST in self.stages)
+            names += self.lineup.nowcasting if NOWCAST in self.stages else ()
+            handled = names and all(
+                "seasons" in one.adjustments for one in self.lineup.models(names).values()
+            )
             (self.notes.remark if handled else self.notes.add)(SEASONAL_WARNING, self.seasonal_series)
         elif not self.timeline.adjusts_seasons:
             self.notes.add("Annual data has no seasons, so data.seasonal changes nothing")
@@ -318,7 +322,7 @@ class Study:
         keys["models"] |= {
             name: self._written_out(model)
             for name, model in self.lineup.models(
-                [*self.lineup.in_use, *self.lineup.shocked, *self.lineup.nowcasting]
+                [*self.lineup.in_use, *self.lineup.shocked, *self.lineup.with_parts(self.lineup.nowcasting)]
             ).items()
         }
         return keys

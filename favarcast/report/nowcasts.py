@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
@@ -62,9 +61,7 @@ class TargetNowcast:
 
     def _change(self, row: "pd.Series[Any]", news: pd.DataFrame) -> Change:
         unit, old, new = self.unit, row["previous"], row["value"]
-        # Compounding is not linear. Its slope between the two nowcasts makes the impacts add up.
-        ends = pd.Series([old, new if abs(new - old) > 1e-9 else old + 1e-6])
-        impacts = news["impact"] * (np.diff(unit.converted(ends)) / np.diff(ends))[0]
+        impacts = news["impact"] * unit.slope(old, new)
         is_release = news["period"].notna()
         by_series = impacts[is_release & (impacts != 0)].groupby(news["series"]).sum()
         ranked = by_series.sort_values(key=abs, ascending=False)

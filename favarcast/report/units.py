@@ -50,6 +50,11 @@ class Unit:
             per_cent: Array = 100 * (np.expm1(yearly) if self.code == 5 else yearly)
         return per_cent
 
+    def slope(self, old: float, new: float) -> float:
+        """Compounding is not linear. Its slope between two values makes the parts of their change add up."""
+        ends = [old, new if abs(new - old) > 1e-9 else old + 1e-6]
+        return float((np.diff(self.converted(ends)) / np.diff(ends))[0])
+
     def text(self, value: float) -> str:
         if self.code < 5:
             return number(value, abs(value) / 100)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.ar_model import AutoReg, ar_select_order
 
+from favarcast.evaluation.distribution.bands import Bands
 from favarcast.evaluation.nowcasts import nowcast_backtest, nowcast_scores
 from favarcast.evaluation.origin import Race
 from favarcast.evaluation.publication import Publication, lags_at_edge
@@ -36,7 +37,8 @@ def nowcasts(panel, row, lags=LAGS):
     race = Race(
         Publication.of(Timeline(panel, FIRST, Cleaning()), lags), models, ("gdp",), Horizons((0, 1, 2))
     )
-    table = nowcast_backtest(Runner(Workers(jobs=1)).backtest(race, [FIRST + row]))
+    backtest = Runner(Workers(jobs=1)).backtest(race, [FIRST + row])
+    table = nowcast_backtest(backtest, [FIRST + row], race.timeline.as_published, [panel], Bands((), 1, 12))
     return {one.model: one for one in table.drop(columns="actual").itertuples()}
 
 
@@ -85,5 +87,5 @@ def test_a_window_that_is_too_short_gives_its_reason():
 
 def test_scores_use_the_dates_that_both_models_have():
     values = {"model": ["ar", "ar", "mf", "mf"], "origin": [1, 2, 1, 2], "value": [2, 10, 1, np.nan]}
-    scores = nowcast_scores(pd.DataFrame({"target": "gdp", "month": 1, "actual": 0, **values}))
-    assert scores.iloc[1].tolist() == ["gdp", "mf", 1, 1, 1, 0.5]
+    scores = nowcast_scores(pd.DataFrame({"target": "gdp", "month": 1, "actual": 0, **values}), "mf")
+    assert scores.iloc[1, :7].tolist() == ["gdp", "mf", 1, 1, 1, 0.5, 1]

@@ -57,7 +57,7 @@ def test_an_unpublished_quarter_is_estimated_and_levels_compound_by_quarters():
     assert_allclose(made["level"], GDP.iloc[-2] * np.exp(made["forecast"].cumsum()))
 
 
-@pytest.mark.parametrize("model", ["favar-sequential", "favar-direct", "favar", "di"])
+@pytest.mark.parametrize("model", ["favar-sequential", "favar-direct", "favar", "mf-favar", "di"])
 def test_what_the_factors_leave_is_carried_on_by_quarters(model):
     # The factor is known and then forgotten, and the rest keeps 0.8 of itself from quarter to quarter.
     random, dates = np.random.default_rng(0), pd.date_range("1900-01", periods=1199, freq="MS")

@@ -162,7 +162,7 @@ def test_zeros_of_an_identified_form_are_exact(form, side):
 
 
 def test_anchors_load_on_their_own_factor_alone():
-    rows = run("estimate", "mf-favar", {"factors": 2, "anchors": ["x3", "x5"]}).parameters
+    rows = run("estimate", "mf-favar", {"factors": 2, "anchors": ["x3", "x5"], "mean": "constant"}).parameters
     loadings = block(rows, "panel_loading", ["x3", "x5"], ["F1", "F2"])[0]
     assert (loadings[0, 1], loadings[1, 0]) == (0, 0)
     assert_allclose(loadings.diagonal(), PANEL[["x3", "x5"]].std())
@@ -211,7 +211,7 @@ REFITTED_ON_ALL_ROWS = {
 }
 
 
-@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"combination"}))
+@pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"combination", "nowcast-combination"}))
 def test_settings_in_orders_are_keys_that_fix_the_choice(kind):
     options = {"targets": ["x0"], "horizons": [1]}
     chosen = run("estimate", kind, **options)

@@ -12,9 +12,10 @@ SHOCKABLE = {"favar", "favar-sequential", "mf-favar", "em-favar", "sparse-favar"
 }
 # The others use no latent factors, or use them without a loading for each series.
 WITH_LOADINGS = SHOCKABLE | {"di", "di-ar", "di-ar-lag", "favar-direct", "trees", "sklearn"}
-NOWCASTING = {"mf-favar", "em-favar"}
+NOWCASTING = {"mf-favar", "em-favar", "bridge", "nowcast-combination"}
 QUICK = {
     "forecast.bands": [],
+    "nowcast.lookback": 1,
     "evaluate.mcs": False,
     "models.mf-favar.max_steps": 3,
     "models.em-favar.max_steps": 3,

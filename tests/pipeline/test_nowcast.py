@@ -8,6 +8,7 @@ import favarcast
 from tests.panels import call, simulate, write_csv
 
 SMALL = {"models.mf-favar.factors": 2, "models.mf-favar.lags": 1, "models.mf-favar.tolerance": 1e-3}
+SMALL |= {"nowcast.errors": "model"}  # Past nowcasts take time.
 
 
 def nowcast(data, settings=None, **options):
@@ -24,8 +25,9 @@ def data():
     return months, quarters
 
 
-def test_a_published_quarter_is_its_value_and_the_others_have_bands(data):
-    table = nowcast(list(data)).nowcast
+@pytest.mark.parametrize("errors", ["past", "model"])
+def test_a_published_quarter_is_its_value_and_the_others_have_bands(data, errors):
+    table = nowcast(list(data), {"nowcast.errors": errors}).nowcast
     assert list(table["date"]) == list(pd.to_datetime(["2009-09", "2009-12", "2010-03"]))
     assert list(table["published"]) == [True, False, False]
     assert table["value"][0] == data[1]["gdp"].iloc[-1]
@@ -43,17 +45,24 @@ def test_months_aggregate_to_every_published_quarter_outliers_included(data, cod
     np.testing.assert_allclose(aggregated[published.index], published, atol=1e-9)
 
 
-@pytest.mark.parametrize("observed", [[], ["x1"], ["gdp"]])
-def test_news_and_revisions_sum_to_the_change(data, observed):
+@pytest.mark.parametrize(
+    ("model", "observed"),
+    [("nowcast-combination", []), ("bridge", []), ("mf-favar", ["x1"]), ("mf-favar", ["gdp"])],
+)
+def test_news_and_revisions_sum_to_the_change(data, model, observed):
     months, quarters = data
     old = months.iloc[:-3].copy()
     old.iloc[-2, 2] += 1
     months.iloc[-4, 3], months.iloc[-1, 4] = np.nan, 500
-    settings = {"models.mf-favar.observed": observed}
+    settings = {"models.mf-favar.observed": observed, "nowcast.model": model}
     result = nowcast([months, quarters], settings, previous=[old, quarters[:-1]], targets=["gdp", "x0"])
     table, news = result.nowcast.set_index(["target", "date"]), result.news
     sums = news.groupby(["target", "date"])["impact"].sum()
     np.testing.assert_allclose(sums, table["value"] - table["previous"], rtol=0, atol=1e-10)
+    releases = news.query("series != 'revisions'")
+    np.testing.assert_allclose(
+        releases["impact"], releases.eval("weight * (released - expected)"), atol=1e-12
+    )
     assert (news.query("series == 'revisions'")["impact"] != 0).all()
     own = news.query("target == 'gdp' and date.dt.month == 9 and weight > 0")
     assert own[["series", "weight"]].to_numpy().tolist() == [["gdp", 1]]
@@ -130,7 +139,9 @@ def test_a_crash_in_many_series_moves_the_nowcast_and_a_slip_in_one_does_not(ser
     months = pd.DataFrame({f"x{i}": factor + random.normal(0, 0.1, 120) for i in range(8)})
     quarters = factor.rolling(3).mean().iloc[2::3]
     months.iloc[-3:, :series] -= 40
-    result = nowcast([months, quarters[:-1].to_frame("gdp")], {"models.mf-favar.factors": 1})
+    result = nowcast(
+        [months, quarters[:-1].to_frame("gdp")], {"models.mf-favar.factors": 1}, models=["mf-favar"]
+    )
     assert result.nowcast["value"][1] == pytest.approx(quarters.iloc[-1] + shift, abs=1)
     assert any(said in note for note in result.notes)
 
@@ -157,3 +168,43 @@ def test_months_of_an_unpublished_quarter_aggregate_to_its_nowcast_seasons_inclu
         [months, quarters.add(20 * (quarters.index.month == 9), axis=0)], {"data.seasonal": "dummies"}
     )
     assert result.monthly["value"][-3:].mean() == pytest.approx(result.nowcast["value"][1])
+
+
+def test_a_releases_weight_is_how_far_the_nowcast_moves_with_it(data):
+    months, quarters = data
+    other = months.copy()
+    other.iloc[-1, 2] += 0.1
+    keys = {
+        "nowcast.model": "mf-favar",
+        "models.mf-favar.mean": "constant",
+        "models.mf-favar.idiosyncratic": "white-noise",
+    }
+    weight = nowcast([months, quarters], keys, previous=[months[:-1], quarters]).news.set_index(
+        ["date", "series"]
+    )["weight"]
+    # The estimates are those of the current data in both runs, so only the one value differs.
+    moved = nowcast([months, quarters], keys, previous=[other, quarters]).nowcast.set_index("date")
+    assert moved.eval("previous - value")["2009-12-01"] == pytest.approx(0.1 * weight["2009-12-01", "x2"])
+
+
+def test_the_path_through_the_quarter_adds_up_and_ends_in_the_nowcast(data, tmp_path):
+    months, quarters = data
+    result = nowcast([months, quarters], out=tmp_path)
+    path = result.nowcast_path.groupby("origin").agg({"impact": "sum", "value": "first"})
+    assert list(path.index) == list(pd.date_range("2009-09", "2009-11", freq="MS"))
+    np.testing.assert_allclose(path["impact"][1:], path["value"].diff()[1:], atol=1e-12)
+    assert path["value"].iloc[-1] == result.nowcast["value"][1]
+    earlier = months[:-1].copy()
+    earlier.iloc[-2:, 0] = np.nan
+    assert nowcast([months, quarters], previous=[earlier, quarters]).nowcast["previous"][1] == pytest.approx(
+        path["value"].iloc[1]
+    )
+    assert "<th>2009-10<td>" in (tmp_path / "report.html").read_text().partition('id="nowcast_path"')[2]
+
+
+def test_with_few_past_nowcasts_the_models_own_variance_sets_the_bands(data):
+    short = [data[0][-50:], data[1][-16:]]
+    result = nowcast(short, {"nowcast.errors": "past"})
+    pd.testing.assert_frame_equal(result.nowcast, nowcast(short).nowcast)
+    assert any("own variance sets the bands" in note for note in result.notes)
+    assert any("have no bands" in note for note in nowcast(short, models=["bridge"]).notes)

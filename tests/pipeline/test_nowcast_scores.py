@@ -13,7 +13,7 @@ def mixed_data():
 
 
 def evaluate(data, jobs=1, **keys):
-    keys = {"evaluate": True, "first": "2009Q1", "last": "2009Q2", "bands": [], **keys}
+    keys = {"model": "mf-favar", "evaluate": True, "first": "2009Q1", "last": "2009Q2", "bands": [], **keys}
     settings = {"models.mf-favar.factors": 1, "models.mf-favar.max_steps": 3}
     return call("nowcast", data, settings | {f"nowcast.{key}": keys[key] for key in keys}, jobs=jobs)
 
@@ -31,7 +31,12 @@ def test_each_quarter_is_nowcast_in_each_of_its_months():
 
 def test_codes_are_not_chosen_on_data_after_the_first_origin():
     data, keys = mixed_data(), {"data.default_code": None, "models.mf-favar.max_steps": 3}
-    keys |= {"nowcast.evaluate": True, "nowcast.first": "2006Q1", "nowcast.last": "2006Q1"}
+    keys |= {
+        "nowcast.bands": [],
+        "nowcast.evaluate": True,
+        "nowcast.first": "2006Q1",
+        "nowcast.last": "2006Q1",
+    }
     trending = data.copy()
     trending.loc["2006-04":, "x0"] += np.arange(45)
     one, two = (call("nowcast", each, keys).nowcast_backtest for each in (data, trending))
@@ -66,3 +71,25 @@ def test_the_ragged_edge_sets_the_lag_up_to_a_cap(blank, lag):
 def test_bad_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         evaluate(mixed_data(), **keys)
+
+
+def test_bands_cover_narrow_through_the_quarter_and_are_those_of_the_day():
+    data = simulate(360, 4)
+    noise = 0.2 * np.random.default_rng(0).normal(size=360)
+    data["gdp"] = (data["x0"].rolling(3).mean() + noise).where(data.index.month % 3 == 0)
+    keys = {"model": "bridge", "bands": [0.9], "first": "2015Q1", "last": "2029Q4"}
+    result = evaluate(data, **keys)
+    past = result.nowcast_backtest.query("model == 'bridge'").set_index("origin")
+    widths = (past["upper_90"] - past["lower_90"]).groupby(past["month"]).mean()
+    assert widths[1] > 1.2 * widths[2] > 1.4 * widths[3]
+    scores = result.nowcast_scores.query("model == 'bridge'").set_index("month")
+    inside = past["actual"].between(past["lower_90"], past["upper_90"])
+    np.testing.assert_allclose(scores["coverage_90"], inside.groupby(past["month"]).mean())
+    np.testing.assert_allclose(scores["bias"], (past["value"] - past["actual"]).groupby(past["month"]).mean())
+    assert 0.82 < inside.mean() < 0.97
+    assert scores.loc[3, "dm_pvalue"] < 0.01
+    today = evaluate(data[:"2025-05"], **keys | {"evaluate": False, "first": None, "last": None}).nowcast
+    columns = ["value", "lower_90", "upper_90"]
+    np.testing.assert_allclose(
+        today.loc[1, columns].astype(float), past.loc["2025-05-01", columns].astype(float)
+    )

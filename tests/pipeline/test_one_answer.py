@@ -58,3 +58,26 @@ def test_a_past_nowcast_is_the_forecast_of_that_time(model):
     made = call("forecast", then, keys, targets="gdp", models=[model], horizons=[1]).forecast
     expected = made.query("horizon == 0")["forecast"].item()
     assert past.query("model == @model and month == 3")["value"].item() == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("chosen", [{}, {"nowcast.model": "em-favar"}])
+@pytest.mark.parametrize("case", ["end of quarter", "seasons"])
+def test_the_headline_forecast_of_a_quarterly_target_starts_from_the_pipelines_nowcast(chosen, case):
+    levels, keys = awkward(case)
+    options = {"settings": keys | chosen | few_steps("mf-favar", "em-favar"), "targets": "gdp"}
+    nowcasts = call("nowcast", levels, **options).nowcast.query("not published")
+    forecasts = call(
+        "forecast", levels, models=["combination", "di-ar"], horizons=[1, 2, 3, 4], **options
+    ).forecast
+    both = nowcasts.merge(forecasts, on="date").set_index("model")
+    assert_allclose(both.loc["combination", "forecast"], nowcasts["value"], rtol=0, atol=1e-10)
+    assert (both.loc["di-ar"].eval("abs(forecast - value)") > 1e-3).all()
+
+
+def test_a_pool_of_ones_own_keeps_its_members_for_a_quarterly_target():
+    levels, keys = awkward("end of quarter")
+    keys |= {"models.combination.members": ["ar"], "models.combination.adjustments": []}
+    table = call(
+        "forecast", levels, keys, targets="gdp", models=["ar", "combination"], horizons=[3, 12]
+    ).forecast
+    assert_allclose(*table.pivot(index="model", columns="horizon", values="forecast").to_numpy())

@@ -1,4 +1,4 @@
-"""The mixed-frequency model's EM step against two peers' and on more series, and `nowcast`'s memory."""
+"""The mixed-frequency model's EM step against two peers' and on more series, and the default `nowcast`."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from ..bench import FAVARCAST, Bench
 from ..measure import cost_of, output_of
 from ..peers.em_step import TARGET
 from ..peers.environments import python_of
-from ..rows import Row, memory_row, ratio_row
+from ..rows import Row, memory_row, ratio_row, time_row
 from .peers import ONE_THREAD
 
 SERIES, FIRST = 117, "1960-01"
@@ -59,5 +59,6 @@ def rows(bench: Bench) -> Iterator[Row]:
         )
     wide = 1000 * time_step(bench, "favarcast", tenfold(panel))["seconds"]
     yield ratio_row(f"An EM step: {10 * SERIES:,} series against {SERIES}", wide, ours, "ms", at_most=12)
-    cost = cost_of([FAVARCAST, "nowcast", "--quiet", "--out", bench.new_folder()])
+    cost = cost_of([FAVARCAST, "nowcast", "--quiet", "--jobs", "1", "--out", bench.new_folder()])
+    yield time_row("The default `nowcast`", cost, bench.yardstick, at_most=15)
     yield memory_row("The default `nowcast`", cost, at_most=1000)

@@ -59,9 +59,7 @@ class Refitted(Model):
         )
 
     def refit_window(self, window: Window) -> Window | None:
-        """The whole refit periods of this window, if it has any and they are longer than its own periods."""
-        every = self.refit_months * window.frequency.per_year // 12
-        return _whole_periods(window, every) if every > 1 else None
+        return at_refit_date(window, self.refit_months)
 
     def _fit_at_refit_date(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted | None:
         earlier = self.refit_window(window)
@@ -118,6 +116,12 @@ class _Recent(threading.local):
 
 
 _recent = _Recent()
+
+
+def at_refit_date(window: Window, months: int) -> Window | None:
+    """The window's whole refit periods. Origins up to the next refit date get the same one, with its work."""
+    every = months * window.frequency.per_year // 12
+    return _whole_periods(window, every) if every > 1 else None
 
 
 @shared

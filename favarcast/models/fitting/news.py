@@ -12,6 +12,8 @@ from favarcast.panel.window import Window
 
 # A surprise under this share of its series' deviation would leave its weight to rounding.
 _SMALLEST_STEP = 1e-6
+# What came more than this many periods before a release has no say in its weight.
+_MEMORY = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +93,13 @@ class News:
         expected = completion.expected(values, first)[rows, own]
         surprises = np.where(read, window.values[rows, columns] - expected, np.nan)
         values[rows[counted], own[counted]] = expected[counted]
-        before = completion.expected(values, first)[self._first_row :]
+        start = max(int(rows[counted].min(initial=self._first_row)) - _MEMORY, 0)
+        before = completion.expected(values[start:], first + start)[self._first_row - start :]
         responses = np.zeros((len(rows), *before.shape))
         for index in np.flatnonzero(counted & (steps > 0)):
             step = max(surprises[index], steps[index], key=abs)
             values[rows[index], own[index]] += step
-            after = completion.expected(values, first)[self._first_row :]
+            after = completion.expected(values[start:], first + start)[self._first_row - start :]
             responses[index], before = np.nan_to_num(after - before) / step, after
         self._responses[completion] = surprises, responses
         return surprises, responses

@@ -8,7 +8,7 @@ import numpy as np
 from favarcast.models.completion import Share
 from favarcast.models.fitting.estimates import Estimates
 from favarcast.models.prediction import Prediction
-from favarcast.numerics import Array
+from favarcast.numerics import Array, Mask
 from favarcast.numerics.aggregation import distribute, trimmed
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.own_calendar import calendar_of
@@ -47,6 +47,11 @@ class Nowcasts:
         made, index = self.prediction, self.targets.index(target)
         known = self.window.unadjusted[:, self.window.column_of[target]]
         return np.append(np.where(np.isnan(known), made.history[:, index], known), made.values[index])
+
+    def known(self, target: str) -> Mask:
+        return np.pad(
+            ~np.isnan(self.window.values[:, self.window.column_of[target]]), (0, self.horizons.longest)
+        )
 
     def value(self, target: str, row: int) -> float:
         return float(self.path(target)[row])

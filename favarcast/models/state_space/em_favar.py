@@ -65,8 +65,8 @@ class EmFavar(StateSpaceModel):
         own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
         return max(window.fewest_for_factors, self._rows_needed(*self._orders(len(window.names))[0]), own)
 
-    def smoothed_factors(self, window: Window) -> SmoothedFactors:
-        factor_map = super().smoothed_factors(window)
+    def smoothed_factors(self, window: Window, *, calmed: bool = False) -> SmoothedFactors:
+        factor_map = super().smoothed_factors(window, calmed=calmed)
         if self.factors != "auto" and factor_map.count < self.factors + len(self.observed):
             self.note_fewer_factors(window)
         if any(self._rows_needed(*order) > len(window) for order in self._orders(len(factor_map.series))):

@@ -2,17 +2,17 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from favarcast.errors import FitError, Notes
-from favarcast.models.base import ChosenOrders, Fitted, SeriesNames
+from favarcast.models.base import ChosenOrders, Fitted, Model, SeriesNames
 from favarcast.models.common.completing import FittedCompletion
 from favarcast.models.common.smoothed_system import SmoothedSystemModel
 from favarcast.models.prediction import OK
-from favarcast.models.state_space.smoother import Smoother
+from favarcast.models.state_space.smoother import CRISIS, Smoother
 from favarcast.numerics import Array, Mask, kalman
 from favarcast.numerics.aggregation import trimmed
 from favarcast.numerics.components import principal_components
@@ -28,6 +28,7 @@ from favarcast.numerics.factor_state_space import (
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.regression import lag_matrix
 from favarcast.numerics.varma import Varma
+from favarcast.numerics.volatility import aggregated_volatility, calm_size, common_volatility
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.own_calendar import calendar_of
 from favarcast.panel.settings import Added
@@ -77,9 +78,22 @@ def starting_model(data: MixedData, latent: int, lags: int, new_ar: Update = fre
 
 class StateSpaceModel(SmoothedSystemModel):
     can_nowcast: ClassVar[bool] = True
+    slow_to_fit: ClassVar[bool] = True
     observed: SeriesNames = Field((), description="Series that are factors; they may be quarterly")
     tolerance: float = Field(1e-5, ge=0, description="EM stops at this relative gain in the log-likelihood")
     max_steps: int = Field(500, ge=1, le=100_000, description="EM stops after this many steps at the latest")
+    mean: Annotated[Literal["constant", "local"], Added("constant")] = Field(
+        "local", description=Model.model_fields["mean"].description
+    )
+    mean_years: Annotated[float, Added(2.0)] = Field(
+        5.0, ge=0.25, le=100, description=Model.model_fields["mean_years"].description
+    )
+    idiosyncratic: Annotated[Literal["ar", "white-noise"], Added("white-noise")] = Field(
+        "ar", description="`ar` or `white-noise`: what forecasts take each series' own part to be"
+    )
+    volatility: Annotated[Literal["common", "constant"], Added("constant")] = Field(
+        "common", description="`common`: forecasts scale down the periods of a crisis"
+    )
     refit_loadings: Annotated[bool, Added(True)] = Field(
         False, description="Forecast as 0.1.0 did, by a regression on the factors. `nowcast` ignores it"
     )
@@ -97,8 +111,9 @@ class StateSpaceModel(SmoothedSystemModel):
     def shocking(self, series: str | None) -> Self:
         return self.model_copy(update={"observed": (series,)}) if series and not self.series_named else self
 
-    def smoothed_factors(self, window: Window) -> SmoothedFactors:
-        return _smoothed_factors(window, self)
+    def smoothed_factors(self, window: Window, *, calmed: bool = False) -> SmoothedFactors:
+        """Of the values as they are, or `calmed` by their common volatility."""
+        return _smoothed_factors(window, self, calmed)
 
     @property
     def one_target_at_a_time(self) -> bool:
@@ -111,7 +126,7 @@ class StateSpaceModel(SmoothedSystemModel):
         return self.model_copy(update={"refit_loadings": False})
 
     def fit(self, window: Window, targets: Targets, horizons: Horizons) -> Fitted:
-        factor_map = self.smoothed_factors(window)
+        factor_map = self.smoothed_factors(window, calmed=self.volatility == "common")
         if not self.takes_as_published(window, targets[0]):
             return self.factor_system(
                 window, targets, horizons, factor_map, _stable(factor_map.model).dynamics
@@ -121,7 +136,7 @@ class StateSpaceModel(SmoothedSystemModel):
             horizons=horizons,
             status=(OK,) * len(horizons.steps),
             factor_map=factor_map,
-            completion=_smoother(window, factor_map),
+            completion=_smoother(window, self, factor_map),
             stride=calendar_of(window, targets[0]).stride,
         )
 
@@ -131,12 +146,18 @@ def _stable(model: FactorStateSpace) -> FactorStateSpace:
 
 
 @shared
-def _smoother(window: Window, factor_map: SmoothedFactors) -> Smoother:
-    return Smoother(replace(factor_map, model=_stable(factor_map.model)))
+def _smoother(window: Window, model: StateSpaceModel, factor_map: SmoothedFactors) -> Smoother:
+    smoother = Smoother(
+        replace(factor_map, model=_stable(factor_map.model)),
+        window.strides[[window.column_of[name] for name in factor_map.series]],
+        np.zeros(len(factor_map.series)),
+        calm_size(factor_map.standardised(window), CRISIS) if model.volatility == "common" else None,
+    )
+    return smoother.with_persistence(window) if model.idiosyncratic == "ar" else smoother
 
 
 @shared
-def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors:
+def _smoothed_factors(window: Window, model: StateSpaceModel, calmed: bool) -> SmoothedFactors:
     series = window.balanced.names
     if lacking := [name for name in model.observed if name not in series]:
         raise FitError(f'the observed series "{lacking[0]}" is constant or has too few values in the window')
@@ -149,7 +170,11 @@ def _smoothed_factors(window: Window, model: StateSpaceModel) -> SmoothedFactors
     observed = [series.index(name) for name in model.observed]
     if observed and np.linalg.matrix_rank(guesses[:, observed], rtol=1e-6) < len(observed):
         raise FitError(f"the observed series {', '.join(model.observed)} are collinear", "leave one out")
-    data = MixedData((values - means) / scales, guesses, weights, observed, window.notes)
+    values = (values - means) / scales
+    if calmed:
+        volatility = common_volatility(values, calm_size(values, CRISIS))
+        values, guesses = values / aggregated_volatility(volatility, weights), guesses / volatility[:, None]
+    data = MixedData(values, guesses, weights, observed, window.notes)
     estimate = model.estimate(data, series)
     steps, likelihood = len(estimate.log_likelihoods) - 1, float(estimate.log_likelihoods[-1])
     if not np.isfinite(likelihood):

@@ -59,8 +59,8 @@ class MfFavar(StateSpaceModel):
         own = autoregression_periods(self.idiosyncratic_orders, 1) + 1
         return max(window.fewest_for_factors, self._periods_of_var(len(window.names)), own)
 
-    def smoothed_factors(self, window: Window) -> SmoothedFactors:
-        factor_map = super().smoothed_factors(window)
+    def smoothed_factors(self, window: Window, *, calmed: bool = False) -> SmoothedFactors:
+        factor_map = super().smoothed_factors(window, calmed=calmed)
         if factor_map.count < self.factors + len(self.observed):
             self.note_fewer_factors(window)
         return factor_map

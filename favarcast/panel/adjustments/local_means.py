@@ -1,5 +1,6 @@
 """A local mean: the level that a series has had lately, in place of its mean since the data began."""
 
+import weakref
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,8 @@ class DemeanedWindow(Window):
 
     def __init__(self, whole: Window, years: float) -> None:
         rate = 1 - 0.5 ** (1 / (years * whole.frequency.per_year))
-        self.whole, self.means = whole, two_sided_average(whole.outliers.blanked, rate)
+        self.whole: Window = weakref.proxy(whole)  # Its memo holds this one.
+        self.means = two_sided_average(whole.outliers.blanked, rate)
         super().__init__(whole.values - self.means, whole, whole.origin, whole.cleaning, seed=whole.seed)
 
     @cached_property

@@ -1,5 +1,6 @@
 """The plain series that a model sees once the adjustments that it asks for are taken out of the levels."""
 
+import weakref
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -60,7 +61,9 @@ class PlainWindow(Window):
             if len(own) > 1 and PERIODS_LOST[one.code] and not np.isnan(values[cells][0]):
                 own[0] = own[1]  # The level before the window is not at hand.
             values[cells], levels[cells], codes[column] = own, one.levels, one.code
-        self.published, self.adjusted = published, adjusted
+        # That window's memo holds this one, so a strong reference back would keep both in memory.
+        self.published: Window = weakref.proxy(published)
+        self.adjusted = adjusted
         self._changed = np.isin(np.arange(len(codes)), list(adjusted))
         seasons = self._seasons_in(values) if published.has_seasons else None
         super().__init__(

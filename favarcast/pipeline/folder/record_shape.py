@@ -80,6 +80,8 @@ class _Computation(_Versioned):
     instrument: dict[_Path, str] = {}
     previous: dict[_Path, str] = {}
     outside: dict[_Path, str] = {}
+    nowcast_vintages: dict[_Path, str] = {}
+    nowcast_outside: dict[_Path, str] = {}
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

@@ -15,7 +15,7 @@ from favarcast.pipeline.folder.manifest import Record as Record
 from favarcast.pipeline.folder.saved_models import GIVEN, ModelsInMemory, ModelsOnDisk
 from favarcast.pipeline.inputs.descriptions import OTHER
 from favarcast.pipeline.spec.files import in_home, override
-from favarcast.pipeline.spec.input_files import INPUT_FILES, Content, InputFile
+from favarcast.pipeline.spec.input_files import INPUT_FILES, NOWCAST_VINTAGES, Content, InputFile
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.redaction import without_secrets
@@ -100,6 +100,9 @@ def make_record(command: str, study: Study, inputs: str, fitted: ModelsOnDisk | 
             study.frequency.label(origin): one.name for origin, one in study.vintages.by_origin.items()
         }
         record["vintages"] = {"sha256": study.vintages.sha256, "origins": serving}
+    if vintages := study.content(NOWCAST_VINTAGES):
+        names = NOWCAST_VINTAGES.named_in(record["pipeline"])
+        record["nowcast_vintages"] = dict(zip(names, vintages.digests.values(), strict=True))
     if fitted:
         folder = out / GIVEN if isinstance(fitted, ModelsInMemory) else fitted.folder
         paths.append(stored_path(folder.resolve(), out))

@@ -8,15 +8,20 @@ import pandas as pd
 from favarcast.errors import Notes
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.sources.downloads.downloader import Downloader
 from favarcast.sources.load import Fetch, Loaded, load
 
 
 @dataclass(frozen=True)
 class Loader:
     pipeline: Pipeline
-    fetch: Fetch
+    downloader: Downloader
     notes: Notes
     frequency: Frequency | None = None  # the panel's, once that has been read
+
+    @property
+    def fetch(self) -> Fetch:
+        return self.downloader.fetch
 
 
 def load_panel(sources: Sequence[str | pd.DataFrame], loader: Loader) -> Loaded:

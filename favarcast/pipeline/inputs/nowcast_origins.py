@@ -12,8 +12,8 @@ from favarcast.pipeline.inputs.preparation import split_names
 from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 
 
-def nowcast_origins(panel: Panel, span: range, spec: NowcastSpec) -> range:
-    """Every month of the quarters asked for. By default: the last third of those that are published."""
+def nowcast_origins(panel: Panel, span: range, spec: NowcastSpec, covered: range | None = None) -> range:
+    """Every month of the quarters asked for. By default: those `covered`, or else the last third."""
     panel, label = panel.between(span.start, span.stop - 1), panel.frequency.label
     known, named = ~np.isnan(panel.levels), split_names(spec.targets or [GDP], panel)
     coarse = list(compress(panel.names, panel.coarse))
@@ -41,8 +41,9 @@ def nowcast_origins(panel: Panel, span: range, spec: NowcastSpec) -> range:
             )
         return end
 
-    last = end_of_period(spec.last, "nowcast.last", last=True) if spec.last else ends[-1]
-    usual = last - stride * ((last - ends[0]) // stride // 3)
+    usuals = [end for end in ends if covered and covered.start <= end < covered.stop + stride - 1]
+    last = end_of_period(spec.last, "nowcast.last", last=True) if spec.last else (usuals or ends)[-1]
+    usual = min(usuals[0], last) if usuals else last - stride * ((last - ends[0]) // stride // 3)
     first = end_of_period(spec.first, "nowcast.first", last=False) if spec.first else usual
     if first > last:
         raise InputError(f"nowcast.first ({spec.first}) is after nowcast.last ({spec.last}). Swap them.")

@@ -1,6 +1,6 @@
 """`evaluate.vintages`: the vintages as the pipeline describes them, and the period that they cover."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from favarcast.pipeline.spec.keys import Pipeline
 from favarcast.pipeline.study import Study
 from favarcast.sources.downloads.addresses import is_remote
 from favarcast.sources.downloads.downloader import Downloader
-from favarcast.sources.vintages import Reader, Vintage, Vintages, read_vintages
+from favarcast.sources.vintages import Reader, Vintages, read_vintages
 
 # A vintage that ends sooner after data.start may have nothing left once it is differenced.
 _SHORTEST = 3
@@ -28,9 +28,16 @@ def load_vintages(pipeline: Pipeline, read: Reader, downloader: Downloader, note
         if spec.actuals == "first":
             raise InputError('evaluate.actuals is "first", which needs vintages. Set evaluate.vintages too.')
         return None
-    if is_remote(spec.vintages):
-        return read_vintages(spec.vintages, read, notes, downloader.vintages(spec.vintages))
-    return read_vintages(in_home(spec.vintages), read, notes)
+    return vintages_at(spec.vintages, "evaluate.vintages", read, downloader, notes)
+
+
+def vintages_at(source: str, key: str, read: Reader, downloader: Downloader, notes: Notes) -> Vintages:
+    try:
+        if is_remote(source):
+            return read_vintages(source, read, notes, downloader.vintages(source))
+        return read_vintages(in_home(source), read, notes)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 def with_default_period(pipeline: Pipeline, data: Panel, vintages: Vintages) -> Pipeline:
@@ -65,7 +72,10 @@ def with_default_period(pipeline: Pipeline, data: Panel, vintages: Vintages) -> 
 def real_time(study: Study, vintages: Vintages) -> RealTime:
     base, serving = CommonBase(study.targets), vintages.by_origin
     timelines, bases, releases, data = {}, {}, [], study.panel
-    for vintage, prepared in _prepared(study, vintages):
+    preparer = Preparer(study)
+    for vintage in vintages.published:
+        if not (prepared := preparer(vintage.panel)):
+            continue
         panel = base.convert(prepared)
         releases.append(panel)
         if serving.get(panel.last) is vintage:
@@ -91,21 +101,25 @@ def real_time(study: Study, vintages: Vintages) -> RealTime:
     return RealTime(timelines, releases, bases)
 
 
-def _prepared(study: Study, vintages: Vintages) -> Iterator[tuple[Vintage, Panel]]:
-    """A series keeps one code throughout: that of the data, or else of the first vintage to have it."""
-    spec = study.pipeline.data
-    codes = spec.codes | dict(zip(study.panel.names, study.panel.codes, strict=True))
-    start = asked_span(study.loaded.panel, spec).start
-    for vintage in vintages.published:
-        if vintage.panel.last >= start + _SHORTEST:
-            # A first release may come after data.end.
-            own = spec.model_copy(update={"codes": codes, "end": None, "derived": {}})
-            panel = prepare(_with_derivable(vintage.panel, spec.derived), own, Notes())
-            codes |= zip(panel.names, panel.codes, strict=True)
-            yield vintage, panel
+class Preparer:
+    """Prepares vintages as the data was. A series keeps one code: the data's, or else its first vintage's."""
+
+    def __init__(self, study: Study) -> None:
+        self._spec = study.pipeline.data
+        self._codes = self._spec.codes | dict(zip(study.panel.names, study.panel.codes, strict=True))
+        self._start = asked_span(study.loaded.panel, self._spec).start
+
+    def __call__(self, vintage: Panel) -> Panel | None:
+        if vintage.last < self._start + _SHORTEST:
+            return None
+        # A first release may come after data.end.
+        own = self._spec.model_copy(update={"codes": self._codes, "end": None, "derived": {}})
+        panel = prepare(with_derivable(vintage, self._spec.derived), own, Notes())
+        self._codes |= zip(panel.names, panel.codes, strict=True)
+        return panel
 
 
-def _with_derivable(panel: Panel, formulas: Mapping[str, str]) -> Panel:
+def with_derivable(panel: Panel, formulas: Mapping[str, str]) -> Panel:
     """A derived series comes and goes with its parts. The data has shown that the formulas are sound."""
     for _ in formulas:  # They may build on each other, in any order.
         for name in sorted(formulas.keys() - set(panel.names)):

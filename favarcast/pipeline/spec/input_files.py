@@ -63,7 +63,29 @@ OUTSIDE = InputFile[Outside](
     code="inputs.outside:load_forecasts",
     stages=(EVALUATE,),
 )
+NOWCAST_VINTAGES = InputFile[Any](
+    "nowcast.vintages",
+    many=True,
+    code="inputs.nowcast_vintages:load_nowcast_vintages",
+    stages=(NOWCAST,),
+)
+NOWCAST_OUTSIDE = InputFile[Outside](
+    "nowcast.outside",
+    many=True,
+    recorded_as="nowcast_outside",
+    code="stages.nowcast_outside:load_outside_nowcasts",
+    stages=(NOWCAST,),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
-INPUT_FILES: tuple[InputFile[Content], ...] = (DATA, INSTRUMENT, PREVIOUS, OUTSIDE, VINTAGES, CACHE)
+INPUT_FILES: tuple[InputFile[Content], ...] = (
+    DATA,
+    INSTRUMENT,
+    PREVIOUS,
+    OUTSIDE,
+    NOWCAST_VINTAGES,
+    NOWCAST_OUTSIDE,
+    VINTAGES,
+    CACHE,
+)

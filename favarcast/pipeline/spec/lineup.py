@@ -8,6 +8,7 @@ from favarcast.models.base import Model
 from favarcast.models.registry import DEFAULT, KINDS
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.spec.keys import Pipeline
+from favarcast.pipeline.spec.nowcast_keys import NOWCAST_MODEL
 from favarcast.pipeline.spec.validation import validate
 
 # rmse_ratios has a column for each model beside these.
@@ -25,9 +26,12 @@ class Lineup:
         self.benchmarks = pipeline.evaluate.benchmarks or ("ar", *["arma"] * ("arma" in self.names))
         self.shocked = (pipeline.irf.model, *pipeline.irf.compare) if pipeline.irf else ()
         self.nowcasting = (pipeline.nowcast.model,) if pipeline.nowcast else ()
+        asked = pipeline.nowcast.model if pipeline.nowcast else NOWCAST_MODEL
+        kind = self._own.get(asked) or KINDS.get(asked)
+        self._nowcast = asked if kind and kind.can_nowcast else NOWCAST_MODEL
         self.models([*self._own, *self.with_benchmarks, *self.nowcasting, *self.shocked])
         # Whoever lists models has chosen; whoever only defines one may expect it to run.
-        used = {*self.in_use, *self.nowcasting, *self.shocked}
+        used = {*self.in_use, *self.with_parts(self.nowcasting), *self.shocked}
         self.idle = () if pipeline.forecast.models else tuple(name for name in self._own if name not in used)
 
     def at(self, frequency: Frequency) -> "Lineup":
@@ -61,7 +65,7 @@ class Lineup:
             raise InputError(
                 f'{self._where}: unknown model "{name}". {suggestion(name, [*self._own, *KINDS])}'
             )
-        model = self._own.get(name) or build_model(name, {}, self._where)
+        model = (self._own.get(name) or build_model(name, {}, self._where)).with_nowcast(self._nowcast)
         try:
             return model.at(self._frequency).with_members(lambda member: self._model(member, (*within, name)))
         except ValueError as error:
@@ -80,10 +84,13 @@ class Lineup:
     @property
     def in_use(self) -> list[str]:
         """The models that are run, a combination's members among them."""
-        names = list(self.with_benchmarks)
+        return self.with_parts(self.with_benchmarks)
+
+    def with_parts(self, wholes: Iterable[str]) -> list[str]:
+        """These models, and those that they run."""
+        names = list(wholes)
         for name in names:
-            if pooling := self._model(name, ()).pooling:
-                names += [member for member in pooling.members if member not in names]
+            names += [part for part in self._model(name, ()).models_named if part not in names]
         return names
 
     @property
@@ -101,6 +108,6 @@ def build_model(name: str, keys: dict[str, object], where: str) -> Model:
         raise InputError(f"{where}: [models.{name}] {problem}. {suggestion(str(kind), KINDS)}")
     if "pool" in settings:
         raise InputError(f'{where}: unknown key "models.{name}.pool". Did you mean "members"?')
-    if "defaulted" in settings:
-        raise InputError(f'{where}: unknown key "models.{name}.defaulted". Leave it out.')
+    for key in settings.keys() & {"defaulted", "nowcaster"}:
+        raise InputError(f'{where}: unknown key "models.{name}.{key}". Leave it out.')
     return validate(KINDS[kind], settings, where, prefix=f"models.{name}.")

@@ -1,7 +1,6 @@
 """`nowcast`: the periods that are not yet published, and what has moved them."""
 
 from itertools import compress
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from favarcast.numerics import Array
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.levels import level_path
-from favarcast.panel.settings import band_label
 from favarcast.panel.targets import Targets
 from favarcast.pipeline.inputs.periods import parse_period
 from favarcast.pipeline.inputs.preparation import split_names
@@ -24,6 +22,8 @@ from favarcast.pipeline.inputs.previous import previous_timeline
 from favarcast.pipeline.spec.input_files import PREVIOUS
 from favarcast.pipeline.spec.nowcast_keys import GDP, NowcastSpec
 from favarcast.pipeline.stages import Tables
+from favarcast.pipeline.stages.nowcast_bands import band_ends
+from favarcast.pipeline.stages.nowcast_path import nowcast_path
 from favarcast.pipeline.stages.nowcast_scores import past_nowcasts
 from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import USUAL_TARGETS, Study
@@ -47,8 +47,13 @@ def nowcast(study: Study) -> Tables:
     with fitting(spec.model, model, study.window):
         now = _nowcasts(study, model, targets)
     _note_outliers(study, now)
-    table = pd.concat([_nowcast_table(study, spec, now, target) for target in targets], ignore_index=True)
-    tables = {"nowcast": table, "monthly": _monthly_table(study, now)}
+    ends = band_ends(study, spec, model, now)
+    table = pd.concat(
+        [_nowcast_table(study, now, target, ends[target]) for target in targets], ignore_index=True
+    )
+    tables = {"nowcast": table, "monthly": _monthly_table(study, model, now.horizons)} | nowcast_path(
+        study, now
+    )
     if earlier:
         published = ~np.isnan(study.panel.stationary[-len(earlier) :])
         news = News(now, earlier, published & np.isnan(earlier.values))
@@ -62,10 +67,16 @@ def _check_evaluation_keys(study: Study, spec: NowcastSpec) -> None:
     for key, text in ("first", spec.first), ("last", spec.last):
         if text:
             parse_period(study.frequency, text, f"nowcast.{key}")
+    if spec.actuals == "first" and not spec.vintages:
+        raise InputError('nowcast.actuals is "first", which needs vintages. Set nowcast.vintages too.')
     if not spec.evaluate:
         study.notes.add(
             "Without nowcast.evaluate = true, these keys are not used",
-            [f"nowcast.{key}" for key in ("first", "last", "publication_lags") if getattr(spec, key)],
+            [
+                f"nowcast.{key}"
+                for key in ("first", "last", "publication_lags", "vintages", "outside")
+                if getattr(spec, key)
+            ],
         )
 
 
@@ -92,32 +103,24 @@ def _targets(study: Study, spec: NowcastSpec) -> list[str]:
 
 
 def _nowcasts(study: Study, model: Model, targets: Targets) -> Nowcasts:
-    """Of the targets, and of the other coarser series, which get a monthly path."""
     window, usable = study.window, study.window.balanced.names
     for name in (name for name in targets if name not in usable):
         raise InputError(f'The target "{name}" is not in the model, {why_left_out(study, name)}')
     steps, last = {name: nowcast_steps(window, name) for name in targets}, len(window) - 1
     horizons = Horizons((1,)).through(max(own[-1] for own in steps.values()))
-    series = tuple(sorted({*targets, *set(compress(window.names, window.coarse)).intersection(usable)}))
     rows = {name: range(last + own.start, last + own.stop, own.step) for name, own in steps.items()}
-    now = Nowcasts(estimate_targets(model, window, series, horizons), window, series, horizons, rows)
+    now = Nowcasts(estimate_targets(model, window, targets, horizons), window, targets, horizons, rows)
     for name in (name for name in targets if np.isnan(now.path(name)[rows[name]]).any()):
         model.fit(window, (name,), horizons)  # If this is what failed, its error knows the way out.
-        raise FitError(now.prediction.status[series.index(name)].texts[-1])
+        raise FitError(now.prediction.status[targets.index(name)].texts[-1])
     return now
 
 
-def _nowcast_table(study: Study, spec: NowcastSpec, now: Nowcasts, target: str) -> pd.DataFrame:
+def _nowcast_table(study: Study, now: Nowcasts, target: str, ends: dict[str, Array]) -> pd.DataFrame:
     panel, rows, path = study.panel, now.rows[target], now.path(target)
-    column, values = panel.column_of[target], path[rows]
-    known = np.pad(~np.isnan(study.window.values[:, column]), (0, now.horizons.longest))[rows]
-    errors = np.where(known, 0, now.standard_errors(target)[rows])
-    table = pd.DataFrame({"target": target, "date": _dates(study, rows), "value": values})
-    for level in spec.bands:
-        half_widths, label = NormalDist().inv_cdf((1 + level) / 2) * errors, band_label(level)
-        table[f"lower_{label}"], table[f"upper_{label}"] = values - half_widths, values + half_widths
-    return table.assign(
-        published=known,
+    column = panel.column_of[target]
+    return pd.DataFrame({"target": target, "date": _dates(study, rows), "value": path[rows], **ends}).assign(
+        published=now.known(target)[rows],
         level=[_level(study, column, path[: row + 1]) for row in rows],
         frequency=panel.series[column].frequency.value,
     )
@@ -144,19 +147,22 @@ def _note_outliers(study: Study, now: Nowcasts) -> None:
         [f"{window.names[j]} ({label(window.periods[first + i])})" for i, j in np.argwhere(ignored[first:])],
     )
     study.notes.add(
-        "These periods hold the outliers of a crisis. The nowcasts follow them, but the bands are those of "
-        "usual times, and too narrow",
+        "These periods hold the outliers of a crisis. The nowcasts follow them, but their bands may be "
+        "too narrow",
         [label(window.periods[first + i]) for i in np.unique(np.nonzero((outliers & ~ignored)[first:])[0])],
     )
 
 
-def _monthly_table(study: Study, now: Nowcasts) -> pd.DataFrame:
-    panel, length = study.panel, len(study.window)
+def _monthly_table(study: Study, model: Model, horizons: Horizons) -> pd.DataFrame:
+    panel, window, length = study.panel, study.window, len(study.window)
+    coarse = sorted(compress(panel.names, panel.coarse))
+    usable = tuple(name for name in coarse if name in window.balanced.names)
+    now = Nowcasts(estimate_targets(model, window, usable, horizons), window, usable, horizons, {})
     names: list[str] = []
     rows: list[int] = []
     values: list[float] = []
-    for name in sorted(compress(panel.names, panel.coarse)):
-        if np.isnan(study.window.values[:, panel.column_of[name]]).all():
+    for name in coarse:
+        if np.isnan(window.values[:, panel.column_of[name]]).all():
             study.notes.remark(
                 "No monthly values are estimated for series with no value in the window", [name]
             )

@@ -21,7 +21,7 @@ def model_of(study: Study, name: str, able: Callable[[type[Model]], bool], other
     if not able(type(model)):
         kinds = [kind for kind, one in KINDS.items() if able(one)]
         raise InputError(f'"{name}" {otherwise}. Use a model of the kind {listing(kinds)}.')
-    study.lineup.check_series([name], study.panel.names)
+    study.lineup.check_series(study.lineup.with_parts([name]), study.panel.names)
     return model
 
 

@@ -57,6 +57,7 @@ _CHARTED_SECTIONS = (
 LATER_FILES: tuple[str, ...] = (
     "orders.parquet",
     "parameters.parquet",
+    "nowcast_path.parquet",
     "paths.parquet",
     "outlook.parquet",
     "probabilities.parquet",

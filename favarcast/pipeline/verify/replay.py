@@ -44,19 +44,17 @@ def replay_of(out: Path, run: Record) -> Replay:
         for file, names in recorded.items():
             moved |= file.setting([found[name] for name in names])
         pinned = {name: sha256 for name, sha256 in digests.items() if is_remote(name)}
-        if "vintages" in run and is_remote(vintages := run["pipeline"]["evaluate"]["vintages"]):
-            pinned[f"{VINTAGES_OF}{vintages}"] = run["vintages"]["sha256"]
+        vintages = dict(run.get("nowcast_vintages", {}))
+        if "vintages" in run:
+            vintages[run["pipeline"]["evaluate"]["vintages"]] = run["vintages"]["sha256"]
+        pinned |= {f"{VINTAGES_OF}{name}": sha256 for name, sha256 in vintages.items() if is_remote(name)}
         for name, sha256 in pinned.items():  # A copy that is gone is an error, and no difference.
             pinned_content(name, sha256, moved.get("downloads.cache"))
         altered = [
             name for name in found if name not in pinned and not _holds(path_of(found[name]), digests[name])
         ]
-        if (
-            "vintages" in run
-            and "evaluate.vintages" in moved
-            and vintages_digest(Path(moved["evaluate.vintages"])) != run["vintages"]["sha256"]
-        ):
-            altered.append(run["pipeline"]["evaluate"]["vintages"])
+        local = filterfalse(is_remote, vintages)
+        altered += [name for name in local if vintages_digest(_place(out, run, name)) != vintages[name]]
         saved = _saved_models(out, run)
         request = Request((), with_old_values(run["pipeline"]), moved, offline=True, pinned=pinned)
         return Replay(request, saved, {"data": altered, **_other_changes(run, saved)})
@@ -98,12 +96,16 @@ def _source(out: Path, run: Record, name: str, sha256: str) -> str:
 
 def _other_places(out: Path, run: Record) -> dict[str, Any]:
     """Where the vintages and the cache are now."""
-    found = {}
+    found: dict[str, Any] = {}
     for file in (file for file in INPUT_FILES if not file.recorded_as):
-        for stored in filterfalse(is_remote, file.named_in(run["pipeline"])):
-            candidates = places(stored, out, run.get("written_in"))
-            found[file.key] = str(next(filter(os.path.exists, candidates), candidates[-1]))
+        if names := file.named_in(run["pipeline"]):
+            found |= file.setting([one if is_remote(one) else str(_place(out, run, one)) for one in names])
     return found
+
+
+def _place(out: Path, run: Record, stored: str) -> Path:
+    candidates = places(stored, out, run.get("written_in"))
+    return next(filter(os.path.exists, candidates), candidates[-1])
 
 
 def _saved_models(out: Path, run: Record) -> ModelsOnDisk | None:

@@ -98,7 +98,7 @@ def _print_results(screen: Screen, tables: Tables, record: Record, moves: pd.Dat
     if "nowcast" in tables:
         print_nowcasts(screen, tables, record)
     if "nowcast_scores" in tables:
-        print_nowcast_scores(screen, tables["nowcast_scores"], tables["nowcast_backtest"])
+        print_nowcast_scores(screen, tables, record)
     if "irf" in tables:
         print_responses(screen, tables, record)
     if "instability" in tables:

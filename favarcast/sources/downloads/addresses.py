@@ -66,7 +66,7 @@ def addresses(source: str, settings: DownloadSettings, today: date, months: int)
 def vintage_names(source: str, today: date) -> list[str]:
     """Those of fred-md:2015-01..2019-12, the newest first. Either end may be left out, or both."""
     if not (named := _NAMED.fullmatch(source)) or not named[1]:
-        raise InputError("evaluate.vintages names no vintages. Write it like fred-md:2015-01..2019-12.")
+        raise InputError("this names no vintages. Write it like fred-md:2015-01..2019-12.")
     dataset, ends, now = named[1].lower(), (named[2] or "").split("..", 1), Frequency.MONTHLY.period_of(today)
     first = max(_month(one, source) for one in (ends[0], _FIRST_VINTAGES[dataset]) if one)
     last = min(_month(ends[-1], source), now) if ends[-1] else now

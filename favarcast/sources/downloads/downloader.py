@@ -66,7 +66,7 @@ class Downloader:
         if not URL.match(source):
             files = self._published(vintage_names(source, date.today()))
         elif HIDDEN in redacted(source):
-            raise InputError("evaluate.vintages: the address may hold a key. Download it, and name the file.")
+            raise InputError("the address may hold a key. Download it, and name the file.")
         else:
             archive = self._content(replace(self._addresses(source)[0], kind="archive"))
             files = dict(vintage_files(source, archive)) if archive else {}

@@ -39,12 +39,12 @@ def vintage_files(path: Path | str, content: bytes | None = None) -> Iterator[tu
                     yield name, file.read(size)
     except _DAMAGE:
         raise InputError(
-            f"evaluate.vintages: {path} is not a whole zip or tar archive without a password. "
+            f"{path} is not a whole zip or tar archive without a password. "
             "Name one that is, or a folder with one file a vintage."
         ) from None
     except OSError as error:
         raise InputError(
-            f"evaluate.vintages: {error.filename or path} cannot be read ({error.strerror or error}). "
+            f"{error.filename or path} cannot be read ({error.strerror or error}). "
             "Name a folder, or a zip or tar archive, with one file a vintage."
         ) from None
 
@@ -114,4 +114,4 @@ def _check_limits(path: Path | str, name: str, number: int, size: int, total: in
         (total, LARGEST_TOTAL, f"over {LARGEST_TOTAL / 1e6:g} MB once unpacked"),
     ):
         if amount > limit:
-            raise InputError(f"evaluate.vintages: {path} holds {what}. Keep only the vintages that you need.")
+            raise InputError(f"{path} holds {what}. Keep only the vintages that you need.")

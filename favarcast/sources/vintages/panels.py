@@ -65,15 +65,14 @@ def read_vintages(
         values += sum(vintage.panel.levels.size for vintage in found)
         if values > MOST_VALUES:
             raise InputError(
-                f"evaluate.vintages: {path} holds over {MOST_VALUES:,} values. Keep only the vintages "
-                "and series that you need."
+                f"{path} holds over {MOST_VALUES:,} values. Keep only the vintages and series that you need."
             )
     corrected = {one.published for one in vintages if is_corrected(one.name)}
     for name, failure in failures.items():
         if publication_date(name) not in corrected:
             raise failure
     if not vintages:
-        raise InputError(f"evaluate.vintages: {path} holds no data. Put one file a vintage in it.")
+        raise InputError(f"{path} holds no data. Put one file a vintage in it.")
     return Vintages(tuple(_in_order(vintages, notes)), joint_digest(digests))
 
 
@@ -112,7 +111,7 @@ def _as_published(panel: Panel, name: str, published: date) -> Panel:
     last = panel.first + int(rows.max(initial=0))
     if last > current:
         raise InputError(
-            f"evaluate.vintages: the name {name} says that it was published in {published:%Y-%m}, but its "
+            f"the name {name} says that it was published in {published:%Y-%m}, but its "
             f"data runs to {panel.frequency.label(last)}. Name each file by the month of its publication."
         )
     return replace(panel, levels=panel.levels[: last - panel.first + 1])
@@ -130,7 +129,7 @@ def _in_order(vintages: list[Vintage], notes: Notes) -> Iterator[Vintage]:
         for other in others:
             if is_corrected(other.name) == is_corrected(best.name) and not _alike(best.panel, other.panel):
                 raise InputError(
-                    f"evaluate.vintages: {best.name} and {other.name} differ, but are both the vintage of "
+                    f"{best.name} and {other.name} differ, but are both the vintage of "
                     f"{best.published:%Y-%m}. Remove one, or if they are files, put the day in their names, "
                     "as in 2020-03-15."
                 )
