@@ -17,7 +17,8 @@ _SMALL = {
 
 def few_steps(*kinds):
     """Keys that cut EM short, for tests of what holds after any number of steps."""
-    return {f"models.{kind}.max_steps": 8 for kind in kinds if kind in ("mf-favar", "em-favar")}
+    kinds = {"mf-favar" if kind == "nowcast-combination" else kind for kind in kinds}
+    return {f"models.{kind}.max_steps": 8 for kind in kinds & {"mf-favar", "em-favar"}}
 
 
 def simulate(periods=96, series=6, *, seed=0, start="2000-01", frequency="MS"):
@@ -37,6 +38,11 @@ def with_levels(panel):
     codes = {name: (5, 2, 1)[column % 3] for column, name in enumerate(panel)}
     forms = {5: 100 * np.exp(panel.cumsum() / 100), 2: panel.cumsum(), 1: panel}
     return pd.DataFrame({name: forms[code][name] for name, code in codes.items()}), codes
+
+
+def with_quarterly(panel, name):
+    """One series as the means of its quarters, each in its last month."""
+    return panel.assign(**{name: panel[name].rolling(3).mean().where(panel.index.month % 3 == 0)})
 
 
 def write_csv(path, panel):

@@ -13,7 +13,7 @@ from favarcast.evaluation.past_views import joined_levels
 from favarcast.evaluation.pooling import run_backtest
 from favarcast.evaluation.real_time import RealTime
 from favarcast.evaluation.runner import Runner
-from favarcast.evaluation.significance import diebold_mariano
+from favarcast.evaluation.significance import Variance, diebold_mariano
 from favarcast.numerics import Array, Indices
 from favarcast.panel.views import Method, View, view_of
 
@@ -86,13 +86,13 @@ def _reaching(race: Race, steps: int) -> Race:
 
 
 def comparison_table(
-    answers: Sequence[Answer], models: Sequence[str], forecasts: Mapping[Question, Array]
+    answers: Sequence[Answer], models: Sequence[str], forecasts: Mapping[Question, Array], variance: Variance
 ) -> pd.DataFrame:
     cells: dict[tuple[Any, ...], list[Answer]] = {}
     for one in sorted(answers):
         _, target, view, _, horizon = one.question
         cells.setdefault((one.source, target, view.frequency.value, view.measure, horizon), []).append(one)
-    rows = [(*cell, *row) for cell, own in cells.items() for row in _scores(own, models, forecasts)]
+    rows = [(*cell, *row) for cell, own in cells.items() for row in _scores(own, models, forecasts, variance)]
     table = pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
     return table.sort_values(_KEYS, ignore_index=True)
 
@@ -103,7 +103,7 @@ def own_row_name(source: str, models: Sequence[str]) -> str:
 
 
 def _scores(
-    answers: Sequence[Answer], models: Sequence[str], forecasts: Mapping[Question, Array]
+    answers: Sequence[Answer], models: Sequence[str], forecasts: Mapping[Question, Array], variance: Variance
 ) -> Iterator[tuple[Any, ...]]:
     """The source's row, and then each model's on the forecasts that it has too."""
     errors = np.array([[one.value, *forecasts[one.question]] for one in answers]).T
@@ -118,7 +118,7 @@ def _scores(
         np.sqrt(np.nansum(losses, axis=1) / counts),
         np.nansum(errors, axis=1) / counts,
         np.sqrt(ratios),
-        diebold_mariano(losses, losses[:1], overlap),
+        diebold_mariano(losses, losses[:1], overlap, variance),
         strict=True,
     )
 

@@ -1,109 +1,105 @@
-"""Past nowcasts of coarser series, made in each month of their period, beside an autoregression's."""
+"""Past nowcasts of coarser series: a backtest, read at the period that each origin lies in."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from favarcast.errors import FitError, Notes
-from favarcast.evaluation.publication import Publication
-from favarcast.models.fitting.coarse import continued
-from favarcast.models.prediction import OK
-from favarcast.models.state_space.estimation import StateSpaceModel
-from favarcast.numerics import Array
-from favarcast.numerics.news import expected_values
-from favarcast.numerics.regression import ROWS_PER_REGRESSOR, lag_matrix, least_squares, schwarz
-from favarcast.panel.unbalanced import SmoothedFactors
-from favarcast.panel.window import Window
+from favarcast.evaluation.actuals import released_actuals
+from favarcast.evaluation.backtest import Backtest
+from favarcast.evaluation.distribution.bands import Bands
+from favarcast.evaluation.nowcast_errors import NowcastErrors, first_unpublished
+from favarcast.evaluation.scores import compare
+from favarcast.evaluation.significance import Variance
+from favarcast.models.prediction import NO_TARGET, NO_VINTAGE, PUBLISHED
+from favarcast.numerics import Indices
+from favarcast.panel.horizons import Horizons
+from favarcast.panel.panel import Panel
+from favarcast.panel.window import Timeline
 
 BENCHMARK = "ar"
-MOST_LAGS = 4
+
+# What was published at an origin, if there is a vintage for it.
+Known = Callable[[int], Timeline | None]
 
 
-@dataclass(frozen=True)
-class PastNowcast:
-    target: str
-    model: str
-    origin: int
-    date: int  # the last month of the period that is nowcast
-    value: float
-    status: str
-
-
-@dataclass(frozen=True, eq=False)
-class NowcastRace:
-    publication: Publication
-    models: Mapping[str, StateSpaceModel]
-    targets: Sequence[str]
-
-
-def nowcasts_at(race: NowcastRace, origin: int) -> tuple[list[PastNowcast], Notes]:
-    """Estimate every model on what was published at `origin`, and nowcast the period that it lies in."""
-    window = race.publication.window(origin)
-    methods: dict[str, Callable[[Window, str], float]] = {BENCHMARK: autoregression_nowcast}
-    methods |= {name: partial(_estimate_and_nowcast, model) for name, model in race.models.items()}
-    nowcasts = [
-        PastNowcast(target, name, origin, origin + _ahead(window, target), *_attempt(method, window, target))
-        for target in race.targets
-        for name, method in methods.items()
+def nowcast_backtest(
+    backtest: Backtest, scored: Sequence[int], known: Known, releases: Sequence[Panel], bands: Bands
+) -> pd.DataFrame:
+    """`month` counts from the start of the period, and `date` is its end."""
+    tables = [
+        table
+        for index in range(len(backtest.race.targets))
+        for table in _of_target(backtest, index, np.array(scored), known, releases, bands)
     ]
-    return nowcasts, window.notes
+    return pd.concat(tables).sort_values(["target", "model", "origin"], ignore_index=True)
 
 
-def factor_nowcast(factors: SmoothedFactors, window: Window, target: str) -> float:
-    """The smoothed common component at the end of the target's current period."""
-    if target not in factors.series:
-        raise FitError("the target has too few published values, or is constant")
-    values = factors.standardised(window, _ahead(window, target), crises=True)
-    column = factors.series.index(target)
-    expected = expected_values(factors.model, values)[-1, column]
-    return float(factors.means[column] + factors.scales[column] * expected)
+def _of_target(
+    backtest: Backtest, index: int, origins: Indices, known: Known, releases: Sequence[Panel], bands: Bands
+) -> Iterator[pd.DataFrame]:
+    race = backtest.race
+    panel, target = race.timeline.panel, race.targets[index]
+    stride = panel.strides[panel.column_of[target]]
+    origins = origins[origins + (-1 - origins) % stride <= panel.last]
+    steps, rows = (-1 - origins) % stride, np.searchsorted(backtest.origins, origins)
+    cells = rows, index, slice(None), steps - race.horizons.steps[0]
+    values, status = backtest.values[cells], backtest.status[cells]  # (origins, models)
+    unpublished = [_first_unpublished(known(origin), target, origin) for origin in backtest.origins]
+    errors = NowcastErrors(backtest, index, bands, np.array([one or 0 for one in unpublished]))
+    ends = np.full((len(bands.ends), *values.shape), np.nan)
+    for at, (origin, row, step) in enumerate(zip(origins.tolist(), rows, steps.tolist(), strict=True)):
+        then, first = known(origin), unpublished[row]
+        if not then or first is None or first > step:
+            values[at], status[at] = (
+                np.nan,
+                NO_VINTAGE if not then else NO_TARGET if first is None else PUBLISHED,
+            )
+        elif bands.levels:
+            ends[:, at] = errors.ends(then, origin, step, values[at])
+    actual = released_actuals(releases, (target,), Horizons((1,)), range(panel.first, panel.last + 1))[0, 0]
+    for column, model in enumerate(race.models):
+        columns = {
+            "origin": panel.frequency.timestamps(origins),
+            "month": stride - steps,
+            "date": panel.frequency.timestamps(origins + steps),
+            "value": values[:, column],
+            "actual": actual[origins + steps - panel.first],
+            "status": status[:, column].texts,
+            **dict(zip(bands.ends, ends[..., column], strict=True)),
+        }
+        yield pd.DataFrame({"target": target, "model": model, **columns})
 
 
-def autoregression_nowcast(window: Window, target: str) -> float:
-    """An AR at the target's own frequency, iterated over the periods that are not yet published."""
-    column = window.column_of[target]
-    stride = window.strides[column]
-    history = np.append(window.outliers.blanked[:, column], np.full(_ahead(window, target), np.nan))
-    path = history[(len(history) - 1) % stride :: stride]
-    coefficients = _autoregression(path)
-    return float(continued(path, coefficients[1:], coefficients[0])[-1])
+def _first_unpublished(known: Timeline | None, target: str, origin: int) -> int | None:
+    return first_unpublished(known, target, origin) if known and target in known.panel.column_of else None
 
 
-def _autoregression(series: Array) -> Array:
-    """The constant and slopes, with the lags chosen by BIC on the rows that the longest candidate has."""
-    rows = lag_matrix(series[:, None], MOST_LAGS + 1, MOST_LAGS)
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    if len(rows) < (needed := ROWS_PER_REGRESSOR * (MOST_LAGS + 1)):
-        raise FitError(f"needs at least {needed + MOST_LAGS} consecutive published values of the target")
-    outcomes, regressors = rows[:, 0], np.column_stack([np.ones(len(rows)), rows[:, 1:]])
-    sizes = np.arange(2, MOST_LAGS + 2)
-    fits = [least_squares(regressors[:, :size], outcomes) for size in sizes]
-    squares = [np.sum((outcomes - regressors[:, : len(fit)] @ fit) ** 2) for fit in fits]
-    return fits[int(schwarz(np.log(squares), sizes, len(rows)).argmin())]
+def nowcast_scores(table: pd.DataFrame, model: str, variance: Variance = "cosine") -> pd.DataFrame:
+    """Like every score, these are over the dates that the benchmark has too.
+
+    `model_ratio` is the RMSE of `model` over the row's, on the dates that both have.
+    """
+    errors, keys = table.assign(error=table["value"] - table["actual"]), ["target", "origin"]
+    for column, name in ("base", BENCHMARK), ("ours", model):
+        others = errors.loc[errors["model"] == name, [*keys, "error"]]
+        errors = errors.merge(others.rename(columns={"error": column}), "left", keys)
+    groups = errors.groupby(["target", "model", "month"])
+    return pd.DataFrame(
+        {"target": target, "model": name, "month": month, **_scores(rows, variance)}
+        for (target, name, month), rows in groups
+    )
 
 
-def _estimate_and_nowcast(model: StateSpaceModel, window: Window, target: str) -> float:
-    return factor_nowcast(model.smoothed_factors(window), window, target)
-
-
-def _ahead(window: Window, target: str) -> int:
-    """The periods from the origin to the end of the target's own."""
-    return int((-1 - window.origin) % window.strides[window.column_of[target]])
-
-
-def _season(window: Window, target: str) -> float:
-    if not (seasons := window.seasons):
-        return 0
-    return float(seasons.continued(_ahead(window, target))[-1, window.column_of[target]])
-
-
-def _attempt(method: Callable[[Window, str], float], window: Window, target: str) -> tuple[float, str]:
-    try:
-        with np.errstate(divide="raise", over="raise", invalid="raise"):
-            return method(window, target) + _season(window, target), OK
-    except FitError as error:
-        return np.nan, str(error)
-    except (np.linalg.LinAlgError, FloatingPointError) as error:
-        return np.nan, f"numerical failure: {error}"
+def _scores(rows: pd.DataFrame, variance: Variance) -> dict[str, Any]:
+    own, base, ours = (rows[name].to_numpy() ** 2 for name in ("error", "base", "ours"))
+    against, scored = compare(own, base, 1, variance), rows[~np.isnan(own + base)]
+    scores = {name: against[name].item() for name in ("n", "rmse", "rmse_ratio")}
+    scores |= {"bias": scored["error"].mean(), "dm_pvalue": against["dm_pvalue"].item()}
+    for label in (name.removeprefix("lower_") for name in rows.columns if name.startswith("lower_")):
+        margins = np.minimum(
+            scored["actual"] - scored[f"lower_{label}"], scored[f"upper_{label}"] - scored["actual"]
+        )
+        scores[f"coverage_{label}"] = (pd.Series(margins).dropna() >= 0).mean()
+    return scores | {"model_ratio": compare(ours, own, 1, variance)["rmse_ratio"].item()}

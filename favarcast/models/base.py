@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from favarcast.errors import TooShortError
+from favarcast.models.completion import Share
 from favarcast.models.equations import Block, Choice, Steps
 from favarcast.models.prediction import OK, Prediction
 from favarcast.numerics import Array
@@ -84,6 +85,10 @@ class Fitted(ABC):
         """Its equations, and their state at the window's origin, for the table `parameters`."""
         return ()
 
+    def shares(self, window: Window, target: str) -> list[Share]:
+        """The completions that its forecast of a target is the mean of, where it can nowcast."""
+        return []
+
     def common_part(self) -> "Fitted":
         """The same fit without any forecast of the targets' idiosyncratic parts."""
         return self
@@ -117,6 +122,8 @@ class Model(Settings, ABC):
     takes_coarse_targets: ClassVar[bool] = False
     can_be_shocked: ClassVar[bool] = False
     can_nowcast: ClassVar[bool] = False
+    # A pool of nowcasts estimates it on calendar dates only.
+    slow_to_fit: ClassVar[bool] = False
     # Its posterior draws take the place of a bootstrap.
     sampled: ClassVar[bool] = False
     # It has a `joint_system` in any of the panel's series, to condition forecasts through.
@@ -176,12 +183,29 @@ class Model(Settings, ABC):
         """Its members and their weights, where it pools other models."""
         return None
 
+    @property
+    def models_named(self) -> tuple[str, ...]:
+        """The other models of the pipeline that it runs."""
+        return ()
+
+    def with_nowcast(self, name: str) -> Self:
+        """Told which model the pipeline nowcasts with, where it starts from that."""
+        return self
+
     def with_members(self, build: Callable[[str], "Model"]) -> Self:
         """A pool with its members built from their names, which only the whole pipeline can do."""
         return self
 
     def for_targets(self, targets: Targets) -> Self:
         """The model for all these targets, where it joins them: `fit` is given only some at a time."""
+        return self
+
+    def takes_as_published(self, window: Window, target: str) -> bool:
+        """Whether `fit` takes this coarser target with no estimate for each period in between."""
+        return self.takes_coarse_targets
+
+    def for_nowcast(self) -> Self:
+        """The model that `nowcast` fits."""
         return self
 
     def for_coarse_target(self) -> Self:

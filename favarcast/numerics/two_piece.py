@@ -13,6 +13,8 @@ _MEAN_DISTANCE = 2 * sqrt(FREEDOM / pi) * gamma((FREEDOM + 1) / 2) / ((FREEDOM -
 _CLIP = 4
 # With this many independent errors, half of the skew that they show is believed.
 _ERRORS_FOR_SKEW = 10
+# A shift by b moves the end of a 90% band about as far as widening its side by b/2 does.
+_BIAS_SHARE = 0.25
 
 
 def quantiles(probabilities: Array, below: Array, above: Array) -> Array:
@@ -34,8 +36,10 @@ def spreads(errors: Array, overlap: int) -> tuple[Array, Array, Array]:
     limits = _CLIP * np.abs(centred).sum(axis=-1, keepdims=True) / np.maximum(counts, 1)[..., None]
     np.clip(centred, -limits, limits, out=centred)
     distance, lean = (one.sum(axis=-1) / np.maximum(counts, 1) for one in (np.abs(centred), centred))
-    # The forecast stays the median, so a bias widens its side.
-    independent, bias = counts / overlap, np.nan_to_num(medians) / 4
+    independent = counts / overlap
+    # The forecast stays the median, so a bias widens its side, as far as it stands out from its noise.
+    mean, noise = np.nan_to_num(medians) + lean, pi / 2 * distance**2 / np.maximum(independent, 1)
+    bias = _BIAS_SHARE * mean**3 / np.where(distance > 0, mean**2 + noise, 1)
     believed = independent / (independent + _ERRORS_FOR_SKEW)
     # Few errors lie closer to their own median than a new one will.
     distance = distance * (1 + 1 / np.maximum(independent, 1)) + believed * np.abs(bias)

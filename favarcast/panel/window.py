@@ -90,6 +90,10 @@ class Timeline:
         """What `Window.lateness` would be for a series at each of the panel's periods."""
         return lateness_by_row(self.bridged.stationary[:, column] + self.panel.levels[:, column])
 
+    def as_published(self, origin: int) -> "Timeline":
+        """With no value that came out after the origin, but for those of later periods."""
+        return self
+
     def scratch_copy(self) -> "Timeline":
         """What is computed on the copy goes with it, and does not pile up over many vintages."""
         return replace(self, panel=replace(self.panel))
@@ -176,6 +180,11 @@ class Window:
         values = self.unadjusted[rows]
         seasons = seasons_of(values, self, periods[-1], self.cleaning) if self._seasons else None
         return Window(values, self, periods[-1], self.cleaning, seasons, self.seed, self.levels[rows])
+
+    def without(self, cells: Mask) -> "Window":
+        """The window before these values were published, though with the same seasons."""
+        values, levels = (np.where(cells, np.nan, one) for one in (self.unadjusted, self.levels))
+        return Window(values, self, self.origin, self.cleaning, self._seasons, self.seed, levels)
 
     def history(self, names: Sequence[str]) -> Array:
         """These series (T, n) as models see their targets: the median for each outlier, NaN in the gaps."""

@@ -118,7 +118,7 @@ def test_the_random_walks_likelihood_and_paths_equal_statsmodels():
 def test_a_centred_start_changes_no_path_even_far_from_zero():
     near = var()
     far = Regression(near.outcomes + 1e3, near.regressors)
-    expected = constant_volatility(near, 0.1).coefficients + [1e3, 0, 0]
+    expected = constant_volatility(near, 0.1).coefficients + np.array([1e3, 0, 0])
     assert_allclose(constant_volatility(far, 0.1, centred=True).coefficients, expected, atol=1e-3)
 
 

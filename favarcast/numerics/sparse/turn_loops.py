@@ -147,7 +147,7 @@ def _normal(score: float, gram: float, variance: float, normal: float) -> float:
 def log_prior(
     ar: Array, covariance: Array, first: Array, ar_variances: Array, first_variance: float, latent: int
 ) -> float:
-    """Of Φ, the first factors, and the latent correlations of an inverse Wishart with K + 1 degrees of freedom."""
+    """Of Φ, the first factors and the latent correlations, whose prior is inverse Wishart (K + 1)."""
     size, correlations = len(covariance), covariance[:latent, :latent].copy()
     deviance = (size + latent + 2) * np.log(np.linalg.det(correlations))
     deviance += (size + 1) * np.log(np.diag(np.linalg.inv(correlations))).sum()

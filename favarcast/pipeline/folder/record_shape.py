@@ -90,6 +90,8 @@ class _Computation(_Versioned):
     forecast_previous: dict[_Path, str] = {}
     since: _Since | None = None
     scenario_files: dict[_Path, str] = {}
+    nowcast_vintages: dict[_Path, str] = {}
+    nowcast_outside: dict[_Path, str] = {}
     written_in: _Path = ""
     fitted: str = ""
     fitted_folder: _Path = ""

@@ -94,6 +94,19 @@ SCENARIO = InputFile[Loaded](
     code="inputs.scenario_files:load_scenario",
     stages=(FORECAST, ESTIMATE),
 )
+NOWCAST_VINTAGES = InputFile[Any](
+    "nowcast.vintages",
+    many=True,
+    code="inputs.nowcast_vintages:load_nowcast_vintages",
+    stages=(NOWCAST,),
+)
+NOWCAST_OUTSIDE = InputFile[Outside](
+    "nowcast.outside",
+    many=True,
+    recorded_as="nowcast_outside",
+    code="stages.nowcast_outside:load_outside_nowcasts",
+    stages=(NOWCAST,),
+)
 VINTAGES = InputFile[Content]("evaluate.vintages")
 CACHE = InputFile[Content]("downloads.cache")
 
@@ -104,6 +117,8 @@ INPUT_FILES: tuple[InputFile[Content], ...] = (
     FORECAST_PREVIOUS,
     OUTSIDE,
     SCENARIO,
+    NOWCAST_VINTAGES,
+    NOWCAST_OUTSIDE,
     VINTAGES,
     CACHE,
 )

@@ -47,7 +47,7 @@ def comparison(study: Study, race: Race, real_time: RealTime | None) -> Tables:
             answers.append(answer)
     for file, reasons in left_out.items():
         _note_left_out(study, file, outside.forecasts[file], reasons)
-    table = comparison_table(answers, list(race.models), forecasts)
+    table = comparison_table(answers, list(race.models), forecasts, study.pipeline.evaluate.test_variance)
     _note_units(study, table, list(race.models))
     return {"comparison": table}
 

@@ -52,12 +52,13 @@ _FIRST_FILES = (
 )
 _CHARTED_SECTIONS = (
     "outlook revisions scenarios forecasts nowcasts record coverage "
-    "errors responses history instability sparse factors"
+    "nowcast_path errors responses shock_path history structural_factors instability sparse factors"
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (
     "orders.parquet",
     "parameters.parquet",
+    "nowcast_path.parquet",
     "paths.parquet",
     "outlook.parquet",
     "probabilities.parquet",
@@ -73,6 +74,12 @@ LATER_FILES: tuple[str, ...] = (
     "scenarios.parquet",
     "scenario_paths.parquet",
     "plausibility.parquet",
+    "shocks.parquet",
+    "factor_irf.parquet",
+    "structural_factors.parquet",
+    "marginal_r2.parquet",
+    "implied.parquet",
+    "modes.parquet",
 )
 
 

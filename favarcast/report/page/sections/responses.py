@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from favarcast.report.forecasts import band_labels
-from favarcast.report.page.charts import BLUE, INK, MOST_RESPONSES, ORANGE, chart
+from favarcast.report.page.charts import BLUE, INK, MOST_RESPONSES, ORANGE, Chart, chart
 from favarcast.report.page.results import Results
 from favarcast.report.responses import Responses
 from favarcast.report.shocks import describe_shock, doubts, findings
@@ -44,11 +44,11 @@ def context(results: Results) -> dict[str, Any] | None:
     }
 
 
-def _factor_cards(responses: Responses) -> dict[str, str]:
+def _factor_cards(responses: Responses) -> dict[str, Chart]:
     """A factor has no level, so its chart shows the `response` columns."""
     if (table := responses.tables.get("factor_irf")) is None:
         return {}
-    cards: dict[str, str] = {}
+    cards = {}
     for name in sorted(table["series"].unique(), key=lambda name: (len(name), name))[:MOST_RESPONSES]:
         rows = table[table["series"] == name].set_index("horizon").filter(regex="^(response|lower|upper|set)")
         path = rows.add_prefix("cumulative_").rename(columns={"cumulative_response": "cumulative"})
