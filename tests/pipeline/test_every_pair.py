@@ -11,7 +11,7 @@ SHOCKABLE = {"favar", "favar-sequential", "mf-favar", "em-favar", "sparse-favar"
     f"favarma-{form}" for form in ("dma", "dar", "fma", "far")
 }
 # The others use no latent factors, or use them without a loading for each series.
-WITH_LOADINGS = SHOCKABLE | {"di", "di-ar", "di-ar-lag", "favar-direct", "trees", "sklearn"}
+WITH_LOADINGS = SHOCKABLE - {"bvar"} | {"di", "di-ar", "di-ar-lag", "favar-direct", "trees", "sklearn"}
 NOWCASTING = {"mf-favar", "em-favar", "bridge", "nowcast-combination"}
 QUICK = {
     "forecast.bands": [],
