@@ -1,11 +1,12 @@
 """A nowcast and its news in the units that people read, for the page and the terminal alike."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
+from favarcast.panel.causes import NEW_DATA, OWN_DATA, REVISIONS
 from favarcast.report import Record, Tables
 from favarcast.report.forecasts import band_labels
 from favarcast.report.text import number, period
@@ -14,17 +15,30 @@ from favarcast.report.units import Unit
 _MOST_NEWS = 8
 
 
+class Cause(NamedTuple):
+    name: str
+    impact: float
+    # Of a group: the label and the impact of the series that did most.
+    largest: tuple[str, float] | None = None
+
+
 @dataclass(frozen=True)
 class Change:
-    """What moved one nowcast: the largest impacts by series, then the rest and the revisions."""
+    """What moved one nowcast, in the words of the outlook's revisions. The causes sum to the change."""
 
     title: str
     unit: str
-    impacts: list[tuple[str, float]]
+    causes: list[Cause]
+
+    @property
+    def scale(self) -> float:
+        return max(abs(cause.impact) for cause in self.causes)
 
     def text(self, impact: float) -> str:
-        largest = max(abs(value) for _, value in self.impacts)
-        return number(impact, largest / 100)
+        return number(impact, self.scale / 100)
+
+    def largest(self, cause: Cause) -> str:
+        return f"{self.text(cause.largest[1])} {cause.largest[0]}" if cause.largest else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,8 @@ class TargetNowcast:
     unit: Unit
     rows: pd.DataFrame
     news: pd.DataFrame | None
+    labels: dict[str, str]
+    groups: dict[str, str]  # of the series that have one
 
     @property
     def bands(self) -> list[str]:
@@ -64,15 +80,31 @@ class TargetNowcast:
         impacts = news["impact"] * unit.slope(old, new)
         is_release = news["period"].notna()
         by_series = impacts[is_release & (impacts != 0)].groupby(news["series"]).sum()
-        ranked = by_series.sort_values(key=abs, ascending=False)
-        shown = [(str(name), float(impact)) for name, impact in ranked.iloc[:_MOST_NEWS].items()]
-        if len(rest := ranked.iloc[_MOST_NEWS:]):
-            shown.append((f"{len(rest)} other series", float(rest.sum())))
         return Change(
             f"{self.name}, {period(unit.frequency, row['date'])}: from {unit.text(old)} to {unit.text(new)}",
             unit.difference_label,
-            [*shown, ("revisions", float(impacts[~is_release].sum()))],
+            [*self._causes(by_series), Cause(REVISIONS, float(impacts[~is_release].sum()))],
         )
+
+    def _causes(self, by_series: "pd.Series[float]") -> list[Cause]:
+        """The target's own data, then each group by size. A series without a group stands for itself."""
+        members: dict[str, list[tuple[str, float]]] = {}
+        own, causes = [], []
+        for name, impact in by_series.sort_values(key=abs, ascending=False).items():
+            label = self.labels.get(str(name), str(name))
+            if name == self.name:
+                own.append(Cause(OWN_DATA, impact))
+            elif group := self.groups.get(str(name)):
+                members.setdefault(group, []).append((label, impact))
+            else:
+                causes.append(Cause(NEW_DATA + label, impact))
+        causes, rest = causes[:_MOST_NEWS], causes[_MOST_NEWS:]
+        for group, series in members.items():
+            causes.append(Cause(NEW_DATA + group, sum(impact for _, impact in series), series[0]))
+        causes.sort(key=lambda cause: -abs(cause.impact))
+        if rest:
+            causes.append(Cause(f"{NEW_DATA}{len(rest)} other series", sum(one.impact for one in rest)))
+        return own + causes
 
 
 def target_nowcasts(tables: Tables, record: Record) -> list[TargetNowcast]:
@@ -84,6 +116,8 @@ def target_nowcasts(tables: Tables, record: Record) -> list[TargetNowcast]:
             Unit(record["data"]["codes"][name], Frequency(rows["frequency"].iloc[0])),
             rows,
             None if news is None else news[news["target"] == name],
+            record["data"].get("labels", {}),
+            record["data"].get("groups", {}),
         )
         for name, rows in tables["nowcast"].groupby("target")
     ]

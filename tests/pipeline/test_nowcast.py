@@ -1,5 +1,7 @@
 """`nowcast`: its periods, monthly paths and news."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,6 +68,39 @@ def test_news_and_revisions_sum_to_the_change(data, model, observed):
     assert (news.query("series == 'revisions'")["impact"] != 0).all()
     own = news.query("target == 'gdp' and date.dt.month == 9 and weight > 0")
     assert own[["series", "weight"]].to_numpy().tolist() == [["gdp", 1]]
+
+
+def test_news_is_labelled_and_grouped_in_the_table_the_summary_and_the_report(data, tmp_path):
+    months, quarters = data
+    keys = {"data.groups": {"x1": "Prices", "x2": "Prices"}, "data.labels": {"x1": "Bread", "x3": "Orders"}}
+    result = nowcast([months, quarters], keys, previous=[months[:-1], quarters[:-1]], out=tmp_path)
+    news = result.news.query("date.dt.month == 12").set_index("series")
+    assert news.loc[["x1", "x2", "x3", "revisions"], ["label", "group"]].to_numpy().tolist() == [
+        ["Bread", "Prices"],
+        ["x2", "Prices"],
+        ["Orders", "other"],
+        ["revisions", "revisions"],
+    ]
+    lines = result.summary().partition("News for gdp, 2009Q4")[2].partition("News for")[0]
+    shown = {name: float(value) for value, name in re.findall(r"(?m)^ *(-?[\d.]+) +(\S.*?)(?:  .*)?$", lines)}
+    impacts, rounding = news["impact"], news["impact"].abs().max() / 50
+    assert shown["new data: Prices"] == pytest.approx(impacts["x1"] + impacts["x2"], abs=rounding)
+    assert shown["new data: Orders"] == pytest.approx(impacts["x3"], abs=rounding)
+    assert shown["own new data"] == pytest.approx(impacts["gdp"], abs=rounding)
+    assert sum(shown.values()) == pytest.approx(impacts.sum(), abs=3 * rounding)
+    section = (tmp_path / "report.html").read_text().partition('id="news"')[2].partition("</section>")[0]
+    assert all(f"new data: {name}" in section for name in ("Prices", "Orders"))
+
+
+def test_a_series_that_comes_twice_a_year_is_called_that_and_stops_no_other_nowcast(data):
+    quarters = data[1].assign(survey=np.where(data[1].index.month % 6, np.nan, np.arange(39.0) ** 2))
+    keys, said = {"data.codes.survey": 2}, "because it has a value only every 6 months"
+    with pytest.raises(favarcast.InputError, match=said):
+        nowcast([data[0], quarters], keys, targets="survey")
+    result = nowcast([data[0], quarters], keys)
+    assert set(result.nowcast["target"]) == {"gdp"}
+    assert any(said in note for note in result.notes)
+    assert not any("constant" in note for note in result.notes)
 
 
 def test_a_value_in_the_last_ragged_month_moves_the_nowcast(data):

@@ -12,6 +12,7 @@ from favarcast.models.fitting.estimates import estimate_targets
 from favarcast.models.fitting.news import News
 from favarcast.models.fitting.nowcasts import Nowcasts, nowcast_steps
 from favarcast.numerics import Array
+from favarcast.panel.causes import REVISIONS
 from favarcast.panel.codes import PERIODS_LOST
 from favarcast.panel.horizons import Horizons
 from favarcast.panel.levels import level_path
@@ -28,8 +29,6 @@ from favarcast.pipeline.stages.nowcast_scores import past_nowcasts
 from favarcast.pipeline.stages.single_model import fitting, model_of, why_left_out
 from favarcast.pipeline.study import USUAL_TARGETS, Study
 
-_REVISIONS = "revisions"
-
 
 def nowcast(study: Study) -> Tables:
     spec = study.pipeline.nowcast or NowcastSpec()
@@ -38,9 +37,9 @@ def nowcast(study: Study) -> Tables:
     with fitting(spec.model, model, study.window):
         targets = tuple(nowcast_targets(study, spec))
     previous = study.content(PREVIOUS)
-    if previous and _REVISIONS in study.panel.column_of:
+    if previous and REVISIONS in study.panel.column_of:
         raise InputError(
-            f'The series "{_REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
+            f'The series "{REVISIONS}" has the name of the news table\'s row for revised data. Rename it in '
             "the data, or leave it out with data.drop."
         )
     earlier = previous_timeline(study, previous).window(study.panel.last) if previous else None
@@ -85,9 +84,7 @@ def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
     panel = study.panel
     if spec.targets is None:
         gdp, usual = ([name for name in names if name in panel.column_of] for names in ([GDP], USUAL_TARGETS))
-        return sorted(
-            gdp or list(compress(panel.names, panel.coarse)) or usual or study.window.balanced.names
-        )
+        return sorted(gdp or _slower_series(study) or usual or study.window.balanced.names)
     if spec.targets == ("all",) and "all" not in panel.column_of:
         return sorted(study.window.balanced.names)
     names = split_names(spec.targets, panel)
@@ -100,6 +97,15 @@ def nowcast_targets(study: Study, spec: NowcastSpec) -> list[str]:
             f'Unknown target "{name}": the data has no such series. {suggestion(name, panel.names)}'
         )
     return sorted(set(names))
+
+
+def _slower_series(study: Study) -> list[str]:
+    """One that the model cannot use must not stop the nowcasts of the others."""
+    slower = list(compress(study.panel.names, study.panel.coarse))
+    usable = [name for name in slower if name in study.window.balanced.names] or slower
+    for name in (name for name in slower if name not in usable):
+        study.notes.add(f'"{name}" is not nowcast, {why_left_out(study, name).removesuffix(".")}')
+    return usable
 
 
 def _nowcasts(study: Study, model: Model, targets: Targets) -> Nowcasts:
@@ -189,11 +195,14 @@ def _news_table(study: Study, news: News, target: str, row: int) -> pd.DataFrame
             "period": _dates(study, found.rows),
         }
     ).sort_values(["series", "period"])
-    revisions = pd.DataFrame({"series": [_REVISIONS], "impact": news.revisions(target, row)})
+    revisions = pd.DataFrame({"series": [REVISIONS], "impact": news.revisions(target, row)})
     table = pd.concat([releases, revisions])
     table.insert(0, "target", target)
     table.insert(1, "date", _dates(study, [row])[0])
-    return table
+    return table.assign(
+        label=table["series"].map(study.labels | {REVISIONS: REVISIONS}),
+        group=table["series"].map(study.groups | {REVISIONS: REVISIONS}),
+    )
 
 
 def _dates(study: Study, rows: ArrayLike) -> NDArray[np.datetime64]:

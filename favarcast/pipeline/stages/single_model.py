@@ -49,18 +49,27 @@ def why_left_out(study: Study, name: str) -> str:
         reason = "the instrument" if irf and name == irf.instrument else "blank or constant"
         return f"because it is {reason}. Name another series."
     column = window.column_of[name]
-    if not varies(window.history([name]))[0]:
+    count, step = (~np.isnan(window.values[:, column])).sum(), _months_apart(study, name)
+    if count < 2 and step > window.series[column].frequency.months:
+        return (
+            f"because it has a value only every {step} months, and its code needs two in a row. Give it "
+            "code 1 or 4 under [data.codes], or name another series."
+        )
+    if count > 1 and not varies(window.history([name]))[0]:
         return "because it is constant in the sample. Widen data.start and data.end, or name another."
     if window.cleaning.missing == "drop":
         return 'because it has gaps. Set data.missing = "em", or avoid them with data.start and data.end.'
-    count, needed = (
-        (~np.isnan(window.values[:, column])).sum(),
-        ceil(window.fewest_for_factors / window.strides[column]),
-    )
+    needed = ceil(window.fewest_for_factors / window.strides[column])
     return (
         f"because it has {count} transformed values and needs {needed}. Give more of it, lower "
         "data.em_years, or name another series."
     )
+
+
+def _months_apart(study: Study, name: str) -> int:
+    """The least time between two of its published values, or 0 if it has only one."""
+    rows = np.flatnonzero(~np.isnan(study.panel.levels[:, study.panel.column_of[name]]))
+    return int(min(np.diff(rows), default=0)) * study.frequency.months
 
 
 def note_filled(study: Study, names: Iterable[str], what: str) -> None:

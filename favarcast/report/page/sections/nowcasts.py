@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from favarcast.panel.calendar import Frequency
-from favarcast.report.nowcasts import Change, TargetNowcast, target_nowcasts
+from favarcast.report.nowcasts import Cause, Change, TargetNowcast, target_nowcasts
 from favarcast.report.page.charts import BLUE, GREY, INK, MOST_TARGETS, chart, year_axis, years
 from favarcast.report.page.results import Results
 
@@ -40,10 +40,9 @@ def news_context(results: Results) -> dict[str, Any] | None:
     return {"cards": [{"change": one, "bars": _bars(one)} for target in targets for one in target.changes()]}
 
 
-def _bars(change: Change) -> list[tuple[str, str, float]]:
-    """Name, text and signed length, in per cent of the chart's width."""
-    largest = max(abs(impact) for _, impact in change.impacts) or 1
-    return [(name, change.text(impact), round(50 * impact / largest, 1)) for name, impact in change.impacts]
+def _bars(change: Change) -> list[tuple[Cause, float]]:
+    """With a signed length, in per cent of the chart's width."""
+    return [(cause, round(50 * cause.impact / (change.scale or 1), 1)) for cause in change.causes]
 
 
 def _draw(target: TargetNowcast, path: pd.DataFrame, frequency: Frequency, axes: "Axes") -> None:
