@@ -13,8 +13,11 @@ _MEAN_DISTANCE = 2 * sqrt(FREEDOM / pi) * gamma((FREEDOM + 1) / 2) / ((FREEDOM -
 _CLIP = 4
 # With this many independent errors, half of the skew that they show is believed.
 _ERRORS_FOR_SKEW = 10
-# A shift by b moves the end of a 90% band about as far as widening its side by b/2 does.
-_BIAS_SHARE = 0.25
+# The ends of a 90% band are two mean distances out, so this share of a bias moves them by all of it.
+_BIAS_SHARE = 0.5
+# A bias within this many standard errors may be chance.
+_BIAS_ERRORS = 2
+_MOST_SKEW = 0.8
 
 
 def quantiles(probabilities: Array, below: Array, above: Array) -> Array:
@@ -37,10 +40,11 @@ def spreads(errors: Array, overlap: int) -> tuple[Array, Array, Array]:
     np.clip(centred, -limits, limits, out=centred)
     distance, lean = (one.sum(axis=-1) / np.maximum(counts, 1) for one in (np.abs(centred), centred))
     independent = counts / overlap
-    # The forecast stays the median, so a bias widens its side, as far as it stands out from its noise.
+    # The forecast stays the median, so a bias tilts the band, as far as it stands out from its noise.
     mean, noise = np.nan_to_num(medians) + lean, pi / 2 * distance**2 / np.maximum(independent, 1)
-    bias = _BIAS_SHARE * mean**3 / np.where(distance > 0, mean**2 + noise, 1)
+    bias = _BIAS_SHARE * np.sign(mean) * np.sqrt(np.maximum(mean**2 - _BIAS_ERRORS**2 * noise, 0))
     believed = independent / (independent + _ERRORS_FOR_SKEW)
     # Few errors lie closer to their own median than a new one will.
-    distance = distance * (1 + 1 / np.maximum(independent, 1)) + believed * np.abs(bias)
-    return distance, believed * (lean + bias) / np.where(distance > 0, distance, 1), independent
+    distance = distance * (1 + 1 / np.maximum(independent, 1))
+    skew = believed * (lean + bias) / np.where(distance > 0, distance, 1)
+    return distance, np.clip(skew, -_MOST_SKEW, _MOST_SKEW), independent

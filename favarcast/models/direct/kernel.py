@@ -205,7 +205,9 @@ class Ridge(Model):
                 kernel[strip, rest] = similarity.between(
                     products[strip, rest], left[:, strip], right[:, rest]
                 )
-            kernel.flat[:: count + 1] += noise[:, target]
+            # A period is at distance zero from itself, where a square root would magnify the rounding.
+            linear = np.vecdot(left[0], right[0]) + similarity.panel * norms
+            np.fill_diagonal(kernel, linear + similarity.nonlinear + noise[:, target])
             by_lead = dual_weights(kernel, leads[:, target], usable)
             weights[target] = horizons.of_path(by_lead.cumsum(axis=1) if differenced[target] else by_lead)
         weights[..., np.greater(horizons.steps, len(rows) - _FEWEST_ROWS)] = np.nan
