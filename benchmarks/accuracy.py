@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md: mean RMSE ratios to `ar`, as Markdown tables.
+"""Mean RMSE ratios to `ar`, as Markdown tables. `favar-sequential` and `favarma-dma` have local means.
 
     python benchmarks/accuracy.py FOLDER [EXERCISE]...
 
@@ -16,8 +16,8 @@ import pandas as pd
 
 import favarcast
 
-CLASSIC = list(favarcast.list_models()["model"][:11])
-FEW = ["combination", "di-ar", "kernel", "ridge", "robust-kernel"]
+LOCAL = ["favar-sequential", "favarma-dma"]
+FEW = ["combination", "robust-kernel", "bayes-favar", "di-ar", "ar-local", *LOCAL]
 HEADLINE = ["INDPRO", "PAYEMS", "CPIAUCSL"]
 OTHERS = ["W875RX1", "RETAILx", "IPMANSICS", "SRVPRD", "M2REAL", "CPIULFSL"]
 COMMON = {
@@ -26,6 +26,7 @@ COMMON = {
     "forecast.bands": [],
     "evaluate.mcs": False,
     "evaluate.benchmarks": ["ar"],
+    **{f"models.{model}.mean": "local" for model in LOCAL},
 }
 UNCLEANED = {"data.start": "1960-01", "data.missing": "drop", "data.outliers": "keep"}
 
@@ -97,7 +98,7 @@ def brazil(folder: Path) -> None:
 
 
 def every_series(folder: Path) -> None:
-    models = [*CLASSIC, "combination"]
+    models = ["arma", *FEW]
     losses = errors(folder / "fred-md/2026-04.csv", "all", models, "1990-01 to 2019-12", {})
     cells = ratios(losses)
     columns = pd.DataFrame({"All": cells.mean(), **by_decade(losses)})

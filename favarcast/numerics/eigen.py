@@ -9,9 +9,9 @@ from favarcast.numerics import Array
 
 # Below this size LAPACK is as quick as any shortcut.
 _SMALLEST_TO_FOLLOW = 64
-_DEGREE, _ROUNDS = 10, 2
-# The most that ‖Gv − λv‖ may be, as a share of λ.
-_RESIDUAL = 1e-8
+_ROUNDS = 2
+# The filter's degree, and the most that ‖Gv − λv‖ may be as a share of λ.
+_EXACT, _ROUGH = (10, 1e-8), (6, 1e-4)
 
 
 class Eigenpairs(NamedTuple):
@@ -38,11 +38,13 @@ class EigenFollower:
     """Called with one matrix after another, each near the last, it gives the `count` leading pairs of each.
 
     It keeps twice as many vectors, and improves them by Chebyshev-filtered subspace iteration (Zhou and
-    Saad). Where that does not soon reach the tolerance, it turns to LAPACK.
+    Saad). Where that does not soon reach the tolerance, it turns to LAPACK. `rough` pairs serve an
+    iteration that settles: as the matrices stop changing, the pairs become exact.
     """
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, *, rough: bool = False) -> None:
         self._count = count
+        self._degree, self._residual = _ROUGH if rough else _EXACT
         self._block: Eigenpairs | None = None
         self._failures = 0
 
@@ -59,21 +61,21 @@ class EigenFollower:
             # The filter needs an interval to damp, and the panel's rank may end within the block.
             if block.values[-1] < 1e-6 * block.values[0]:
                 break
-            block, residuals = _rayleigh_ritz(gram, _filtered(gram, block))
-            if (residuals <= _RESIDUAL * block.values)[: self._count].all():
+            block, residuals = _rayleigh_ritz(gram, _filtered(gram, block, self._degree))
+            if (residuals <= self._residual * block.values)[: self._count].all():
                 self._failures = 0
                 return block
         self._failures += 1
         return None
 
 
-def _filtered(gram: Array, block: Eigenpairs) -> Array:
+def _filtered(gram: Array, block: Eigenpairs, degree: int) -> Array:
     """The vectors times the Chebyshev polynomial in G that stays within ±1 up to their smallest value."""
     shifted = gram.T * (2 / block.values[-1])
     shifted.flat[:: len(gram) + 1] -= 1
     before = np.array(block.vectors, order="F")
     latest: Array = blas.dgemm(1, shifted, before)
-    for _ in range(_DEGREE - 1):
+    for _ in range(degree - 1):
         before, latest = latest, blas.dgemm(2, shifted, latest, -1, before, overwrite_c=True)
     return latest
 

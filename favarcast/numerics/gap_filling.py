@@ -46,7 +46,7 @@ def fill_gaps(
     coarse = spans[:, 1:].any(axis=1)
     columns, rows = np.nonzero((np.isnan(values) | coarse).T)
     aggregates = {column: columns == column for column in np.flatnonzero(coarse)}
-    eigenpairs = EigenFollower(most)
+    eigenpairs = EigenFollower(most, rough=accelerated)
 
     def meeting_the_aggregates(guesses: Array) -> Array:
         for column, own in aggregates.items():
@@ -64,11 +64,11 @@ def fill_gaps(
     panel = (_Wide if series > periods else _Tall)(filled, (rows, columns), directions)
     common, converged = panel.common(guesses), False
     anderson, units = _Anderson(), common.scales[columns]
-    for _ in range(passes):
+    for left in reversed(range(passes)):
         last, guesses = guesses, meeting_the_aggregates(common.at((rows, columns)))
         if accelerated:
             step = (guesses - last) / units
-            if converged := float(step @ step) < tolerance * common.squares:
+            if (converged := float(step @ step) < tolerance * common.squares) or not left:
                 break
             guesses = anderson.extrapolated(guesses, step)
             common = panel.common(guesses)

@@ -1,25 +1,33 @@
 """Kernel ridge regression on a series' own leads, and the running averages that are its inputs."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
 
 from favarcast.numerics import Array, Indices
 
+_BLOCK = 16
+
 
 def _decayed_sums(values: Array, decay: float) -> Array:
     """Σ decay^age × value, down each column of `values` (T, n)."""
-    # A running sum of values over decay^t, in stretches short enough for that not to overflow.
-    stretch, sums = max(int(-200 / np.log(decay)), 1), np.empty(values.shape)
-    powers = decay ** np.arange(1, min(stretch, len(values)) + 1)[:, None]
-    for first in range(0, len(values), stretch):
-        part, own = sums[first : first + stretch], powers[: len(values) - first]
-        np.divide(values[first : first + stretch], own, out=part)
-        part[0] += sums[first - 1] if first else 0
-        np.cumsum(part, axis=0, out=part)
-        part *= own
-    return sums
+    # A matrix product within blocks of rows, and one across them, is much quicker than a running sum.
+    periods, count = values.shape
+    blocks = np.zeros((-(-periods // _BLOCK), _BLOCK, count))
+    blocks.reshape(-1, count)[:periods] = values
+    within = _decays(decay, _BLOCK)
+    blocks[1:, 0] += decay * (_decays(decay**_BLOCK, len(blocks)) @ (within[-1] @ blocks))[:-1]
+    return (within @ blocks).reshape(-1, count)[:periods]
+
+
+@lru_cache(maxsize=64)
+def _decays(decay: float, size: int) -> Array:
+    """The lower triangle of decay^(row − column), without the powers too small to matter."""
+    ages = np.subtract.outer(np.arange(size), np.arange(size))
+    counts = (ages >= 0) & (ages * np.log(max(decay, 1e-300)) > -500)
+    return np.where(counts, decay ** (ages * counts), 0)
 
 
 def exponential_average(values: Array, rate: float) -> Array:

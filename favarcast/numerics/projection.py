@@ -1,6 +1,7 @@
 """Direct projections on factors and own lags, with every candidate solved from one cross-product matrix."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -42,18 +43,28 @@ class Design:
 
     def sums_of_squares(self, grams: Array, factor_lags: int) -> Array:
         """The SSR with k = 0 … `factors` factors and p = 0 … `lags` lags, shaped (targets, steps, k, p)."""
-        used = self.columns(np.array(self.factors), np.array(factor_lags), np.array(0))
-        shared, own = np.flatnonzero(used), slice(self.shared_size, None)
-        rows = grams[:, :, shared]
+        shared, own = _shared_columns(self, factor_lags), slice(self.shared_size, None)
         # The factors' block is the same for every target, and its Cholesky factor nests every k.
-        explained = np.linalg.inv(np.linalg.cholesky(rows[0][..., shared])) @ rows[..., own]
-        size = explained.shape[-1]
-        # With k factors partialled out, the outcome's row of a second Cholesky factor nests every p.
-        remaining = np.empty((self.factors + 1, *explained.shape[:2], size, size))
-        previous, done = grams[..., own, own], 0
-        for count, block in enumerate(remaining):
-            added = explained[:, :, done : 1 + count * factor_lags]
-            previous, done = np.subtract(previous, added.mT @ added, out=block), 1 + count * factor_lags
-        outcome = np.linalg.cholesky(remaining)[..., -1, :].transpose(1, 2, 0, 3)
-        sums: Array = outcome**2 @ np.tri(size)
-        return sums
+        roots = np.linalg.cholesky(grams[0][:, shared[:, None], shared])
+        explained = np.linalg.inv(roots) @ grams[:, :, shared, own]
+        # The matrices are small and many, so they go last, and each line below works on them all.
+        explained = np.ascontiguousarray(explained.transpose(2, 3, 0, 1))
+        size = explained.shape[1]
+        remaining = np.empty((size, size, self.factors + 1, *grams.shape[:2]))
+        left, done = grams[..., own, own].transpose(2, 3, 0, 1), 0
+        for count in range(self.factors + 1):
+            added, done = explained[done : 1 + count * factor_lags], 1 + count * factor_lags
+            left = np.subtract(
+                left, np.einsum("ri...,rj...->ij...", added, added), out=remaining[:, :, count]
+            )
+        # With k factors partialled out, eliminating the target's lags in turn nests every p.
+        sums = [remaining[-1, -1]]
+        for _ in range(self.lags):
+            remaining = remaining[1:, 1:] - remaining[1:, :1] * (remaining[:1, 1:] / remaining[0, 0])
+            sums.append(remaining[-1, -1])
+        return np.array(sums).transpose(2, 3, 1, 0)
+
+
+@cache
+def _shared_columns(design: Design, factor_lags: int) -> Indices:
+    return np.flatnonzero(design.columns(np.array(design.factors), np.array(factor_lags), np.array(0)))

@@ -29,6 +29,8 @@ class Horizons:
 
     @property
     def ahead(self) -> "Horizons":
+        if self.steps[0] > 0:
+            return self
         return Horizons(tuple(step for step in self.steps if step > 0), self.average)
 
     def through(self, longest: int) -> "Horizons":
@@ -46,4 +48,5 @@ class Horizons:
     def of_path(self, path: Array) -> Array:
         """The forecasts (…, steps) that follow from one-period values (…, longest)."""
         steps = np.array(self.steps)
-        return path.cumsum(axis=-1)[..., steps - 1] / steps if self.average else path[..., steps - 1]
+        chosen: Array = (path.cumsum(axis=-1) if self.average else path).take(steps - 1, axis=-1)
+        return chosen / steps if self.average else chosen

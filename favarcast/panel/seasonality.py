@@ -26,12 +26,12 @@ def ranks_differ_by_season(changes: Array, per_year: int) -> Mask:
 def _rank_ratios(recent: Array, per_year: int) -> tuple[Array, Array]:
     """The F ratio of seasons in each column's ranks, and the values that each season has."""
     # Stable, so that ties rank by date, which has no season.
-    ranks = np.empty(recent.shape)
-    np.put_along_axis(ranks, recent.argsort(axis=0, kind="stable"), np.arange(len(recent))[:, None], axis=0)
-    counts = season_counts(recent, per_year)
-    known = counts.sum(axis=0)
-    ranks = np.where(np.isnan(recent), np.nan, ranks - (known - 1) / 2)
-    between = (np.nansum(by_year(ranks, per_year), axis=0) ** 2 / np.maximum(counts, 1)).sum(axis=0)
+    order, counts = recent.T.copy().argsort(kind="stable"), season_counts(recent, per_year)
+    known, ranks = counts.sum(axis=0), np.arange(len(recent))
+    centred = (ranks - (known[:, None] - 1) / 2) * (ranks < known[:, None])
+    cells = (ranks % per_year * len(order))[order] + np.arange(len(order))[:, None]
+    sums = np.bincount(cells.ravel(), centred.ravel(), counts.size).reshape(counts.shape)
+    between = (sums**2 / np.maximum(counts, 1)).sum(axis=0)
     within = known * (known**2 - 1) / 12 - between
     return between * np.maximum(known - per_year, 0) / np.maximum(within * (per_year - 1), 1e-9), counts
 

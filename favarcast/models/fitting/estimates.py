@@ -12,7 +12,7 @@ from favarcast.models.completion import Share
 from favarcast.models.equations import Block, Choice, Shown, Steps, for_target, scalar
 from favarcast.models.fitting.coarse import fit_coarse
 from favarcast.models.fitting.limits import hold_within_bounds, withhold_absurd
-from favarcast.models.prediction import OK, Prediction
+from favarcast.models.prediction import OK, Prediction, Status
 from favarcast.panel.adjustments.plain import Adjustments
 from favarcast.panel.adjustments.putting_back import Adjusted
 from favarcast.panel.cleaning import spans, varies
@@ -83,28 +83,37 @@ class Estimates:
 
     def forecast(self, window: Window, targets: Targets, horizons: Horizons) -> Prediction:
         """Of targets and steps that the estimates cover. Bounds need the levels, and so every step."""
-        made, adjusted = (
-            Prediction.blank(len(targets), len(horizons.steps), len(window)),
-            self.adjusted(window),
-        )
-        row_of, failures = {target: row for row, target in enumerate(targets)}, dict(self.failures)
+        adjusted, failures, predicted = self.adjusted(window), dict(self.failures), {}
         for part in self.parts:
-            wanted = [index for index, target in enumerate(part.targets) if target in row_of]
-            rows = [row_of[part.targets[index]] for index in wanted]
-            cells = np.array(wanted, dtype=int)[:, None], np.searchsorted(part.horizons.steps, horizons.steps)
             try:
-                own = _whole_prediction(adjusted, part)
+                predicted[part] = _whole_prediction(adjusted, part)
             except (FitError, *_NUMERICAL) as error:
                 failures |= dict.fromkeys(part.targets, _reason(error))
-                continue
-            made.values[rows], made.status[rows] = own.values[cells], own.status[cells]
-            made.history[:, rows], made.proportional[rows] = own.history[:, wanted], own.proportional[wanted]
-        for target in failures.keys() & row_of.keys():
-            made.status[row_of[target]] = failures[target]
+        made = _gathered(predicted, targets, horizons, len(window))
+        for target in failures.keys() & set(targets):
+            made.status[targets.index(target)] = failures[target]
         withhold_absurd(made, window, targets)
         if horizons.consecutive:
             hold_within_bounds(made, window, targets, horizons)
         return made
+
+
+def _gathered(
+    predicted: dict[Fitted, Prediction], targets: Targets, horizons: Horizons, periods: int
+) -> Prediction:
+    """These targets and steps of the fits' predictions. Mostly, one fit has just those."""
+    for part, own in predicted.items():
+        if part.targets == targets and part.horizons.steps == horizons.steps:
+            return own
+    made = Prediction.blank(len(targets), len(horizons.steps), periods)
+    row_of = {target: row for row, target in enumerate(targets)}
+    for part, own in predicted.items():
+        wanted = [index for index, target in enumerate(part.targets) if target in row_of]
+        rows = [row_of[part.targets[index]] for index in wanted]
+        cells = np.array(wanted, dtype=int)[:, None], np.searchsorted(part.horizons.steps, horizons.steps)
+        made.values[rows], made.status[rows] = own.values[cells], own.status[cells]
+        made.history[:, rows], made.proportional[rows] = own.history[:, wanted], own.proportional[wanted]
+    return made
 
 
 @saved_as("constant")
@@ -175,10 +184,11 @@ def _whole_prediction(adjusted: Adjusted, part: Fitted) -> Prediction:
     """With the adjustments put back, and a reason for each value that is missing."""
     plain = _predict(adjusted.published if part.pools else adjusted.window, part)
     made = Prediction(plain.values.copy(), plain.history.copy())
-    made.status[...], made.proportional = plain.status, plain.proportional
+    made.status = Status(plain.status.codes.copy(), plain.status.reasons)
+    made.proportional = plain.proportional
     if not part.pools:
         made.proportional = adjusted.put_back(part.targets, part.horizons, made.values, made.history)
-    for row, step in np.argwhere(~np.isfinite(made.values)):
+    for row, step in zip(*(~np.isfinite(made.values)).nonzero(), strict=True):
         made.values[row, step] = np.nan
         if made.status.codes[row, step] == 0:
             made.status[row, step] = (

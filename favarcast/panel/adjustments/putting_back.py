@@ -52,11 +52,13 @@ class Adjusted:
             row: window.column_of[name] for row, name in enumerate(targets) if name in window.column_of
         }
         seasons = window.seasons
+        if self.demeaned is not None:
+            rows = slice(None) if len(columns) == len(targets) else list(columns)
+            means = self.demeaned.means.take(list(columns.values()), axis=1)
+            values[rows] += means[-1, :, None]
+            history[:, rows] += means
         for row, column in columns.items():
             own = values[row], history[:, row]
-            if self.demeaned is not None:
-                values[row] += self.demeaned.means[-1, column]
-                history[:, row] += self.demeaned.means[:, column]
             self._put_back_outliers(window, column, horizons, *own)
             if seasons:
                 ahead = seasons.ahead(horizons.longest + seasons.per_year)[:, column]
