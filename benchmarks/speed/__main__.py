@@ -16,7 +16,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--only", default="", metavar="A,B", help=f"some of: {', '.join(GROUPS)}")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="check that each row runs; not a measurement")
-    mode.add_argument("--write", action="store_true", help="put the figures in docs/performance.md")
+    mode.add_argument("--write", action="store_true", help="put the figures in the docs and reports")
     arguments = parser.parse_args()
     arguments.groups = arguments.only.replace(",", " ").split() or list(GROUPS)
     if unknown := [name for name in arguments.groups if name not in GROUPS]:
@@ -35,7 +35,7 @@ def run_group(name: str, bench: Bench, write: bool) -> bool:
         print(f"The group {name} failed: {error}", file=sys.stderr)
         return False
     if write:
-        report.write_figures(name, rows, bench)
+        report.write_figures(name, rows)
     return True
 
 
@@ -45,9 +45,9 @@ def main() -> int:
         bench = Bench(Path(scratch), arguments.quick)
         if bench.quick:
             print(report.QUICK_WARNING)
-        print(report.conditions(bench), report.HEADER, sep="\n\n", flush=True)
+        print(report.machine(), report.HEADER, sep="\n\n", flush=True)
         finished = [run_group(name, bench, arguments.write) for name in arguments.groups]
-    print("\ndocs/performance.md has the method, and what is not like for like in the peers' rows.")
+    print("\ndocs/performance.md has the method, and reports/speed.md what is not like for like.")
     return 0 if all(finished) else 1
 
 

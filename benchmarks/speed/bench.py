@@ -3,7 +3,8 @@
 import os
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -25,10 +26,11 @@ class Bench:
         reference = os.environ.get("FAVARCAST_REFERENCE")
         if reference and (vintage := Path(reference, THESIS_VINTAGE)).is_file():
             self.thesis_data = str(vintage.resolve())
-            self.thesis_label = "FRED-MD 2009-03"
         else:
             self.thesis_data = "sample"
-            self.thesis_label = f"the bundled sample, as `$FAVARCAST_REFERENCE/{THESIS_VINTAGE}` is missing"
+            print(
+                f"$FAVARCAST_REFERENCE/{THESIS_VINTAGE} is missing, so the sample stands in, and Y is larger."
+            )
 
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
@@ -43,17 +45,30 @@ class Bench:
     def thesis_panel(self) -> pd.DataFrame:
         return self.thesis_table("transform", "balanced").set_index("date")
 
-    @cached_property
     def yardstick(self) -> float:
-        """Y, in seconds."""
+        """Y in seconds, now."""
         panel = self.thesis_panel
         lengths = [len(panel.loc[:origin]) for origin in panel.loc[THESIS_ORIGINS].index]
-        return min(svd_seconds(panel.to_numpy(), lengths) for _ in range(self.repeats))
+        return svd_seconds(panel.to_numpy(), lengths)
+
+    def in_yardsticks(self, attempt: Callable[[], Cost]) -> Cost:
+        """The machine's speed drifts, so the yardstick and the work take turns. Each has its best time."""
+        yardsticks = [self.yardstick()]
+
+        def then_the_yardstick() -> Cost:
+            cost = attempt()
+            yardsticks.append(self.yardstick())
+            return cost
+
+        cost = best_of(self.repeats, then_the_yardstick)
+        return replace(cost, yardstick=min(yardsticks))
+
+    def fresh(self, *arguments: str | Path, jobs: int = 1) -> Cost:
+        """The cost of a command of favarcast's. A new folder each time leaves nothing to resume."""
+        command = [FAVARCAST, *arguments, "--jobs", str(jobs), "--quiet"]
+        return self.in_yardsticks(lambda: cost_of([*command, "--out", self.new_folder()]))
 
     def evaluate(self, data: str | Path, flags: Sequence[str], jobs: int = 1, shorten: bool = True) -> Cost:
-        """The cost of `favarcast evaluate`. With `shorten`, a quick run forecasts one period only."""
-        command = [FAVARCAST, "evaluate", data, "--jobs", str(jobs), *commands.EVERY_ROW, *flags]
-        if self.quick and shorten:
-            command += commands.QUICK
-        # A new folder each time leaves nothing to resume.
-        return best_of(self.repeats, lambda: cost_of([*command, "--out", self.new_folder()]))
+        """With `shorten`, a quick run forecasts one period only."""
+        shortened = commands.QUICK if self.quick and shorten else ()
+        return self.fresh("evaluate", data, *commands.EVERY_ROW, *flags, *shortened, jobs=jobs)

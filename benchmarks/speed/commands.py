@@ -1,6 +1,6 @@
-"""The flags of every timed command. Each follows `favarcast evaluate DATA --out NEW_FOLDER`."""
+"""The flags of the timed backtests. Each follows `favarcast evaluate DATA --out NEW_FOLDER`."""
 
-EVERY_ROW = ("--quiet", "--set", "evaluate.mcs=false", "--set", "forecast.bands=[]")
+EVERY_ROW = ("--set", "evaluate.mcs=false", "--set", "forecast.bands=[]")
 
 THESIS = ("--pipeline", "thesis")
 EVERY_SERIES = (*THESIS, "--target", "all")

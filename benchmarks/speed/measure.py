@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parents[2]
-REPEAT_WITHIN_SECONDS = 60
+REPEAT_WITHIN_SECONDS = 120
 
 Command = Sequence[str | Path]
 
@@ -26,6 +26,7 @@ class BenchmarkError(Exception):
 class Cost:
     seconds: float
     megabytes: float
+    yardstick: float | None = None  # Y in seconds, if it was measured in turn with the command
 
 
 def output_of(command: Command, env: Mapping[str, str] | None = None) -> str:

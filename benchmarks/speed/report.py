@@ -1,4 +1,4 @@
-"""Rows as Markdown, for the terminal and for docs/performance.md."""
+"""Rows as Markdown, for the terminal, docs/performance.md and reports/speed.md."""
 
 import os
 import platform
@@ -7,11 +7,10 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-from .bench import Bench
 from .measure import ROOT
 from .rows import Row
 
-PAGE = ROOT / "docs" / "performance.md"
+PAGE, REPORT = ROOT / "docs" / "performance.md", ROOT / "reports" / "speed.md"
 HEADER = "| Work | Measured | Target | Met |\n|---|---|---|---|"
 QUICK_WARNING = "**Quick run: not a measurement.** Most rows do a small part of their work.\n"
 
@@ -27,23 +26,22 @@ def processor() -> str:
     return name[1] if name else platform.machine()
 
 
-def conditions(bench: Bench) -> str:
+def machine() -> str:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return (
-        f"Y = {bench.yardstick:.2f} s. {processor()}, {cores} cores, {platform.system()}, "
-        f"Python {platform.python_version()}, NumPy {version('numpy')}.\n"
-        f"The thesis' panel is {bench.thesis_label} ({bench.thesis_panel.shape[1]} series)."
+        f"{processor()}, {cores} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, NumPy {version('numpy')}"
     )
 
 
-def write_figures(group: str, rows: Iterable[Row], bench: Bench, page: Path = PAGE) -> None:
-    """Replace what stands between the group's markers. A new group gets a section at the end."""
+def write_figures(group: str, rows: Iterable[Row]) -> None:
+    """Replace what stands between the group's markers. A new group gets a section at the report's end."""
     opening, closing = f"<!-- bench:{group} -->", f"<!-- /bench:{group} -->"
+    page = PAGE if opening in PAGE.read_text(encoding="utf-8") else REPORT
     text = page.read_text(encoding="utf-8")
     if opening not in text:
         text += f"\n## {group.capitalize()}\n\n{opening}\n{closing}\n"
     before, rest = text.split(opening)
     _, after = rest.split(closing)
-    caption = f"`make bench ONLY={group}`: {conditions(bench)}"
-    lines = [opening, "", HEADER, *map(table_line, rows), "", caption, "", closing]
+    lines = [opening, "", HEADER, *map(table_line, rows), "", f"`make bench ONLY={group}`", "", closing]
     page.write_text(before + "\n".join(lines) + after, encoding="utf-8")

@@ -13,10 +13,13 @@ class Row:
     met: bool
 
 
-def time_row(work: str, cost: Cost, yardstick: float, at_most: float) -> Row:
-    multiple = cost.seconds / yardstick
+def time_row(work: str, cost: Cost, at_most: float) -> Row:
+    multiple = cost.seconds / cost.yardstick
     return Row(
-        f"{work}: time", f"{multiple:.1f} Y ({cost.seconds:.2f} s)", f"≤ {at_most} Y", multiple <= at_most
+        f"{work}: time",
+        f"{multiple:.1f} Y ({cost.seconds:.2f} s, Y = {cost.yardstick:.2f} s)",
+        f"≤ {at_most} Y",
+        multiple <= at_most,
     )
 
 

@@ -1,8 +1,22 @@
 """The groups of rows, in the table's order. A group is a function from a Bench to its Rows."""
 
-from . import em_step, irf, peers, pipelines, reading, scaling, scenarios, sparse, startup, tvp_likelihood
+from . import (
+    em_step,
+    irf,
+    main_job,
+    peers,
+    pipelines,
+    reading,
+    scaling,
+    scenarios,
+    sparse,
+    startup,
+    tvp_likelihood,
+)
 
 GROUPS = {
+    "main-job": main_job.rows,
+    "refresh": main_job.refresh,
     "thesis": pipelines.thesis,
     "every-series": pipelines.every_series,
     "us-monthly": pipelines.us_monthly,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..bench import FAVARCAST, Bench
-from ..measure import cost_of, output_of
+from ..measure import output_of
 from ..peers.em_step import TARGET
 from ..peers.environments import python_of
 from ..rows import Row, memory_row, ratio_row, time_row
@@ -59,6 +59,6 @@ def rows(bench: Bench) -> Iterator[Row]:
         )
     wide = 1000 * time_step(bench, "favarcast", tenfold(panel))["seconds"]
     yield ratio_row(f"An EM step: {10 * SERIES:,} series against {SERIES}", wide, ours, "ms", at_most=12)
-    cost = cost_of([FAVARCAST, "nowcast", "--quiet", "--jobs", "1", "--out", bench.new_folder()])
-    yield time_row("The default `nowcast`", cost, bench.yardstick, at_most=15)
+    cost = bench.fresh("nowcast")
+    yield time_row("The default `nowcast`", cost, at_most=15)
     yield memory_row("The default `nowcast`", cost, at_most=1000)

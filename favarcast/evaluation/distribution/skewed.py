@@ -22,6 +22,8 @@ from favarcast.panel.seasonality import FEWEST_YEARS
 _ERRORS_FOR_SPREAD = 1.0
 # The power of the step with which errors usually grow, by the code's differences: of a level, of a mean.
 _GROWTH = {0: (0.3, 0.15), 1: (0.6, -0.4), 2: (1.0, -0.5)}
+# Steps come in runs, so errors grow with this power, as the changes of the US funds rate do since 1990.
+_GROWTH_IN_STEPS = 0.9
 _TINY = 1e-150
 
 
@@ -90,19 +92,22 @@ class Skewed:
             weight = count / (count + _ERRORS_FOR_SPREAD)
             spread = weight * spread + (1 - weight) * implied
         scales, rows = self._scales(origins, relative), origins - errors.first
-        spread = spread * scales.at_step(step)[:, scales.group, rows - scales.rows[scales.group, 0]]
+        scale = scales.at_step(step)[:, scales.group, rows - scales.rows[scales.group, 0]]
+        spread = spread * scale
         sides = np.where(first[2] >= FEWEST_ERRORS, spread, np.nan) * np.array([1 - skew, 1 + skew])
         if relative:
             return np.asarray(sides * self._units(horizon, 0, level=level)[:, rows])
-        # A series that moves in steps may take one at any time, however long it has stood still.
-        periods = (
-            step
-            if level
-            else 1 / horizon
-            if errors.horizons.average and horizon > 0 and errors.code not in (1, 4)
-            else 1
-        )
-        return np.asarray(np.maximum(sides, self._steps[rows] * np.sqrt(periods) / 6))
+        # A series that moves in steps may begin a run of them at any time, however long it has stood still.
+        least = (self._steps[rows] > 0) * scale * self._growth_in_steps(horizon, step, level=level)
+        return np.asarray(np.maximum(sides, least))
+
+    def _growth_in_steps(self, horizon: int, step: int, *, level: bool) -> float:
+        """The size of such a series' errors at this step, over that at the first."""
+        of_levels = np.arange(1, step + 1) ** _GROWTH_IN_STEPS
+        averaged = self._errors.horizons.average and horizon > 0 and not level
+        if level or not PERIODS_LOST[self._errors.code]:
+            return float(of_levels[-horizon:].mean() if averaged else of_levels[-1])
+        return float(of_levels[-1] / horizon) if averaged else 1
 
     def _known(self, origins: Indices, horizon: int, late: int, *, level: bool, relative: bool) -> Array:
         """The standardised errors that each origin knows, (models, origins, n)."""

@@ -11,7 +11,7 @@ from favarcast.pipeline.folder.disk import read_file
 from favarcast.pipeline.folder.formats import check_version
 from favarcast.pipeline.folder.layout import MANIFEST, is_result_name
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Record = dict[str, Any]
 

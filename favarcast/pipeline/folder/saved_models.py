@@ -18,7 +18,7 @@ from favarcast.pipeline.folder.disk import read_file
 from favarcast.pipeline.folder.formats import check_version
 from favarcast.tags import CLASS_OF, TAG_OF
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DESCRIPTION, ARRAYS = "models/models.json", "models/arrays.npz"
 GIVEN = "given-models"
 
