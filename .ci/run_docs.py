@@ -1,7 +1,7 @@
 """Run the commands that the docs show, in the current folder, with the `favarcast` on the PATH.
 
-The tutorial runs word for word. A command on another page runs with fewer draws and origins, unless it needs
-the reader's own files, a download or a cluster. So does each bundled pipeline that no page runs.
+The first forecast in data.md runs word for word. Any other command runs with fewer draws and origins, unless
+it needs the reader's own files, a download or a cluster. So does each bundled pipeline that no page runs.
 """
 
 import re
@@ -34,7 +34,7 @@ def run(command: list[str]) -> None:
 
 
 def shown_commands() -> list[str]:
-    pages = [page for page in sorted((ROOT / "docs").glob("*.md")) if page.name != "tutorial.md"]
+    pages = sorted((ROOT / "docs").glob("*.md"))
     text = "\n".join(page.read_text(encoding="utf-8") for page in pages).replace("\\\n", " ")
     verbs = "run|ingest|transform|estimate|forecast|evaluate|irf|nowcast|instability"
     lines = re.findall(rf"^ *favarcast ((?:{verbs})\b[^#\n]*)", text, re.MULTILINE)
@@ -42,8 +42,8 @@ def shown_commands() -> list[str]:
 
 
 if __name__ == "__main__":
-    tutorial = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    for block in re.findall(r"```sh\n(.*?)```", tutorial, re.DOTALL):
+    guide = (ROOT / "docs/data.md").read_text(encoding="utf-8")
+    for block in re.findall(r"```sh\n(.*?)```", guide, re.DOTALL):
         run(["sh", "-ec", block])
     for line in dict.fromkeys([*shown_commands(), *UNDOCUMENTED]):
         options = [more for pattern, more in SHORTER.items() if re.search(pattern, line)]

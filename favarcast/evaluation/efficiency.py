@@ -1,4 +1,9 @@
-"""Whether a model's errors and revisions could have been foreseen from its own forecasts."""
+"""Whether a model's errors and revisions could have been foreseen from its own forecasts.
+
+The variance is that of statsmodels' HAC with `use_correction` and L = 3(h − 1) lags, where h is the
+horizon, or the next revision's span, in the target's periods. The F test of k coefficients has n/(L + 1) −
+k degrees of freedom. Of four such rules tried, this one came nearest to its nominal size.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""What each origin of a real-time evaluation sees, and what it is scored against."""
+"""What each origin of a real-time evaluation sees, and what it is scored against.
+
+An origin's bands come from earlier forecasts, measured against that origin's vintage.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

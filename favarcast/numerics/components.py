@@ -1,4 +1,8 @@
-"""Principal components, and Bai and Ng's choice of their number."""
+"""Principal components, and Bai and Ng's choice of their number.
+
+With V(k) the mean squared residual of k components and C = min(N, T), the choice minimises log V(k) + k·g.
+For `ic1`, g = (N + T)/NT · log(NT/(N + T)); for `ic2`, (N + T)/NT · log C; and for `ic3`, log C / C.
+"""
 
 from dataclasses import dataclass
 from math import log

@@ -1,4 +1,11 @@
-"""Dufour and Pelletier's regression estimator of a VARMA in an identified form, and its choice of orders."""
+"""Dufour and Pelletier's regression estimator of a VARMA in an identified form, and its choice of orders.
+
+1. A long VAR, by default of order max(1, min(⌊√T⌋, ⌊T/4K⌋)), gives stand-ins for the shocks.
+2. The series are regressed by GLS on their lags and on minus the lagged stand-ins, with the form's free
+   parameters only. The orders are chosen here, and a diagonal form then gives each equation in turn its
+   own.
+3. One Gauss–Newton step follows, halved up to five times until log det U'U does not rise.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

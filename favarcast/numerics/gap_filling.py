@@ -1,4 +1,8 @@
-"""Stock and Watson's EM for the gaps in a panel."""
+"""Stock and Watson's EM for the gaps in a panel.
+
+It starts from the series' means, and chooses the number of factors anew at each pass. The caller allows one
+factor at most for every three series: with more, the fill is worse than the mean.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

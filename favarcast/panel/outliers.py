@@ -1,4 +1,8 @@
-"""A window's outliers, and its values as each kind of model is to see them."""
+"""A window's outliers, and its values as each kind of model is to see them.
+
+A spike that returns in the same season each year is seasonal, and no outlier. The test is that the middle
+half of the season's values lies over 5 interquartile ranges out. That season then has a median of its own.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

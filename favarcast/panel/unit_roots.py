@@ -1,4 +1,16 @@
-"""A transformation code for a series that came without one: logs or not, and how often to difference."""
+"""A transformation code for a series that came without one: logs or not, and how often to difference.
+
+1. Logs are taken only of a positive series that is not named as a rate, yield, spread or percentage (an
+   exchange rate may be logged). It must grow steadily and pass 25 or double, or else pass 100 and stay
+   above a twentieth of its median.
+2. It stays a level if it has no steady drift, and the augmented Dickey–Fuller test rejects a unit root at
+   0.1%, or at 5% while KPSS accepts stationarity at 1%. With an autocorrelation under 0.5, either test at
+   5% is enough.
+3. It is differenced twice if it has 30 changes or more, their autocorrelation is at least 0.5, and both
+   tests find a unit root in them at 5%. Any other series is differenced once.
+
+The tests have a constant and skip gaps. A plain seasonal pattern and isolated spikes are taken out first.
+"""
 
 import re
 import warnings

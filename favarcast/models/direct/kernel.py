@@ -4,6 +4,10 @@ With G the inner products of the panel's smoothed series, O the target's trailin
 standardised, and d the distance under 0.7 G + 0.3 ZZ'/6, the kernel is
 10 + 0.25 G + 0.03 OO' + exp(−d/√2). `ridge` leaves out the last term, and `robust-kernel` takes the
 target's trend, seasons and spikes out first.
+
+The kernel's diagonal gains v/w, each scaled to a mean of one. The weight w halves every `discount_years`
+into the past. The volatility v is an exponential average of the target's distance from the mean of its six
+values before, and at least 0.05. Each lead of the demeaned target is then predicted on its own.
 """
 
 from dataclasses import dataclass

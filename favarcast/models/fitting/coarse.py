@@ -1,6 +1,9 @@
 """Any model on a target that is coarser than its panel, such as quarterly GDP among monthly series.
 
 Steps stay those of the panel, and each holds the forecast of the target's period that it falls in.
+
+Bands use the errors of past origins in the same month of the quarter. So they are empty at the longest
+horizons if two or more complete quarters are unpublished.
 """
 
 from collections.abc import Callable, Iterable, Iterator

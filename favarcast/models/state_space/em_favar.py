@@ -1,4 +1,17 @@
-"""The FAVAR for incomplete panels of Ramsauer, Min and Lingauer (2019)."""
+"""The FAVAR for incomplete panels of Ramsauer, Min and Lingauer (2019).
+
+The paper's stock, flow and change-in-flow series are the aggregations `point`, `sum` or `average`, and
+`growth`. Its η and ξ are `tolerance` and `data_tolerance`. This estimator differs from it in five ways:
+
+- The idiosyncratic covariance is diagonal, and AIC counts N variances. A full one costs N³ a step.
+- AIC and the stopping rules use the log-likelihood. With latent shocks of unit variance, its expected
+  complete-data form would give no credit for predicting the latent factors.
+- Series are standardised once, by their published values. So restrictions keep their units, and no step
+  lowers the likelihood.
+- Observed factors may be quarterly or have gaps, and the smoother infers the months between.
+- The idiosyncratic variances are estimated again at the end, on the published values. A filled value has no
+  error, which would understate them.
+"""
 
 from dataclasses import replace
 from typing import Annotated, ClassVar

@@ -1,4 +1,10 @@
-"""Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them."""
+"""Beyeler and Kaufmann's sparse Bayesian FAVAR, whose factors can be read by the series that load on them.
+
+Pilot runs start from promax rotations of the components of a noisy copy of the panel, and one in four of
+the pooled ones from prewhitened series. A pilot's log posterior is the likelihood with the factors
+integrated out, with Schwarz's penalty for each loading that is not zero, and the zeros' prior. Pilots share
+a mode if their factors' canonical correlations are all 0.8 or more.
+"""
 
 from collections.abc import Iterable
 from dataclasses import fields, replace

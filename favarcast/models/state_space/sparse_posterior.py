@@ -1,4 +1,8 @@
-"""The sparse FAVAR's identified draws, and what follows from them."""
+"""The sparse FAVAR's identified draws, and what follows from them.
+
+The paper gives no formula for a series' R². Of three that were tried, the common variance over the sum of
+the common and idiosyncratic variances matches its Table D.2 best.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""Random walks with drift in the level or log level, told in the target's transformed units."""
+"""Random walks with drift in the level or log level, told in the target's transformed units.
+
+`rw-local` multiplies its drift d by d²/(d² + (shrinkage·s)²), where s is the deviation of a year's mean
+change.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""`bayes-favar`: the factors follow a VAR, and each target follows its own past and theirs."""
+"""`bayes-favar`: the factors follow a VAR, and each target follows its own past and theirs.
+
+A factor's prior deviation falls with its lag and with its part in the panel, and an own lag's with the root
+of the lag. Spikes are clipped in a target whose autocorrelation is under 0.6. A coarser target, and every
+series in `irf`, loads on the current factors instead.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

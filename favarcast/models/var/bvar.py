@@ -1,4 +1,9 @@
-"""`bvar`: one Bayesian VAR in the targets and the series named beside them."""
+"""`bvar`: one Bayesian VAR in the targets and the series named beside them.
+
+The Minnesota prior is a random walk under codes 1 and 4, and zero otherwise. Its tightness maximises the
+marginal likelihood times a gamma prior with mode 0.2 and deviation 0.4. The sum-of-coefficients prior is
+for the levels only. The sample starts with the latest series, and forecasts use the posterior mean.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""`factor-tvp`: a VAR whose coefficients drift together, forecast from their filtered common factors."""
+"""`factor-tvp`: a VAR whose coefficients drift together, forecast from their filtered common factors.
+
+K variables, p lags and q factors in the coefficients need p + 2(1 + Kp)(1 + q) periods.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

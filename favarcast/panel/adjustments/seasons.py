@@ -1,4 +1,8 @@
-"""Seasonal patterns in transformed values: fitting them, taking them out, and carrying them forward."""
+"""Seasonal patterns in transformed values: fitting them, taking them out, and carrying them forward.
+
+The fit passes over gaps instead of interpolating them, because a straight line has no season. STL has an
+11-year seasonal window.
+"""
 
 from dataclasses import dataclass
 from math import ceil

@@ -1,4 +1,9 @@
-"""Chunks on dask.distributed, with an error wherever it would wait for ever."""
+"""Chunks on dask.distributed, with an error wherever it would wait for ever.
+
+For N series and T < N periods, an origin's shared work is led by the T × T Gram matrix and its
+eigenvectors: about P (T²N + 4T³/3) operations, where P is 1 plus the passes of EM. The panel goes to each
+worker once, as up to 32·T·N bytes. Each forecast comes back as 8 bytes, and takes about 80 in `backtest`.
+"""
 
 import pickle
 import time

@@ -1,4 +1,10 @@
-"""Every refresh's forecasts, and what moved since the one before."""
+"""Every refresh's forecasts, and what moved since the one before.
+
+`data_hash` is the source's SHA-256, or a hash of several sources' sorted digests, so paths play no part.
+`settings_hash` covers the seed, the model's and the data's settings, the window, `quantity`, `bands`,
+`lookback` and any saved models. A row is added unless one has the same hashes, origin, target, model and
+horizon.
+"""
 
 import json
 from collections.abc import Mapping

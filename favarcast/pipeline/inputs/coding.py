@@ -1,4 +1,9 @@
-"""What the data settles about codes, written into the pipeline as if the user had given them."""
+"""What the data settles about codes, written into the pipeline as if the user had given them.
+
+Unless it is a named target, a series joins `data.blank_nonpositive` by itself in two cases: its code was
+chosen before a value of zero or less came, or its file gives it a log code despite five or more such
+values.
+"""
 
 from collections.abc import Collection
 from itertools import compress

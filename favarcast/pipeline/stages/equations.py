@@ -1,4 +1,8 @@
-"""The tables `orders` and `parameters`: what each fit shows of itself, a row for each number."""
+"""The tables `orders` and `parameters`: what each fit shows of itself, a row for each number.
+
+Each target's rows are complete in themselves, but a `bvar` of over 10,000 coefficients stands once, with a
+blank target. `horizon` is blank unless each horizon has its own equation.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain

@@ -1,4 +1,8 @@
-"""Why the outlook moved: the previous refresh's model, given today's data one part after another."""
+"""Why the outlook moved: the previous refresh's model, given today's data one part after another.
+
+A later origin moves a direct forecast even if all comes as expected. That counts as the target's own new
+data or, if it has none, is shared among the series that have.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""From the name of a remote source to the addresses where it may be."""
+"""From the name of a remote source to the addresses where it may be.
+
+FRED-MD's vintage 2026-04 is monthly/2026-rev-04-md.csv if it was corrected, and else
+monthly/2026-04-md.csv. Before 2025-04 the names lack "-md", and the older ones are only in the publisher's
+zip archives. FRED-QD has "quarterly" and "qd".
+"""
 
 import re
 from collections.abc import Iterator

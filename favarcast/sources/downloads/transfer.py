@@ -1,6 +1,11 @@
 """One address over HTTP, within limits of time, attempts and size.
 
 httpx's exceptions and log records quote addresses, so neither gets out of this module.
+
+Time-outs, lost connections, cut-off answers and the statuses in `_PASSING` are tried again after 0.5, 1 and
+2 seconds, or as Retry-After asks. If a server sends neither a length nor chunks, its answer is refused when
+it is only the start of the cached copy or ends in an unfinished line. A cut at the end of a line of new
+data can pass.
 """
 
 import logging

@@ -1,4 +1,8 @@
-"""From the bytes of a CSV or TSV file to rows of cells."""
+"""From the bytes of a CSV or TSV file to rows of cells.
+
+Cells are set apart by commas, semicolons, tabs, pipes or runs of spaces, as the rows of numbers show or a
+first line `sep=;` says. With spaces, no name may hold one, no number a comma, and no cell be blank.
+"""
 
 import csv
 import re

@@ -1,4 +1,9 @@
-"""From bytes to lines of text."""
+"""From bytes to lines of text.
+
+Text is UTF-8, UTF-16 or, with a byte-order mark, UTF-32. Anything else is read, with a warning, in the
+Chinese, Japanese or Korean code page that its dates or kana show, as Windows-1251 if it looks Cyrillic, and
+else as Windows-1252.
+"""
 
 import codecs
 import io

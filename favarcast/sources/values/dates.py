@@ -1,4 +1,8 @@
-"""From a column of date cells to days and periods. What one cell leaves open, the column settles."""
+"""From a column of date cells to days and periods. What one cell leaves open, the column settles.
+
+One or two dates that lie over 50 years from the rest, or over both 5 years and 20 times the usual spacing,
+are taken for slips and refused.
+"""
 
 import re
 from collections.abc import Sequence

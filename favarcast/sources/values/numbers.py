@@ -1,4 +1,9 @@
-"""From a file's value cells to numbers, under one decimal mark."""
+"""From a file's value cells to numbers, under one decimal mark.
+
+If no number settles the mark, the delimiter does. Among commas, 1.234 is a decimal and 1,234 is 1234. Among
+semicolons, 1,234 is a decimal. A guess about a comma gets a warning, and any other case is an error that
+asks for `decimal`.
+"""
 
 import re
 from array import array

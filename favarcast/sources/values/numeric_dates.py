@@ -1,4 +1,8 @@
-"""Dates written as numbers: 202001, 2020.10, 2020.25 and the serial numbers of spreadsheets."""
+"""Dates written as numbers: 202001, 2020.10, 2020.25 and the serial numbers of spreadsheets.
+
+Serial numbers count days as the file does: from 1900 or 1904 in a workbook, and from 1960 in Stata, unless
+that would reach 2050.
+"""
 
 import math
 import re

@@ -1,4 +1,7 @@
-"""Dates written as text. The whole column settles the order of day and month, and the century."""
+"""Dates written as text. The whole column settles the order of day and month, and the century.
+
+Where both orders fit, the day is first in dates with dots, and other dates need `day_first`.
+"""
 
 from collections.abc import Sequence
 from datetime import date
