@@ -41,7 +41,7 @@ class MemoryStore:
 
 
 class Cache:
-    """One race's part of a store, by origin and model name."""
+    """One backtest's part of a store, by origin and model name."""
 
     def __init__(
         self, race: Race, origins: Sequence[int], vintages: Mapping[int, Timeline], store: Store

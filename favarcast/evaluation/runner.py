@@ -1,4 +1,4 @@
-"""Running a race's origins: from the cache where it has them, and on the workers where it has not."""
+"""Running a backtest's origins: from the cache where it has them, and on the workers where it has not."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing

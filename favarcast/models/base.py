@@ -246,11 +246,13 @@ class Model(Settings, ABC):
         return 1
 
     def note_passed_over(self, window: Window) -> None:
-        window.notes.remark("Short windows ruled out the larger candidates of", [self.kind])
+        window.notes.remark(
+            "These models tried fewer lags or factors than usual where there was too little data", [self.kind]
+        )
 
     def note_fewer_factors(self, window: Window) -> None:
         window.notes.remark(
-            "The panel has fewer factors than these models ask for, so they use all", [self.kind]
+            "The panel has fewer factors than these models ask for, so they use all that it has", [self.kind]
         )
 
     def available_factors(self, window: Window, wanted: int) -> FactorMap:

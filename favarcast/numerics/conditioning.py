@@ -1,4 +1,4 @@
-"""Independent standard shocks, given linear functions of them; and paths brought within their bounds."""
+"""Conditioning standard normal shocks on linear functions of them, and holding paths within bounds."""
 
 from collections.abc import Callable
 

@@ -154,7 +154,9 @@ class _Reader:
         if not written:
             return self.expected("a series")
         if relation and written[len(first.text) :].strip() in self._labels:
-            return self._sentence.error(first, f'"{first.text}" is no measure. Write level, growth or yoy.')
+            return self._sentence.error(
+                first, f'"{first.text}" is not a measure. Write level, growth or yoy.'
+            )
         known = [name for name in self._labels if f"{rest} ".startswith((f"{name} ", f"{name}!"))]
         if known and (not relation or re.search(r"!|\s(?:at|from|by)\s", written)):
             self._at = first.start + max(map(len, known))

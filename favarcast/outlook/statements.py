@@ -80,7 +80,7 @@ def _view(clause: Clause, sentence: Sentence, paths: Paths) -> View:
         )
     if others and others[0] != first:
         raise sentence.error(
-            clause.periods[-1].word, f"the first period is {first}, and the last must be so too."
+            clause.periods[-1].word, f"the first period is {first}, so the last must be {first} too."
         )
     view = View(first, clause.measured_as)
     if clause.measure and view not in views_of(series):

@@ -76,12 +76,12 @@ class Outliers:
 
     @cached_property
     def blanked_but_for_crises(self) -> Array:
-        """A nowcast must see a crisis."""
+        """The values without their outliers, but for those of a crisis, which a nowcast must see."""
         return np.where(self.in_crisis[:, None], self.values, self.blanked)
 
 
 def find_outliers(values: Array, quartiles: Array, per_year: int, ranges: float) -> tuple[Mask, Array]:
-    """The values over `ranges` interquartile ranges from their median, and it. A yearly peak has its own."""
+    """Which values lie over `ranges` interquartile ranges from their median, and that median."""
     medians, reach = np.broadcast_to(quartiles[1], values.shape), reach_of(quartiles, ranges)
     beyond = np.abs(values - medians) > reach
     columns = np.flatnonzero(beyond.any(axis=0))

@@ -248,7 +248,7 @@ class Window:
         self._note_left_out("they are constant", usable & ~varying)
         usable &= varying
         if not usable.any():
-            raise FitError("no series is fit to draw factors from")
+            raise FitError("every series is too short, constant or incomplete to give factors")
         filled = self._filled(values.compress(usable, axis=1), usable, self.weights[usable])
         return Balanced(tuple(compress(self.names, usable)), filled)
 
@@ -283,8 +283,8 @@ class Window:
         )
         if filled.factor_count == rules.em_max_factors:
             self.notes.remark(
-                f"In filling gaps, the Bai–Ng choice sits at its upper limit of {filled.factor_count} "
-                "factors. That is usual in a large panel, and data.em_max_factors allows more"
+                f"To fill gaps, Bai and Ng's criterion chose {filled.factor_count} factors, the upper "
+                "limit. That is usual in a large panel, and data.em_max_factors allows more"
             )
         if not filled.converged and not passes:
             self.notes.remark(
@@ -295,12 +295,13 @@ class Window:
 
     def _note_left_out(self, reason: str, columns: Mask) -> None:
         names = compress(self.names, columns)
-        self.notes.remark(f"Left out of the factors in windows where {reason}", names)
+        self.notes.remark(f"These series are left out of the factors in windows where {reason}", names)
 
     def _note_unadjusted(self) -> None:
         if self._seasons:
             self.notes.remark(
-                f"Not seasonally adjusted in windows where they have under {FEWEST_YEARS} values of a season",
+                "These series are not seasonally adjusted in windows where they have under "
+                f"{FEWEST_YEARS} values of a season",
                 compress(self.names, self._seasons.unadjusted),
             )
 

@@ -166,7 +166,8 @@ def compute(study: Study) -> Tables:
     _require_a_result(tables, study.panel.last - study.timeline.start + 1)
     if tables.keys() & {"fit", "forecast", "backtest"}:
         study.notes.add(
-            "Defined under [models] but not run, unless forecast.models names them", study.lineup.idle
+            "These models are defined but not run. To run them, add them to forecast.models",
+            study.lineup.idle,
         )
     return tables
 

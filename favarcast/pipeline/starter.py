@@ -37,7 +37,7 @@ def write_starter(request: Request, notes: Notes) -> Path:
         overrides = {**request.overrides, "forecast.targets": [_fullest_series(study)]}
         notes.series_by_message.clear()
         study = _study(replace(request, overrides=overrides), notes)
-        notes.add("For want of --target, forecast.targets names the fullest series", study.named_targets)
+        notes.add("No --target is given, so forecast.targets names the fullest series", study.named_targets)
     notes.series_by_message.pop(SEASONAL_WARNING, None)
     sources = [_relative(str(source), path.parent) for source in request.sources(DATA, study.pipeline)]
     try:

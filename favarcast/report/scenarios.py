@@ -130,7 +130,7 @@ def _verdict(row: dict[Any, Any]) -> Verdict:
     else:
         side = "above" if row["deviations"] > 0 else "below"
         reason = f"{row['farthest']} is {abs(row['deviations']):.1f} standard deviations {side} the baseline"
-    reason += f". The model strays so far {_how_often(row['chance'])}."
+    reason += f". The model expects so large a departure {_how_often(row['chance'])}."
     return Verdict(row["scenario"], f"Given {row['definition']}{cause}", row["verdict"], reason)
 
 

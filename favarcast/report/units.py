@@ -63,5 +63,5 @@ class Unit:
 
 
 def quantity_note(quantity: str) -> str:
-    span = "the mean up to each date" if quantity == "average" else "that of each date alone"
+    span = "the mean up to that date" if quantity == "average" else "for that period alone"
     return f"The level is the series at each date; the figure beside it is {span}."

@@ -66,7 +66,7 @@ def _converted(
             return [spread(part, frequency)]
     methods = [convert.get(_qualified(one, stems)) or convert.get(one.name) for one in part.series]
     notes.add(
-        f"Averaged to {frequency} values, for want of another method under [data.convert]",
+        f'Averaged to {frequency} values. For a sum or the last value, set "sum" or "last" in [data.convert]',
         [one.name for one, method in zip(part.series, methods, strict=True) if not method],
     )
     return [gather(part, frequency, [method or "average" for method in methods], notes)]
@@ -94,7 +94,8 @@ def _without_clashes(
     for column in clashing:
         series[column] = replace(series[column], name=_qualified(series[column], stems))
     notes.add(
-        "Different series share a name, so each carries its source's", [series[i].name for i in clashing]
+        "Different series share a name, so each is named after its source too",
+        [series[i].name for i in clashing],
     )
     kept = sorted(column for columns in kept_of.values() for column in columns)
     name, count = Counter(series[column].name for column in kept).most_common(1)[0]

@@ -40,7 +40,7 @@ def test_short_window_says_once_that_it_passed_over_candidates(kind):
     for periods, expected in [(17, 1), (200, 0)]:
         window = window_of(values[:periods], **AS_GIVEN)
         assert np.isfinite(forecast(KINDS[kind](), window).values).all()
-        assert sum("larger candidates" in note for note in window.notes) == expected
+        assert sum("tried fewer lags" in note for note in window.notes) == expected
 
 
 @pytest.mark.parametrize("kind", CLASSIC)

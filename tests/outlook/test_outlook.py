@@ -209,7 +209,7 @@ def test_an_event_that_cannot_be_answered_is_skipped_with_a_note(event, keys, re
         ("yoy prices > 3 at 2000Q4", "2000Q4", "before the first value"),
         ("growth rate > 3 at +1", "growth", "take logarithms"),
         ("rate > 3 from +3 to +1", "+1", "Swap"),
-        ("rate > 3 from +3 to 2008", "2008", "must be so too"),
+        ("rate > 3 from +3 to 2008", "2008", "so the last must be"),
     ],
 )
 def test_a_mistaken_event_stops_a_run_before_any_origin(event, word, problem, monkeypatch):

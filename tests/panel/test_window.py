@@ -129,7 +129,7 @@ def test_em_reports_a_choice_at_its_limit_and_a_failure_to_settle():
     values[:20, :5] = nan
     window = window_of(values, em_max_factors=2, em_passes=1)
     assert np.isfinite(window.balanced.values).all()
-    assert "upper limit of 2 factors" in " ".join(window.notes)
+    assert "2 factors, the upper limit" in " ".join(window.notes)
     assert "data.em_passes" in " ".join(window.notes)
 
 

@@ -62,7 +62,7 @@ def test_misspelt_argument_suggests_the_right_one():
 
 def test_call_warns_and_writes_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.warns(favarcast.FavarcastWarning, match="For want of a transformation code") as caught:
+    with pytest.warns(favarcast.FavarcastWarning, match="have no transformation code") as caught:
         favarcast.ingest(simulate())
     assert caught[0].filename == __file__
     assert not list(tmp_path.iterdir())

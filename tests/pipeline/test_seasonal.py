@@ -64,7 +64,7 @@ def test_actuals_are_unadjusted_and_kept_work_is_not_shared_between_methods(tmp_
 @both
 def test_short_windows_and_annual_data_are_left_unadjusted_with_a_warning(method):
     keys = {"data.seasonal": method, "forecast.bands": []}
-    assert "Not seasonally adjusted" in str(call("forecast", seasonal_changes(30), keys, **AR).notes)
+    assert "not seasonally adjusted" in str(call("forecast", seasonal_changes(30), keys, **AR).notes)
     assert "no seasons" in str(call("forecast", simulate(30, frequency="YS"), keys, **AR).notes)
 
 

@@ -36,7 +36,7 @@ class _Scales:
     spoilt: Indices  # the same shape: the periods so far whose errors are left out
 
     def at_step(self, step: int) -> Array:
-        """A crisis adds one shock, not a lasting rate."""
+        """The scale at a step. A crisis counts as one shock, so its part shrinks as the step grows."""
         return np.sqrt(self.usual**2 + self.crisis**2 / step)
 
 

@@ -258,7 +258,7 @@ class FactorModel(IdiosyncraticModel):
         return min(latent + len(self.observed or ()), len(window.names))
 
     def periods_beside_dynamics(self, window: Window, step: int) -> int:
-        """What the factors themselves and the idiosyncratic part need."""
+        """The periods that the factors themselves and the idiosyncratic part need."""
         own = autoregression_periods(self.idiosyncratic_orders, 1) + step
         return max(window.fewest_for_factors if self.factors else 0, own)
 
@@ -277,6 +277,7 @@ class FactorModel(IdiosyncraticModel):
         count = bai_ng_count(window, self.max_factors, self.criterion)
         if count >= min(self.max_factors, len(window.balanced.names) - 1):
             window.notes.remark(
-                f"The Bai–Ng choice sits at its upper limit of {count} factors in", [self.kind]
+                f"Bai and Ng's criterion chose {count} factors, the upper limit (max_factors), in",
+                [self.kind],
             )
         return count

@@ -172,7 +172,7 @@ def _beyond_the_shocks(scenario: Scenario, condition: Condition) -> InputError:
     if not scenario.shocks:
         return scenario.error(
             condition,
-            f"cannot be met: the model leaves nothing open about it in {condition.when}. Remove it.",
+            f"cannot be met: no shock in the model can move it in {condition.when}. Remove it.",
         )
     return scenario.error(
         condition,

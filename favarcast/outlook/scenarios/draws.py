@@ -69,7 +69,7 @@ def _tied_shocks(
 
 
 def _no_wider(solution: Solution, name: str, left: Array, before: Array) -> Array:
-    """To know more cannot widen a band. It would where a series is calmer than the system takes it to be."""
+    """Cap the spread at the baseline's. It would exceed that where the system overrates a series' noise."""
     now, most = left.std(axis=0), before.std(axis=0)
     change = left * (np.divide(most, now, out=np.ones(len(now)), where=now > most) - 1)
     if one := solution.conditioned.get(name):  # What its conditions speak of stays as it is.

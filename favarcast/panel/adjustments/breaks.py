@@ -41,7 +41,7 @@ def find_breaks(levels: Array, changes: Array, logs: Mask) -> Mask:
 
 
 def _multiplies(levels: Array, before: int, after: int) -> bool:
-    """A change of units does. It shows as a large jump in a positive series."""
+    """Whether a break scales the series, as new units do: a large jump in a positive series."""
     return bool(np.nanmin(levels) > 0 and abs(np.log(levels[after] / levels[before])) > np.log(1.5))
 
 

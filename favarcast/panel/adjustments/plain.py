@@ -175,7 +175,7 @@ def _adjusted(
 
 
 def _first_differences(codes: Indices, levels: Array) -> Indices:
-    """A second difference hands every bit of noise in the last change on to all the later ones."""
+    """Difference once only: a second difference would carry the last change's noise into all later ones."""
     growth = np.where((levels <= 0).any(axis=0), 2, 5)
     return np.select([codes == 3, codes == 6, codes == 7], [2, 5, growth], codes)
 

@@ -14,7 +14,7 @@ Claim = Mapping[str, frozenset[str]]
 
 
 def read_claim(out: Path, command: str) -> Claim:
-    """A lost claim is an empty one: the worst that follows is work done again."""
+    """A claim that cannot be read counts as empty. At worst, some origins are computed again."""
     with suppress(InputError, ValueError, TypeError, RecursionError):
         groups = json.loads(read_file(_path(out, command)) or b"")
         return {str(name): frozenset(models) for models, names in groups for name in names}

@@ -19,7 +19,7 @@ _JUNCTION = 0xA0000003
 
 
 def kind_of(path: Path) -> Literal["absent", "file", "folder", "link", "other"]:
-    """From a single look, since another run may be making or removing the path."""
+    """What is at the path, from one system call: another run may be making or removing it."""
     try:
         status = path.lstat()
     except (FileNotFoundError, NotADirectoryError):

@@ -70,7 +70,10 @@ def read_refreshes(folder: Folder, notes: Notes) -> Refreshes:
             content = folder.read(name)
         except InputError:
             found.losses.append(name)
-            notes.add("These copies of earlier data are gone or altered, and explain no revisions", [name])
+            notes.add(
+                "These copies of earlier data are gone or altered, so they cannot say why the outlook moved",
+                [name],
+            )
         else:
             whole[name] = parse_refresh(content, str(folder.path / name))
     if LATEST in whole:  # Without it, nobody knows whether the other is still the one before.

@@ -29,5 +29,5 @@ def _csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def _as_text(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running the cell."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -56,8 +56,8 @@ def _with_chosen_codes(
     codes = {name: spec.recode.get(code or SAFE_CODE, code or SAFE_CODE) for name, code in tested.items()}
     basis = "unit-root tests" + ("" if before is None else f" on the data before {label(stop)}")
     notes.add(
-        f"For want of a transformation code, unit-root tests on {label(span.start)} to "
-        f"{label(stop - 1)} chose these. Another span may give others, so fix them under "
+        f"These series have no transformation code, so unit-root tests on {label(span.start)} to "
+        f"{label(stop - 1)} chose one. New data may change the choice, so write it under "
         "[data.codes], as favarcast init does",
         [f"{name} = {code}" + ("" if tested[name] else " (untested)") for name, code in codes.items()],
     )

@@ -27,7 +27,7 @@ _APPLIED: dict[str, Any] = {"derived": {}, "end": None, "calendar_ahead": "keep"
 
 
 def load_previous(sources: Sequence[str | pd.DataFrame], loader: Loader) -> Loaded:
-    """Its warnings would repeat those of the current data."""
+    """Read the earlier data without warnings, which would repeat those of the current data."""
     return load_panel(sources, replace(loader, notes=Notes()))
 
 

@@ -41,7 +41,7 @@ def require_files(pipeline: Pipeline) -> None:
 
 
 def with_saved_codes(pipeline: Pipeline, saved: SavedModels, panel: Panel, notes: Notes) -> Pipeline:
-    """Coefficients mean nothing for a series that is transformed another way."""
+    """Give the data the saved codes: the coefficients mean nothing under any others."""
     if panel.frequency != saved.frequency:
         raise InputError(
             f"The saved models are {saved.frequency}, but the data is {panel.frequency}. "

@@ -58,7 +58,7 @@ def _require_same_series(where: str, then: Panel, study: Study) -> None:
 
 
 def _require_older(where: str, then: Panel, now: Panel) -> None:
-    """A value may have been withdrawn, but then something else must have been released."""
+    """Refuse earlier data that is in fact newer. A withdrawn value passes if another was released."""
     old, new = spans(then.levels)[1], spans(now.levels)[1]
     if (old > new).any() and (old.max() > new.max() or not (new > old).any()):
         raise InputError(

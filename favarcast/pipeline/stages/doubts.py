@@ -58,9 +58,8 @@ def _note_form(study: Study, column: int) -> None:
     levels = window.levels[calendar.rows(len(window)), column]
     if series.year_on_year is None and series.code in (1, 2, 3) and looks_year_on_year(levels, per_year):
         study.notes.add(
-            "These targets look like rates over a year, from which each jump drops out a year later. Say "
-            "true "
-            "or false under [data.year_on_year]",
+            "These targets look like rates over a year, from which each jump drops out a year later. Under "
+            "[data.year_on_year], write SERIES = true to allow for that, or false if they are not",
             [series.name],
         )
         return
@@ -68,6 +67,7 @@ def _note_form(study: Study, column: int) -> None:
         say = study.notes.add if age < study.bands.lookback // calendar.stride else study.notes.remark
         say(
             "These jumps look like a change of base or definition, and are kept out of the headline's drift "
-            "and bands. Confirm one under [data.breaks], or give its series [] there",
+            'and bands. Under [data.breaks], write SERIES = ["PERIOD"] to confirm one, or SERIES = [] if the '
+            "move is real",
             [f"{series.name} ({series.frequency.label(calendar.own_origin - age)})"],
         )

@@ -95,7 +95,7 @@ def _simulations(study: Study, null: Null) -> list[Findings]:
     if not findings:
         raise InputError(f'"{method}" failed on every simulated sample. Use fewer lags or series.')
     if failed := asked - len(findings):
-        study.notes.add(f'{failed} of {asked} simulations for "{method}" failed, and its null lacks them')
+        study.notes.add(f'{failed} of {asked} simulations for "{method}" failed, and are left out')
     if stopped := sum(not one.converged for one in findings):
         study.notes.add(f'{stopped} of {asked} simulations for "{method}" did not converge')
     return findings

@@ -97,7 +97,7 @@ def _refresh_of(seeing: Study, outlook: pd.DataFrame, study: Study) -> Refresh:
 
 
 def _stored(study: Study, previous: Refresh) -> Study | None:
-    """What the folder remembers must never stop a forecast."""
+    """The study of the stored refresh. A fault in it must never stop today's forecast."""
     try:
         return stored_previous(study, previous.panel)
     except InputError as error:
@@ -133,7 +133,8 @@ def _note_series(study: Study, earlier: Study) -> None:
     then, now = (dict(zip(one.panel.names, one.panel.codes, strict=True)) for one in (earlier, study))
     study.notes.remark("Series dropped since the previous refresh", [one for one in then if one not in now])
     study.notes.remark(
-        "Series that are new since the previous refresh or have another code, as part of re-estimation",
+        "These series are new since the previous refresh or have another code, "
+        "so their effect counts as re-estimation",
         [name for name, code in now.items() if then.get(name) != code],
     )
 

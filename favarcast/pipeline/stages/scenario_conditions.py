@@ -154,7 +154,9 @@ def _not_yet_published(study: Study, paths: Paths, values: list[Condition], wher
         for one in values
     ]
     if any(repeated):
-        study.notes.remark(f"{where} repeats the past, which is no condition, for", [paths.series.name])
+        study.notes.remark(
+            f"In {where}, values that are already published are passed over for", [paths.series.name]
+        )
     return [one for one, is_repeated in zip(values, repeated, strict=True) if not is_repeated]
 
 

@@ -120,7 +120,8 @@ def _system(study: Study, scenario: Scenario, series: list[str]) -> JointSystem:
             f"({error}). Give more data, condition on other series, or choose another `model` for it."
         )
     study.notes.add(
-        f"These targets stay at their baseline in scenarios, as they are too short or too even for {name}",
+        f"These targets stay at their baseline in scenarios, as they are too short or vary too little for "
+        f"{name} to model them",
         [one for one in series if one not in kept],
     )
     return model.joint_system(window, kept, scenario.shocks)

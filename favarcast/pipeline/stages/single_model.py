@@ -68,8 +68,8 @@ def note_filled(study: Study, names: Iterable[str], what: str) -> None:
     window = study.window
     gaps = {name: np.isnan(window.values[:, window.column_of[name]]).sum() for name in names}
     study.notes.add(
-        f"{what} takes estimates of missing values for data. Avoid them with data.start, data.end or a lower "
-        "data.frequency. They fill",
+        f"{what} treats estimates of missing values as data. Avoid them with data.start, data.end or a lower "
+        "data.frequency. These series are partly estimated",
         [
             f"{name} ({count} of {len(window)} periods)"
             for name, count in gaps.items()

@@ -59,7 +59,7 @@ class DateColumns:
 
 
 class _Score(NamedTuple):
-    """What speaks for a column as that of the dates, the weightiest first."""
+    """The evidence that a column holds the dates, the strongest first."""
 
     varies: bool
     is_finer_than_years: bool

@@ -223,7 +223,7 @@ def _name_columns(body: Body, dates: Labels, kinds: dict[int, str]) -> list[int]
         return 1 + int(np.count_nonzero(pairs[1:] != pairs[:-1]))
 
     def follows_the_date(i: int) -> bool:
-        """As the name of the month does, but not those of series that take turns."""
+        """Whether the date decides the label, as with a month's name. Series that take turns do not count."""
         runs = 1 + int(np.count_nonzero(np.diff(varying[i])))
         is_like_time = runs > _count(varying[i]) or runs > rows / 2 or words.mentions_period(body.names[i])
         return is_like_time and observations([i]) == _count(dates)

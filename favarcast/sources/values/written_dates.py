@@ -104,7 +104,7 @@ def _pivot(spellings: Sequence[Spelling], order: str, reading: Reading) -> int:
     years = _short_years(spellings, order)
     if len(years) == 100:
         raise InputError(
-            f"{reading.source}: the two-digit years cover a whole century, so its start is open. "
+            f"{reading.source}: the two-digit years cover a whole century, so the first is unclear. "
             "Set data.read.century_pivot to the first year, such as 26 for 1926, or write four digits."
         )
     pivot = _likely_pivot(years)
