@@ -22,12 +22,18 @@ class Options:
         list[str] | None,
         Argument(
             metavar="DATA",
-            help="Files, URLs, 'fred-md', 'fred:UNRATE', 'sample' or 'sample-gdp', not the pipeline's own.",
+            help="Files, URLs, 'fred-md', 'fred:UNRATE', 'sample' or 'sample-gdp'; else the pipeline's.",
             show_default=False,
         ),
     ] = None
     pipeline: Annotated[
-        str | None, Option("--pipeline", "-p", metavar="FILE|NAME", help="A TOML file or a bundled pipeline.")
+        str | None,
+        Option(
+            "--pipeline",
+            "-p",
+            metavar="FILE|NAME",
+            help="A TOML file of settings, events and scenarios, as init writes; or a bundled pipeline.",
+        ),
     ] = None
     assignments: Annotated[
         list[str] | None,

@@ -1,5 +1,6 @@
 """A command from start to finish: results to standard output, all else to standard error."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,19 @@ from favarcast.cli.options import Options
 from favarcast.pipeline.commands import execute
 from favarcast.pipeline.folder.reporting import write_report
 from favarcast.pipeline.request import Request, short_forms
-from favarcast.pipeline.spec.files import parse_assignments
+from favarcast.pipeline.spec.files import DEFAULT_NAME, parse_assignments
 from favarcast.report import terminal
 from favarcast.report.progress import progress_bar
 from favarcast.workers.tasks import Workers
 
 
 def compute(command: str, options: Options, **extras: Any) -> None:
+    runs_bundled = not (options.data or options.pipeline or extras.get("fitted"))
+    if runs_bundled and not (options.quiet or options.json) and os.access(DEFAULT_NAME, os.R_OK):
+        print(
+            f"Warning: This runs a bundled pipeline. To run your own, add --pipeline {DEFAULT_NAME}.",
+            file=sys.stderr,
+        )
     with progress_bar(enabled=not options.quiet) as progress:
         short = short_forms(options.targets or None, options.models or None, options.horizons, options.seed)
         request = Request(

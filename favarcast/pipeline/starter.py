@@ -14,11 +14,10 @@ from favarcast.pipeline.commands import open_study
 from favarcast.pipeline.folder.disk import create_whole
 from favarcast.pipeline.folder.locations import stored_source
 from favarcast.pipeline.request import Request
-from favarcast.pipeline.spec.files import in_home
+from favarcast.pipeline.spec.files import DEFAULT_NAME, in_home
 from favarcast.pipeline.spec.input_files import DATA
 from favarcast.pipeline.study import SEASONAL_WARNING, Study
 
-DEFAULT_NAME = "favarcast.toml"
 _ADVISED = {"data.recode": {6: 5}}
 
 
@@ -80,7 +79,7 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
         "start": (label(study.timeline.start), "The first period to use."),
         "recode": (None, "Forecast inflation and money growth, not their changes."),
         "drop": ([], "Series to leave out."),
-        "seasonal": ("none", 'Or "dummies", "stl". Forecasts get the seasons back.'),
+        "seasonal": ("none", '"none", "dummies" or "stl". Forecasts get the seasons back.'),
         "derived": ({"SPREAD": "A - B"}, "One +, -, * or / between two series; yoy(A); net_increase(A)."),
     }
     yield from _table(data | {"sources": sources}, hints)
@@ -103,6 +102,16 @@ def _lines(study: Study, sources: list[str]) -> Iterator[str]:
         "window": ("expanding", "Or the periods in a rolling window."),
     }
     yield from _table(evaluate, hints)
+
+    target = study.named_targets[0]
+    if "events" not in given:
+        yield '\n# Events to give the odds of, such as "yoy CPI > 3 by +12". +1 is the next period.'
+        yield "# [events]"
+        yield f"# {_assignment('rise', f'{target} > last at +1')}"
+    if "scenarios" not in given:
+        yield '\n# A scenario sets future values of any series, such as "OIL = 1.5 * last from +3 to +12".'
+        yield "# [scenarios.unchanged]"
+        yield f"# {_assignment('conditions', [f'{target} = last at +1'])}"
 
     yield "\n# 1 level, 2 change, 3 second difference, 4 log, 5 growth (change in log), 6 second difference"
     yield "# of the log, 7 change in the growth rate. Check any that unit-root tests chose."

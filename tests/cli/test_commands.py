@@ -156,6 +156,26 @@ def test_the_summary_names_the_pipeline_in_force(cli, line, said):
     assert cli(line).stdout.startswith(said)
 
 
+def test_a_starter_pipeline_that_is_not_named_gets_a_warning(cli):
+    advice = "add --pipeline favarcast.toml"
+    assert advice not in cli("ingest").stderr
+    cli("init data.csv -t x0")
+    assert advice in cli("ingest").stderr
+    assert advice not in cli("ingest -p favarcast.toml").stderr
+    assert advice not in cli("ingest data.csv").stderr
+    assert not cli("ingest --quiet").stderr
+
+
+@pytest.mark.parametrize(
+    ("key", "example"),
+    [("events", "events.NAME="), ("scenarios.oil", "scenarios.oil.conditions="), ("irf", "irf.model=")],
+)
+def test_a_value_given_for_a_table_is_refused_with_an_example(cli, key, example):
+    refused = cli(f"forecast data.csv -t x0 --set {key}=high")
+    assert refused.exit_code == 2
+    assert example in refused.stderr
+
+
 @pytest.mark.parametrize(("command", "last"), [("forecast", "2007-12"), ("evaluate", "2006-11")])
 def test_the_summary_says_on_which_span_tests_chose_the_codes(cli, command, last):
     write_csv(Path("uncoded.csv"), simulate())

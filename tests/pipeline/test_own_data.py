@@ -1,5 +1,6 @@
 """From uncoded files to forecasts: chosen codes, derived series, short panels and `init`."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -146,6 +147,15 @@ def test_init_writes_a_pipeline_that_runs_from_anywhere_and_is_never_overwritten
     assert set(call("forecast", None, TESTS, pipeline=path, **AR).forecast["target"]) == {"S&P 500"}
     with pytest.raises(InputError, match="never overwrites"):
         favarcast.init("sample", out=path)
+
+
+def test_the_starters_event_and_scenario_run_once_uncommented(tmp_path):
+    path = favarcast.init(write_csv(tmp_path / "data.csv", odd_names()), out=tmp_path)
+    text = path.read_text(encoding="utf-8")
+    path.write_text(re.sub(r"(?m)^# (?=\[|rise =|conditions =)", "", text), encoding="utf-8")
+    result = favarcast.forecast(pipeline=path, models=["ar"], horizons=[1], jobs=1)
+    assert list(result.probabilities["event"]) == ["rise"]
+    assert list(result.plausibility["scenario"]) == ["unchanged"]
 
 
 @pytest.mark.reference

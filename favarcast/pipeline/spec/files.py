@@ -18,6 +18,8 @@ from favarcast.sources.downloads.redaction import without_secrets
 from favarcast.sources.load import SAMPLES
 
 Keys = dict[str, Any]
+# What `init` calls its pipeline.
+DEFAULT_NAME = "favarcast.toml"
 # What comes along from a web page, outside quoted text: no-break spaces, and a code block's fences.
 _PASTED = re.compile(r"""(?P<text>"(?:\\.|[^"\\\n])*"|'[^'\n]*')|[\xa0\u200b\u202f]|^```\w*""", re.MULTILINE)
 # Beside its own ValueError, tomllib fails on a number of thousands of digits, and on very deep lists.

@@ -18,10 +18,11 @@ Validated = TypeVar("Validated", bound=Settings)
 _SHOULD_BE = re.compile("^(?:Input )?should be ")
 _NOT_UTF8 = re.compile("[\ud800-\udfff]")
 _FILE_KEYS = {"data.read.files", *(file.key for file in INPUT_FILES)}
+_TABLE = "a table of keys"
 _PLAIN = {
     "tuple_type": "a list",
-    "dict_type": "a table of keys",
-    "model_type": "a table of keys",
+    "dict_type": _TABLE,
+    "model_type": _TABLE,
     "missing": "a list of more values",
     "too_short": "a list that is not empty",
     "too_long": "a shorter list",
@@ -58,7 +59,10 @@ def validate(kind: type[Validated], values: Mapping[str, Any], where: str, prefi
     else:
         given = f'"{first["input"]}"' if isinstance(first["input"], str) else repr(first["input"])
         refusal = f'"{key}" cannot take {without_secrets(given)}'
-    raise InputError(f"{where}: {refusal}. {_advice(complaints).removesuffix('.')}.")
+    advice = _advice(complaints).removesuffix(".")
+    if advice == f"It should be {_TABLE}":
+        advice += f", as in {key}.{next(iter(_keys_beside(kind, [*path, ''])), 'NAME')}=VALUE"
+    raise InputError(f"{where}: {refusal}. {advice}.")
 
 
 def _check_representable(value: Any, where: str, key: str) -> None:
@@ -104,4 +108,4 @@ def _keys_beside(kind: Any, path: Sequence[str]) -> list[str]:
         kind = kind.model_fields[key].annotation if hasattr(kind, "model_fields") else get_args(kind)[-1]
         if isinstance(kind, UnionType):  # A table that may be left out.
             kind = get_args(kind)[0]
-    return [key for key, field in kind.model_fields.items() if not field.exclude]
+    return [key for key, field in getattr(kind, "model_fields", {}).items() if not field.exclude]
