@@ -92,7 +92,7 @@ def test_a_bad_formula_is_refused_with_its_cause(derived, message):
 @pytest.mark.parametrize(("frequency", "year"), [("MS", 12), ("QS", 4)])
 def test_rises_on_the_past_follow_their_definitions_on_the_series_own_calendar(frequency, year):
     dates = pd.date_range("2000-01", periods=5 * year, freq=frequency, name="date")
-    oil = pd.Series(np.exp(np.random.default_rng(0).normal(0.05, 0.1, len(dates)).cumsum()), dates)
+    oil = pd.Series(np.exp(np.random.default_rng(0).normal(0.1, 0.1, len(dates)).cumsum()), dates)
     derived = {"a": "yoy(oil (spot))", "b": "net_increase(oil (spot))", "c": "net_increase('oil (spot)', 3)"}
     result = call("ingest", [growing(), oil.to_frame("oil (spot)")], {"data.derived": derived})
     net = [100 * np.log(oil / oil.shift().rolling(years * year).max()).clip(lower=0) for years in (1, 3)]
