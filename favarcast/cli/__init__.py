@@ -20,7 +20,7 @@ def main() -> None:
     # Work is spread over processes. Set before NumPy loads, this also saves starting idle BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, so frequent searches for it only cost time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     # joblib replaces a worker whose lazy imports have made it grow. No task is lost, so cron need not hear.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     with forgiving_streams() as failures:
