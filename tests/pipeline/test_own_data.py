@@ -1,5 +1,6 @@
 """From uncoded files to forecasts: chosen codes, derived series, short panels and `init`."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -91,7 +92,7 @@ def test_a_bad_formula_is_refused_with_its_cause(derived, message):
 @pytest.mark.parametrize(("frequency", "year"), [("MS", 12), ("QS", 4)])
 def test_rises_on_the_past_follow_their_definitions_on_the_series_own_calendar(frequency, year):
     dates = pd.date_range("2000-01", periods=5 * year, freq=frequency, name="date")
-    oil = pd.Series(np.exp(np.random.default_rng(0).normal(0.05, 0.1, len(dates)).cumsum()), dates)
+    oil = pd.Series(np.exp(np.random.default_rng(0).normal(0.1, 0.1, len(dates)).cumsum()), dates)
     derived = {"a": "yoy(oil (spot))", "b": "net_increase(oil (spot))", "c": "net_increase('oil (spot)', 3)"}
     result = call("ingest", [growing(), oil.to_frame("oil (spot)")], {"data.derived": derived})
     net = [100 * np.log(oil / oil.shift().rolling(years * year).max()).clip(lower=0) for years in (1, 3)]
@@ -146,6 +147,15 @@ def test_init_writes_a_pipeline_that_runs_from_anywhere_and_is_never_overwritten
     assert set(call("forecast", None, TESTS, pipeline=path, **AR).forecast["target"]) == {"S&P 500"}
     with pytest.raises(InputError, match="never overwrites"):
         favarcast.init("sample", out=path)
+
+
+def test_the_starters_event_and_scenario_run_once_uncommented(tmp_path):
+    path = favarcast.init(write_csv(tmp_path / "data.csv", odd_names()), out=tmp_path)
+    text = path.read_text(encoding="utf-8")
+    path.write_text(re.sub(r"(?m)^# (?=\[|rise =|conditions =)", "", text), encoding="utf-8")
+    result = favarcast.forecast(pipeline=path, models=["ar"], horizons=[1], jobs=1)
+    assert list(result.probabilities["event"]) == ["rise"]
+    assert list(result.plausibility["scenario"]) == ["unchanged"]
 
 
 @pytest.mark.reference

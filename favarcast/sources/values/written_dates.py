@@ -1,4 +1,7 @@
-"""Dates written as text. The whole column settles the order of day and month, and the century."""
+"""Dates written as text. The whole column settles the order of day and month, and the century.
+
+Where both orders fit, the day is first in dates with dots, and other dates need `day_first`.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -101,7 +104,7 @@ def _pivot(spellings: Sequence[Spelling], order: str, reading: Reading) -> int:
     years = _short_years(spellings, order)
     if len(years) == 100:
         raise InputError(
-            f"{reading.source}: the two-digit years cover a whole century, so its start is open. "
+            f"{reading.source}: the two-digit years cover a whole century, so the first is unclear. "
             "Set data.read.century_pivot to the first year, such as 26 for 1926, or write four digits."
         )
     pivot = _likely_pivot(years)
