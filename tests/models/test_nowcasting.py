@@ -119,6 +119,16 @@ def test_a_crash_is_followed_but_not_carried_into_the_next_quarter(model):
     assert -65 < found[1] < -25
 
 
+def test_a_target_that_trails_its_indicators_in_calm_times_does_not_repeat_a_crash():
+    factor, months = one_factor(persistence=0)
+    growth = factor + np.roll(factor, 3)
+    months.iloc[-6] -= 60
+    growth[-6] -= 60
+    found, truth = nowcasts(months, growth, "bridge")
+    # The crash took 60 off the quarter before, and has no weight in this one.
+    assert found[0] == pytest.approx(truth, abs=5)
+
+
 def test_one_wild_value_within_a_crisis_does_not_set_the_factors():
     factor, months = one_factor()
     months.iloc[-2] -= 25

@@ -110,8 +110,9 @@ class BridgeEquation(Completion):
         current = sum(
             weight * fine[rows + len(self.weights) - lag] for lag, weight in enumerate(self.weights)
         )
-        before = np.pad(current, ((1, 0), (0, 0)))[:-1]
         volatility = aggregated_volatility(volatility, self.weights[None])[rows, 0]
+        # Slopes from calm times would carry a crash into the next period, and so miss the rebound.
+        before = np.pad(current / volatility[:, None] ** 2, ((1, 0), (0, 0)))[:-1]
         return completed, np.hstack([current, before]), volatility
 
 
