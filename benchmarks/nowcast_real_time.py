@@ -95,9 +95,11 @@ def main() -> int:
         width = (pooled["upper_90"] - pooled["lower_90"]).mean()
         met[f"The 90% band covers {inside:.1%}"] = COVERAGE[0] <= inside <= COVERAGE[1]
         met[f"It is {width:.2f} points wide"] = width < WIDEST
-        calm = table[(table["model"] == model) & (table["date"] < "2020")]
+        calm = table[(table["model"] == model) & table["date"].between("2000", "2020")]
         widths = (calm["upper_90"] - calm["lower_90"]).groupby(calm["month"]).mean()
-        met[f"In 2000–19 it is widest in month 1: {widths.round(2).tolist()}"] = widths.idxmax() == 1
+        errors = calm.groupby("month").apply(rmse)
+        by_month = f"{widths.round(2).tolist()}, where the RMSE is {errors.round(2).tolist()}"
+        met[f"In 2000–19 it narrows each month: {by_month}"] = widths.is_monotonic_decreasing
     print(*(f"\n{claim}: {'met' if holds else 'MISSED'}" for claim, holds in met.items()), sep="")
     return 0 if all(met.values()) else 1
 

@@ -42,7 +42,9 @@ class NowcastErrors:
         race = self.backtest.race
         name, stride = race.targets[self.target], self._stride
         first = first_unpublished(known, name, origin)
-        first += max(-((first - race.horizons.steps[0]) // stride), 0) * stride
+        # A period that is unusually late has no past errors, so the steps begin after it.
+        usual = min(self._usually_unpublished(origin), step)
+        first += max(-((first - max(usual, race.horizons.steps[0])) // stride), 0) * stride
         own, own_step = self._in_own_periods(known, origin, first), (step - first) // stride + 1
         if own is None or own_step < 1:
             return np.full((len(self.bands.ends), len(values)), np.nan)
@@ -52,6 +54,13 @@ class NowcastErrors:
         return distribution.of_quantity(
             values[:, None], distribution.levels(own_step), own_step, probabilities
         )[..., 0]
+
+    def _usually_unpublished(self, origin: int) -> int:
+        """The first unpublished step at most of the origins so far that are as far into their period."""
+        if self.unpublished is None:
+            return self.backtest.race.horizons.steps[0]
+        alike = self.unpublished[self.backtest.origins.index(origin) :: -self._stride]
+        return int(np.sort(alike)[len(alike) // 2])
 
     @property
     def _stride(self) -> int:

@@ -116,6 +116,16 @@ def test_bands_in_real_time_know_no_later_vintage(folder):
     pd.testing.assert_frame_equal(own_rows(run(folder, keys)).drop(columns="actual"), before)
 
 
+def test_a_nowcast_has_bands_when_the_quarter_before_is_unusually_late(folder):
+    months = pd.date_range("2009-01", "2009-12", freq="MS")
+    write_table(
+        folder, months, lambda day, base: gdp_as_of(day, base)[: "2009-03" if day.month == 9 else None]
+    )
+    past = own_rows(run(folder, {"nowcast.bands": [0.9], "nowcast.lookback": 12}))
+    widths = past["upper_90"] - past["lower_90"]
+    assert widths["2009-08-01"] == pytest.approx(widths["2009-05-01"], rel=0.5)
+
+
 def test_others_nowcasts_are_scored_on_the_same_outcomes(folder):
     first = GROWTH["2009-01":"2009-09"] + FIRST_ESTIMATE
     percent = 100 * np.expm1(4 * (first + 0.001))
