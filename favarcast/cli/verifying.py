@@ -8,6 +8,7 @@ from pathlib import Path
 import typer
 
 from favarcast.cli.answers import print_json
+from favarcast.errors import listing
 from favarcast.pipeline.verify.verification import Verification, verify_folder
 from favarcast.report.progress import progress_bar
 from favarcast.report.text import printable
@@ -19,6 +20,8 @@ _SUBJECTS = {
     "versions": "The versions",
     "models": "The saved models",
 }
+# A longer list gives only the first difference of each file, for so many files.
+_MOST_LINES, _MOST_FILES = 10, 5
 
 
 def verify(folder: Path, jobs: int | None, *, quiet: bool, as_json: bool) -> None:
@@ -31,7 +34,8 @@ def verify(folder: Path, jobs: int | None, *, quiet: bool, as_json: bool) -> Non
     elif not (quiet and found.ok):
         for warning in found.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
-        lines = _verdict(folder, found), *(f"  {line}" for line in found.differences), *_causes(found)
+        verdict, causes = _verdict(folder, found), _causes(found)
+        lines = (verdict, *causes) if found.ok else (*causes, verdict, *_abridged(found.differences))
         # A cell or a name from someone else's folder must not drive the terminal.
         print(*map(printable, lines), sep="\n")
     if not found.ok:
@@ -43,6 +47,18 @@ def _verdict(folder: Path, found: Verification) -> str:
     if found.ok:
         return f"Verified: {len(found.files)} files in {folder} follow from the data, {within}."
     return f"The results in {folder} do not follow from the data, {within}."
+
+
+def _abridged(differences: list[str]) -> list[str]:
+    if len(differences) <= _MOST_LINES:
+        return [f"  {line}" for line in differences]
+    firsts: dict[str, str] = {}
+    for line in differences:
+        firsts.setdefault(line.partition(": ")[0], line)
+    shown, others = list(firsts.values())[:_MOST_FILES], list(firsts)[_MOST_FILES:]
+    where = f", also in {listing(others, most=_MOST_FILES)}" if others else ""
+    rest = f"--json lists {len(differences) - len(shown)} more differences{where}."
+    return [*(f"  {line}" for line in shown), rest]
 
 
 def _causes(found: Verification) -> Iterator[str]:

@@ -13,7 +13,7 @@ import favarcast
 from favarcast.pipeline.commands import compute
 from favarcast.pipeline.folder.output import open_folder
 from favarcast.pipeline.verify import releases, verification
-from tests.panels import call, simulate
+from tests.panels import call, simulate, with_levels, write_fred_md
 
 SMALL = "-t x0 -t x2 -m ar -j 1 --horizons 1,2 --set forecast.bands=[] --set evaluate.mcs=false"
 
@@ -248,8 +248,19 @@ def test_changed_data_is_named_as_the_cause(cli, out, row):
     with Path("data.csv").open("a") as data:
         data.write(row)
     said = failure(cli)
-    assert "The data changed: ../data.csv" in said
+    assert said.startswith("The data changed: ../data.csv")
     assert "settings changed" not in said
+    # With the new month there would be a track record, which the run had no cause to write.
+    assert "does not list" not in said
+
+
+def test_many_differences_are_cut_to_the_first_of_each_file(cli, out):
+    write_fred_md(Path("data.csv"), *with_levels(simulate(60, seed=1)))
+    _, _, *shown, rest = failure(cli).splitlines()
+    differences = json.loads(cli("verify out -j 1 --json").stdout)["differences"]
+    files = [f"  {name}" for name in ("forecast.parquet", "outlook.parquet", "forecast.csv")]
+    assert [line.partition(": ")[0] for line in shown] == files
+    assert rest == f"--json lists {len(differences) - len(shown)} more differences."
 
 
 def test_changed_settings_and_versions_are_named_as_causes(cli, out):

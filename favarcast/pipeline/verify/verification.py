@@ -111,7 +111,7 @@ def _check_history(out: Path, content: bytes | None, sha256: str, found: Verific
 def _check_tables(
     out: Path, run: Record, contents: Contents, workers: Workers, found: Verification
 ) -> list[str]:
-    """Compare the run's tables with the same run made now, and give the names of the files that this has."""
+    """Compare the run's tables with the same run made now, and name the files that it should have."""
     listed = {name: contents.listed[name] for name in filter(is_table, run["files"])}
     stored = {name: content for name, content in listed.items() if content is not None}
     if (history := _history_of(out, run, contents)) is None:
@@ -123,7 +123,8 @@ def _check_tables(
         lines = _differences(name, content, fresh.get(name), tables, run["versions"]["favarcast"])
         found.differences.extend(f"{name}: {line}" for line in lines)
         found.files.append(name)
-    return list(fresh)
+    # Other data may give other tables, such as a first track record. The manifest is not to blame for those.
+    return [] if found.changes["data"] and found.differences else list(fresh)
 
 
 def _history_of(out: Path, run: Record, contents: Contents) -> pd.DataFrame | None:
