@@ -14,6 +14,7 @@ from favarcast.pipeline.commands import execute
 from favarcast.pipeline.declarations import COMMANDS
 from favarcast.pipeline.folder import reporting
 from favarcast.pipeline.folder.saved_models import ModelsOnDisk
+from favarcast.pipeline.inputs.coding import UNCODED
 from favarcast.pipeline.request import Request, Source, short_forms
 from favarcast.pipeline.result import Result, models_of
 from favarcast.pipeline.spec.given_models import checked_model, model_overrides, tables_of_models
@@ -339,7 +340,8 @@ def _call(
     )
     result = execute(command, request)
     for note in result.notes:
-        if note not in result.remarks:
+        # A call prints no summary, so only a warning can tell its user that tests chose the codes.
+        if note not in result.remarks or note.startswith(UNCODED):
             warnings.warn(note, FavarcastWarning, stacklevel=3)
     return result
 

@@ -113,3 +113,12 @@ def test_remarks_are_printed_on_request_and_kept_in_json(cli):
     assert (quiet.stderr, "1 note" in quiet.stdout) == ("", True)
     assert verbose.stderr.startswith("Note: data.start is 1990-01")
     assert answer["warnings"] == answer["remarks"] == [verbose.stderr.removeprefix("Note: ").strip()]
+
+
+def test_that_tests_chose_the_codes_is_said_once_and_programs_still_get_the_warning(cli):
+    simulate(60, 2).to_csv("uncoded.csv")
+    said = cli(command := "ingest uncoded.csv --out other")
+    assert said.stderr == ""
+    assert "Tests on 2000-01 to 2004-12 chose transformation codes" in said.stdout
+    (warning,) = json.loads(cli(f"{command} --json").stdout)["warnings"]
+    assert warning.startswith("These series have no transformation code")

@@ -19,6 +19,8 @@ from favarcast.pipeline.spec.keys import DataSpec
 
 # Fewer values of zero or less than this, under a file's log code, look like slips and are refused.
 _NO_SLIP = 5
+# How the note with the chosen codes begins. It is a remark, since every summary asks for them to be fixed.
+UNCODED = "These series have no transformation code"
 
 
 def settle_codes(
@@ -55,10 +57,9 @@ def _with_chosen_codes(
     tested = _tested_codes(panel, range(span.start, stop))
     codes = {name: spec.recode.get(code or SAFE_CODE, code or SAFE_CODE) for name, code in tested.items()}
     basis = "unit-root tests" + ("" if before is None else f" on the data before {label(stop)}")
-    notes.add(
-        f"These series have no transformation code, so unit-root tests on {label(span.start)} to "
-        f"{label(stop - 1)} chose one. New data may change the choice, so write it under "
-        "[data.codes], as favarcast init does",
+    notes.remark(
+        f"{UNCODED}, so unit-root tests on {label(span.start)} to {label(stop - 1)} chose one. New data "
+        "may change the choice, so write it under [data.codes], as favarcast init does",
         [f"{name} = {code}" + ("" if tested[name] else " (untested)") for name, code in codes.items()],
     )
     # To choose again for a value that the tests did not see would let the future into the forecasts.
