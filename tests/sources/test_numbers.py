@@ -120,3 +120,12 @@ def test_own_marks_and_flags_are_honoured_and_flags_are_reported():
     values = read("-999.0", "Secret", "2.5 prov", missing_marks=[-999, "secret"], flags="prov", notes=notes)
     assert_array_equal(values, [np.nan, np.nan, 2.5])
     assert "prov" in "".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("cell", "marks", "warnings"),
+    [("#REF!", [], 1), ("#DIV/0!", [], 1), ("#N/A", [], 0), ("#REF!", ["#REF!"], 0)],
+)
+def test_a_formula_that_failed_is_missing_with_a_warning(cell, marks, warnings):
+    assert_array_equal(read("1", cell, notes=(notes := Notes()), missing_marks=marks), [1, np.nan])
+    assert [note.endswith("leave the cell empty: A.") for note in notes] == [True] * warnings

@@ -20,7 +20,7 @@ from favarcast.numerics import Array
 from favarcast.sources.cells import Cell
 from favarcast.sources.read_settings import FileSettings
 from favarcast.sources.reading import Reading
-from favarcast.sources.values.numerals import is_missing, looks_numeric, read_numeral
+from favarcast.sources.values.numerals import FAILED_FORMULAS, is_missing, looks_numeric, read_numeral
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 # What the delimiter says about 1.234 or 1,234. Semicolons are written because the comma is taken, but
@@ -63,6 +63,7 @@ class _Block:
     flagged: dict[str, None] = field(default_factory=dict)
     per_cent: dict[str, None] = field(default_factory=dict)
     dashed: dict[str, None] = field(default_factory=dict)
+    failed: dict[str, None] = field(default_factory=dict)
     has_dots: bool = False
 
     def infer_decimal(self, guesses: dict[str, str]) -> str | None:
@@ -126,6 +127,11 @@ class _Block:
         self._warn_of_sentinels(values)
         self.notes.remark(f"{self.source} has flags beside its numbers, which are ignored", self.flagged)
         self.notes.remark(f"{self.source} has per cent signs, and 3% is read as 3", self.per_cent)
+        self.notes.add(
+            f"{self.source}: a spreadsheet's error, such as #REF!, is read as missing. Correct its formula, "
+            "or leave the cell empty",
+            self.failed,
+        )
         if self.has_dots:  # Statistics offices that write dots for what is unknown write a dash for nil.
             self.notes.add(
                 f"{self.source}: a dash is read as missing, though beside dots it often means zero. "
@@ -151,6 +157,8 @@ class _Block:
             self.has_dots |= text.startswith((".", "…"))
             if text in ("-", "–", "—") and text not in self.settings.missing_marks:
                 self.dashed[self.names[position % len(self.names)]] = None
+            if text.lower() in FAILED_FORMULAS and text not in self.settings.missing_marks:
+                self.failed[self.names[position % len(self.names)]] = None
             return nan
         try:
             return (_with_points if self.decimal == "." else _with_commas)([text])[0]

@@ -9,9 +9,11 @@ from favarcast.sources.cells import Cell
 _GAP_WORDS = (
     r"|.|..|…|-|--|–|—|−|:|/|*|_|x|(x)|[x]|(d)|(s)|[c]|[z]|\n|na|n/a|n.a.|n.a|(na)|<na>|nd|n/d|n/e|n.d.|k.a.|"
     "nan|nat|null|none|missing|withheld|not available|not applicable|no data|no data reported|"
-    "#na|#n/a|#n/a n/a|#nv|#n/d|#div/0!|#value!|#num!|#ref!|#null!|#н/д"
+    "#na|#n/a|#n/a n/a|#nv|#n/d|#н/д"
 )
-_MISSING_MARKS = frozenset(_GAP_WORDS.split("|"))
+# Unlike #N/A, these are never written on purpose.
+FAILED_FORMULAS = frozenset(["#div/0!", "#value!", "#num!", "#ref!", "#null!"])
+_MISSING_MARKS = frozenset(_GAP_WORDS.split("|")) | FAILED_FORMULAS
 # Eurostat's letters unless they spell a month, and the capitals that cannot be a scale as K, M, B and T can.
 _LETTERS = r"(?!bn|dec|dez|dic|feb|fev|sep)[bcdefinprsuvz]{1,3}|[ACDEFPRS]"
 _FOOTNOTE = r"\(\w{1,4}\)|\[[\w ,]{1,12}\]|[*†‡]{1,3}|[⁰¹²³⁴-⁹ᵖʳᵉ⁾]+"
