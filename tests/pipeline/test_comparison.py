@@ -180,6 +180,22 @@ def test_a_file_with_nothing_in_common_says_so_and_why(compare, row, keys, reaso
     assert f"Left out: 1 {reason}" in note
 
 
+def test_a_forecast_is_scored_only_if_no_break_lies_between_what_it_rests_on_and_its_period(compare):
+    kept = [("2008-04", "x0", "2008-05", 100, "level"), ("2008-06", "x0", "2008-09", 100, "level")]
+    across = [("2008-04", "x0", "2008-06", 100, "level"), ("2009-04", "x0", "2009-05", 1, "yoy")]
+    result = compare(kept + across, {"data.breaks.x0": "2008-06", "evaluate.last": "2009-05"})
+    assert list(of(result, "survey").index) == [("x0", "monthly", "level", step) for step in (1, 3)]
+    assert any("2 across a break" in note for note in result.notes)
+
+
+def test_a_target_that_is_written_another_way_gets_a_warning_and_another_series_none(compare):
+    result = compare(
+        [("2008-04", name, "2008-05", 100) for name in ("x0", "X0", "x1.", "\uff581", "x2", "gdp")]
+    )
+    (said,) = (note for note in result.notes if "under these names" in note and note not in result.remarks)
+    assert said.endswith(': "X0" for "x0", "x1." for "x1", "\uff581" for "x1".')
+
+
 def test_a_rate_given_as_a_level_is_pointed_out(compare):
     assert any("Check their units" in note for note in compare([("2008-01", "x0", "2008Q2", 2.5)]).notes)
 

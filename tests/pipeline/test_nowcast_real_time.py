@@ -124,10 +124,13 @@ def test_others_nowcasts_are_scored_on_the_same_outcomes(folder):
     (folder / "survey.csv").write_text(
         f"origin,target,period,value\n2009-08,gdp,2009Q3,{level}\n2009-08,gdp,2009Q4,1\n"
     )
-    (folder / "old.csv").write_text("origin,target,period,value\n1990-05,gdp,1990Q2,1\n")
+    (folder / "old.csv").write_text(
+        "origin,target,period,value\n1990-05,gdp,1990Q2,1\n2009-08,GDP,2009Q3,1\n"
+    )
     result = run(
         folder, {"nowcast.outside": [str(folder / f"{name}.csv") for name in ("plain", "survey", "old")]}
     )
+    assert any('"GDP" for "gdp"' in note for note in result.notes)
     scores = result.nowcast_scores.set_index(["model", "month"])
     assert_allclose(
         scores.loc[[("Bank", 3), ("survey", 2)], ["n", "rmse", "bias"]], [[3, 1e-3, 1e-3], [1, 3e-3, -3e-3]]

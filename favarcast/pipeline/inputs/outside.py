@@ -1,9 +1,12 @@
 """`evaluate.outside`: reading others' forecasts, and the origin that each belongs to."""
 
+import re
+import unicodedata
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
+from favarcast.errors import Notes
 from favarcast.panel.calendar import Frequency
 from favarcast.pipeline.inputs.loader import Loader
 from favarcast.sources.outside import Outside, OutsideForecast, load_outside
@@ -12,6 +15,26 @@ from favarcast.sources.vintages import Vintages
 
 def load_forecasts(sources: Sequence[str], loader: Loader) -> Outside:
     return load_outside(sources, loader.notes, loader.pipeline.data.read, loader.fetch, plain=False)
+
+
+def note_misspelt_targets(
+    key: str, outside: Outside, targets: Collection[str], series: Collection[str], notes: Notes
+) -> None:
+    """A file may hold any other series, so only a name that has a target's letters and digits is doubted."""
+    written = {one.target for file in outside.forecasts.values() for one in file if one.target}
+    by_letters = {_letters(name): name for name in targets}
+    notes.add(
+        f"{key}: forecasts under these names are left out. Write each exactly as the target's",
+        [
+            f'"{name}" for "{by_letters[_letters(name)]}"'
+            for name in sorted(written - set(series))
+            if _letters(name) in by_letters
+        ],
+    )
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def origin_finder(frequency: Frequency, vintages: Vintages | None) -> Callable[[OutsideForecast], int | None]:

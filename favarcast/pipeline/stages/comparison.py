@@ -14,7 +14,7 @@ from favarcast.evaluation.past_views import released_view
 from favarcast.evaluation.real_time import RealTime
 from favarcast.numerics import Array
 from favarcast.panel.views import View, views_of
-from favarcast.pipeline.inputs.outside import origin_finder
+from favarcast.pipeline.inputs.outside import note_misspelt_targets, origin_finder
 from favarcast.pipeline.spec.input_files import OUTSIDE
 from favarcast.pipeline.spec.keys import LONGEST_HORIZON
 from favarcast.pipeline.stages import Tables
@@ -35,6 +35,7 @@ class _UnusableError(Exception):
 def comparison(study: Study, race: Race, real_time: RealTime | None) -> Tables:
     if not (outside := study.content(OUTSIDE)):
         return {}
+    note_misspelt_targets(OUTSIDE.key, outside, study.targets, study.labels, study.notes)
     matcher, left_out = _Matcher(study, real_time), {file: Counter[str]() for file in outside.forecasts}
     newest = _newest(matcher, outside.forecasts, left_out)
     questions = [answer.question for _, answer in newest]

@@ -15,7 +15,7 @@ from favarcast.panel.calendar import Frequency
 from favarcast.panel.codes import LOG_CODES, apply_code
 from favarcast.panel.panel import Series
 from favarcast.pipeline.inputs.loader import Loader
-from favarcast.pipeline.inputs.outside import origin_finder
+from favarcast.pipeline.inputs.outside import note_misspelt_targets, origin_finder
 from favarcast.pipeline.study import Study
 from favarcast.sources.outside import Outside, OutsideForecast, load_outside, nothing_in_common
 
@@ -40,6 +40,7 @@ def with_outside(
     """One made after its period, or with no origin, counts for the period's last month."""
     scored = ours.drop_duplicates(["target", "origin"])[["target", "origin", "month", "date", "actual"]]
     targets, tables = list(scored["target"].unique()), [ours]
+    note_misspelt_targets(_KEY, outside, targets, study.labels, study.notes)
     for file, forecasts in outside.forecasts.items():
         rows = pd.DataFrame(
             _rows(study, file, forecasts, targets), columns=["target", "model", "origin", "forecast"]
