@@ -4,6 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
+from favarcast.numerics import two_piece
+from favarcast.panel.adjustments.steps import step_sizes
 from tests.panels import call, simulate
 
 BANDS = ["lower_68", "upper_68", "lower_90", "upper_90"]
@@ -64,6 +66,28 @@ def test_coverage_is_near_nominal_and_counts_the_backtest_rows():
             result.scores[f"coverage_{label}"], inside.groupby([rows.target, rows.horizon]).mean()
         )
         assert inside.mean() == pytest.approx(label / 100, abs=0.03)
+
+
+@pytest.mark.parametrize(("count", "bias", "shift"), [(5000, 0.5, 0.5), (5000, -0.5, -0.5), (20, 0.3, 0)])
+def test_a_bias_moves_the_ends_of_a_band_by_itself_unless_it_could_be_chance(count, bias, shift):
+    spread, skew, _ = two_piece.spreads(norm.ppf((np.arange(count) + 0.5) / count, loc=bias), 1)
+    ends = two_piece.quantiles(np.array([0.05, 0.95]), spread * (1 - skew), spread * (1 + skew))
+    assert_allclose(ends, norm.ppf([0.05, 0.95], loc=shift), atol=0.1)
+
+
+def test_the_size_of_a_rates_steps_is_known_only_once_it_has_taken_them():
+    changes = np.zeros(60)
+    changes[10:55:5] = [0.25] * 5 + [-1] * 4
+    # The fourth large step is the first to make most of the latest seven large.
+    assert list(step_sizes(changes.cumsum(), 12)) == [0] * 10 + [0.25] * 40 + [1] * 10
+
+
+def test_a_later_negative_value_does_not_lift_the_floor_of_earlier_bands():
+    data = noise(48) ** 2
+    data.iloc[-1] = -1
+    keys = QUICK | {"evaluate.first": "1903-12", "forecast.lookback": 24, "forecast.bands": [0.99]}
+    rows = call("evaluate", data, keys, targets="x0", models="ar", horizons="1").backtest
+    assert set(rows["lower_99"]) == set(rows["level_lower_99"]) == {0}
 
 
 def test_bands_widen_with_volatility():

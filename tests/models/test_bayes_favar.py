@@ -18,6 +18,13 @@ def test_equation_is_the_weighted_ridge_regression():
     assert_allclose(fit_equation(target, lagged, deviations[:3], deviations[3:5], weights, 0.999), expected)
 
 
+def test_capping_an_explosive_equation_leaves_its_next_forecast_as_it_was():
+    target = 1.05 ** np.arange(40)
+    slope, constant = fit_equation(target, np.empty((40, 0)), np.empty(0), np.array([1e3]), np.ones(40), 0.9)
+    assert slope == pytest.approx(0.9)
+    assert constant + slope * target[-1] == pytest.approx(1.05**40)
+
+
 def test_weight_halves_with_age_and_falls_with_volatility():
     surprises = np.ones((400, 1))
     surprises[200:] = 3

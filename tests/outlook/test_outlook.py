@@ -129,6 +129,15 @@ def test_a_month_that_was_never_published_is_interpolated_and_says_so(keys):
     assert result.outlook.value.notna().all()
 
 
+def test_views_of_a_young_series_begin_with_its_first_whole_period():
+    data = economy()
+    data.loc[:"2006-01", "prices"] = np.nan
+    outlook = forecast(data, {"forecast.bands": []}, targets="prices", models="rw-drift").outlook
+    firsts = outlook.groupby(["frequency", "measure"]).period.first()
+    assert firsts["quarterly"].to_dict() == {"level": "2006Q2", "growth": "2006Q3", "yoy": "2007Q2"}
+    assert firsts["annual"].to_dict() == {"level": "2007", "growth": "2008", "yoy": "2008"}
+
+
 def test_growth_passes_over_a_change_of_base():
     data = economy()
     data.loc["2006-09":, "prices"] /= 3

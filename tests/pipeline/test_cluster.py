@@ -72,9 +72,10 @@ def test_tables_equal_the_local_ones_while_any_worker_lives(tmp_path, monkeypatc
             "forecast.lookback": 12,
             "forecast.draws": 20,
         }
-        assert_same(
-            call("forecast", simulate(), given, scheduler=address), call("forecast", simulate(), given)
-        )
+        remote = call("forecast", simulate(), given, scheduler=address)
+        assert_same(remote, call("forecast", simulate(), given))
+        assert remote.paths["level"].notna().all()
+        assert remote.scenario_paths["level"].notna().all()
         assert_same(evaluate_with(workers[0].kill, address), call("evaluate", simulate(), SETTINGS))
         assert workers[0].poll() is not None
 

@@ -73,6 +73,18 @@ def test_bad_settings_are_refused(keys, message):
         evaluate(mixed_data(), **keys)
 
 
+def test_the_next_quarters_band_comes_from_errors_made_as_far_ahead():
+    noise = np.random.default_rng(0).standard_normal((3, 180))
+    data = pd.DataFrame({"x0": noise[0], "x1": noise[1]}, simulate(180).index)
+    data["gdp"] = (data["x0"].rolling(3).mean() + 0.05 * noise[2]).where(data.index.month % 3 == 0)[:-1]
+    keys = {"nowcast.model": "bridge", "nowcast.bands": [0.9], "nowcast.lookback": 30}
+    widths = call("nowcast", data, keys).nowcast.eval("upper_90 - lower_90")
+    # This quarter's months are all in. The next is a mean of three that nothing foretells.
+    assert widths[1] < 0.7
+    # Thirty errors measure a width with a standard error of about a quarter.
+    assert widths[2] == pytest.approx(2 * 1.645 / np.sqrt(3), rel=0.5)
+
+
 def test_bands_cover_narrow_through_the_quarter_and_are_those_of_the_day():
     data = simulate(360, 4)
     noise = 0.2 * np.random.default_rng(0).normal(size=360)

@@ -128,6 +128,12 @@ def test_one_series_alone_takes_the_whole_change_with_re_estimation(case):
         assert causes(result, target) == {cause, "re-estimation"}
 
 
+def test_a_filled_gap_is_credited_to_its_own_group_and_not_to_one_that_the_model_ignores():
+    old = blank(LEVELS, ["x2", "x3"], slice(-2, -1))
+    result = forecast(LEVELS, {"models.bvar.series": ["x3"]}, previous=old, models=["bvar"], targets=["x0"])
+    assert causes(result, "x0") == {"new data: Prices", "re-estimation"}
+
+
 def test_re_estimation_is_what_the_earlier_models_miss_and_saved_models_have_none(tmp_path):
     forecast(OLD, command="estimate", out=tmp_path)
     saved, anew = forecast(REVISED, fitted=tmp_path, previous=OLD), forecast(REVISED, previous=OLD)

@@ -94,6 +94,7 @@ DOUBTS = {
     "break": (scaled(DATA, "cpi", 0.5, slice(30, None)), "cpi "),
     "old break": (scaled(DATA, "cpi", 0.5, slice(None, 20)), "cpi has a new break in 2001-09"),
     "units": (scaled(DATA, "cpi", 1000, slice(None)), "cpi was rescaled: its values are 1e.03 times"),
+    "smaller units": (scaled(DATA, "cpi", 0.01, slice(None)), "cpi was rescaled: its values are 0.01 times"),
     "base of a level": (scaled(DATA, "inflation", 1.05, slice(None)), "inflation was rescaled"),
     "swapped": (DATA.assign(inflation=DATA["x0"]), "inflation differs throughout"),
     "cut short": (scaled(DATA, "cpi", np.nan, slice(-9, None)), "cpi ends in 2014-03, but ran to 2014-09"),
