@@ -53,6 +53,15 @@ def test_the_quarterly_model_reaches_a_like_level_at_horizons_in_months():
     assert rows["cumulative"].iloc[-1] == pytest.approx(true_level()[-1], rel=0.4)
 
 
+def test_a_derived_series_is_summed_to_quarters_as_convert_says_without_a_warning():
+    keys = {"irf.quarterly": True, "data.derived.gap": "x0 - rate"}
+    averaged, summed = trace(360, keys), trace(360, keys | {"data.convert.gap": "sum"})
+    rows = "model == 'm (quarterly)' and series == 'gap'"
+    expected = 3 * averaged.irf_models.query(rows)["response"]
+    np.testing.assert_allclose(summed.irf_models.query(rows)["response"], expected, rtol=1e-4)
+    assert not any("convert" in note for note in summed.notes)
+
+
 def test_bands_of_a_quarterly_series_are_as_wide_as_its_sampling_error():
     # The VAR's standard errors make that of the level about 15%, so a 90% band spans about half of it.
     last = trace(360, {"irf.draws": 20}).irf.query("series == 'gdp'").iloc[-1]

@@ -26,6 +26,6 @@ class Loader:
 
 def load_panel(sources: Sequence[str | pd.DataFrame], loader: Loader) -> Loaded:
     data = loader.pipeline.data
-    return load(
-        sources, loader.notes, data.read, loader.fetch, frequency=data.frequency, convert=data.convert
-    )
+    # Derived series come later, and have a method for when the whole panel is set in quarters.
+    convert = {name: how for name, how in data.convert.items() if name not in data.derived}
+    return load(sources, loader.notes, data.read, loader.fetch, frequency=data.frequency, convert=convert)
