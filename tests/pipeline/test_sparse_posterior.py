@@ -95,7 +95,8 @@ def test_posterior_is_sampled_once_on_the_adjusted_series(sampled):
 def test_first_release_reported_the_whole_window_and_its_pipelines_still_do():
     span = {"data.end": "2014-06"}
     old = with_old_values({"models": {"sparse-favar": {}}})["models"]["sparse-favar"]
-    assert_frame_equal(estimate(span, refit_months=12, **old).factors, estimate(span).factors)
+    whole = estimate(span, **old | {"reported_posterior": "fitted"})
+    assert_frame_equal(estimate(span, refit_months=12, **old).factors, whole.factors)
 
 
 def test_target_that_begins_after_the_refit_date_is_reported_on_the_whole_window(sampled):
