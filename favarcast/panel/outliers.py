@@ -1,4 +1,8 @@
-"""A window's outliers, and its values as each kind of model is to see them."""
+"""A window's outliers, and its values as each kind of model is to see them.
+
+A spike that returns in the same season each year is seasonal, and no outlier. The test is that the middle
+half of the season's values lies over 5 interquartile ranges out. That season then has a median of its own.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,12 +76,12 @@ class Outliers:
 
     @cached_property
     def blanked_but_for_crises(self) -> Array:
-        """A nowcast must see a crisis."""
+        """The values without their outliers, but for those of a crisis, which a nowcast must see."""
         return np.where(self.in_crisis[:, None], self.values, self.blanked)
 
 
 def find_outliers(values: Array, quartiles: Array, per_year: int, ranges: float) -> tuple[Mask, Array]:
-    """The values over `ranges` interquartile ranges from their median, and it. A yearly peak has its own."""
+    """Which values lie over `ranges` interquartile ranges from their median, and that median."""
     medians, reach = np.broadcast_to(quartiles[1], values.shape), reach_of(quartiles, ranges)
     beyond = np.abs(values - medians) > reach
     columns = np.flatnonzero(beyond.any(axis=0))
