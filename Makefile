@@ -35,16 +35,15 @@ reports: $(VENV)/.has-run
 table = { printf 'Written by `make replications`, with:\n\n    python %s\n\n' '$(2)'; $(BIN)/python $(2); } \
 	> reports/replications/$(1).md
 
-# VINTAGE is FRED-MD 2009-03, and PUBLISHED the thesis' Table 3.I. Without them, that table is left as it is.
+# DATA is a folder with the public files that docs/replications.md names, and PUBLISHED the thesis' Table 3.I.
+# The tables that need one that is not given are left as they are.
 replications: $(VENV)/.has-run
 	$(call table,varma-monte-carlo,benchmarks/varma_monte_carlo.py --replications 400 --jobs 1)
 	$(call table,mf-favar-monte-carlo,benchmarks/mf_favar_monte_carlo.py --replications 20)
 	$(call table,mf-favar-responses,-m benchmarks.mf_favar_responses --replications 20)
 	$(call table,em-favar-monte-carlo,benchmarks/em_favar_monte_carlo.py --replications 20)
-ifdef VINTAGE
-	$(BIN)/favarcast evaluate $(VINTAGE) -p thesis --out reports/latest --quiet
-	cp $(PUBLISHED) reports/latest/published.csv
-	$(call table,thesis-race,benchmarks/thesis_table.py reports/latest reports/latest/published.csv)
+ifdef DATA
+	$(BIN)/python -m benchmarks.applications $(DATA) $(if $(PUBLISHED),--published $(PUBLISHED))
 endif
 
 $(BIN)/python:
