@@ -66,8 +66,8 @@ def test_an_optimiser_that_stops_early_is_reported():
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="The kernel is one for x86")
-def test_the_joint_estimate_verifies_under_another_blas_kernel(tmp_path):
-    keys = {"methods": ["joint"], "starts": 1, "test_loadings": False}
+def test_the_likelihood_estimates_verify_under_another_blas_kernel(tmp_path):
+    keys = {"methods": ["tvp-var", "joint"], "starts": 1, "test_loadings": False}
     instability(write_csv(tmp_path / "p.csv", PANEL), out=tmp_path / "out", **keys)
     command = [sys.executable, "-m", "favarcast", "verify", tmp_path / "out", "--jobs", "1"]
     done = subprocess.run(command, env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}, capture_output=True)
