@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import fft, stats
 
 from tests.panels import call, simulate
 
@@ -55,7 +55,9 @@ def test_scores_match_a_plain_recomputation(race):
             [len(own), np.sqrt((own**2).mean()), abs(own).mean(), ratio, np.sqrt(ratio)]
         )
         if row.horizon == 1 and row.model != row.benchmark:
-            assert row.dm_pvalue == pytest.approx(stats.ttest_rel(own**2, other**2).pvalue)
+            mean, *cosines = fft.dct(own**2 - other**2, norm="ortho")[: 1 + int(0.4 * len(own) ** (2 / 3))]
+            statistic = abs(mean) / np.sqrt(np.mean(np.square(cosines)))
+            assert row.dm_pvalue == pytest.approx(2 * stats.t.sf(statistic, len(cosines)))
 
 
 def test_exclusion_drops_every_forecast_that_covers_it(race):

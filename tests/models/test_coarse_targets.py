@@ -130,7 +130,11 @@ def test_a_quarterly_targets_seasons_are_taken_out_and_put_back(model, quantity)
 
 
 def test_nowcasts_have_a_quarterly_targets_seasons_or_a_warning():
-    keys = PLAIN | {"models.mf-favar.factors": 2, "models.mf-favar.tolerance": 1e-3}
+    keys = PLAIN | {
+        "nowcast.model": "mf-favar",
+        "models.mf-favar.factors": 2,
+        "models.mf-favar.tolerance": 1e-3,
+    }
     assert any("plainly seasonal" in note for note in call("nowcast", UNADJUSTED, keys).notes)
     keys |= {"data.seasonal": "dummies", "nowcast.evaluate": True, "nowcast.first": "2014Q4"}
     with_seasons, without = (call("nowcast", data, keys) for data in (UNADJUSTED, MIXED))

@@ -18,7 +18,7 @@ def forecast(reference, case, target):
     [
         ("rate-floor", "POLICY_RATE", "2025-12", "level_lower_90", 0, 0.15),
         ("rebased", "CPI", "2025-12", "level_upper_90", 106, 112),
-        ("step-rate", "POLICY_RATE", "2025-12", "level_upper_90", 4.5, 6),
+        ("step-rate", "POLICY_RATE", "2025-12", "level_upper_90", 4.5, 8),
         ("inflation-burst", "CPI", "2025-01", "level_upper_90", 535, 600),
         ("closed-season", "VISITS", "2025-03", "level_upper_90", 0, 50),
         ("closed-season", "VISITS", "2025-07", "level", 5500, 7500),

@@ -52,7 +52,7 @@ _FIRST_FILES = (
 )
 _CHARTED_SECTIONS = (
     "outlook revisions scenarios forecasts nowcasts record coverage "
-    "nowcast_path errors responses shock_path history structural_factors instability sparse factors"
+    "nowcast-path errors responses shock-path history structural-factors instability sparse factors"
 )
 # The files that later releases write too, as patterns. Every new table or chart belongs here.
 LATER_FILES: tuple[str, ...] = (

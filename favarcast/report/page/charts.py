@@ -52,8 +52,8 @@ _STYLE = {
     "ytick.labelcolor": MUTED,
     "ytick.left": False,
 }
-# In inches. At this many dots each, a PNG is 1200 wide.
-_WIDTH, _DOTS = 4.8, 250
+# In inches. At this many dots each, a PNG is 1296 wide.
+_WIDTH, _DOTS = 4.8, 270
 _TITLE_LETTERS, _UNIT_LETTERS, _LEGEND_COLUMNS = 56, 84, 4
 # For names in scripts that matplotlib's own font lacks, where they are installed.
 _OTHER_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "Yu Gothic", "Arial Unicode MS")
