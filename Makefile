@@ -42,6 +42,7 @@ replications: $(VENV)/.has-run
 	$(call table,mf-favar-monte-carlo,benchmarks/mf_favar_monte_carlo.py --replications 20)
 	$(call table,mf-favar-responses,-m benchmarks.mf_favar_responses --replications 20)
 	$(call table,em-favar-monte-carlo,benchmarks/em_favar_monte_carlo.py --replications 20)
+	$(call table,instability-size,benchmarks/instability_size.py)
 ifdef DATA
 	$(BIN)/python -m benchmarks.applications $(DATA) $(if $(PUBLISHED),--published $(PUBLISHED))
 endif
