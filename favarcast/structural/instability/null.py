@@ -11,7 +11,7 @@ from favarcast.numerics.components import principal_components, standardise
 from favarcast.numerics.factor_counts import variance_shares
 from favarcast.numerics.polynomials import cap_roots
 from favarcast.numerics.tvp.constant import Regression
-from favarcast.numerics.tvp.joint import maximum_likelihood
+from favarcast.numerics.tvp.joint import FactorTvp, maximum_likelihood
 from favarcast.numerics.var_with_constant import fit_var
 from favarcast.panel.cleaning import varies
 from favarcast.structural.instability.paths import Estimator, Paths
@@ -48,10 +48,12 @@ class Null:
     seed: int
 
     @cached_property
-    def without_loadings(self) -> tuple[Regression, Array]:
-        """The real sample's regression, and its errors in the joint model with zero loadings."""
+    def without_loadings(self) -> tuple[FactorTvp, Array]:
+        """The joint model with zero loadings, and the real sample's errors in it, with unit covariance."""
         regression = Regression.of(self.values, self.estimator.spec.lags)
-        return regression, regression.errors(self.estimator.without_loadings(regression).model.means)
+        model = self.estimator.without_loadings(regression).model
+        roots = np.linalg.cholesky(model.error_covariances(regression))
+        return model, np.linalg.solve(roots, regression.errors(model.means)[..., None])[..., 0]
 
 
 def simulate_findings(null: Null, number: int) -> Findings | None:
@@ -67,13 +69,8 @@ def simulate_findings(null: Null, number: int) -> Findings | None:
 
 
 def _loadings_ratio(estimator: Estimator, null: Null, number: int) -> float:
-    """On a sample from the model without loadings, whose errors' variance moves with the regressors.
-
-    The regressors stay as they are and each error takes a random sign (Hansen 2000), which keeps that link.
-    """
-    (real, errors), random = null.without_loadings, np.random.default_rng([null.seed, number, 1])
-    signs = random.choice([-1, 1], (len(errors), 1))
-    sample = Regression(real.outcomes - errors + signs * errors, real.regressors)
+    """On a sample from the model without loadings, whose errors' variance moves with the regressors."""
+    sample = Regression.of(_sample_without_loadings(null, number), estimator.spec.lags)
     # The ratio is only ranked, so its last digits do not matter.
     search = replace(estimator.search, refine=False)
     with np.errstate(all="ignore"):
@@ -83,6 +80,21 @@ def _loadings_ratio(estimator: Estimator, null: Null, number: int) -> float:
     if not np.isfinite(ratio := 2 * (full.log_likelihood - bare.log_likelihood)):
         raise FitError("its estimates are not finite")
     return ratio
+
+
+def _sample_without_loadings(null: Null, number: int) -> Array:
+    """Each standardised error keeps its date and takes a random sign.
+
+    The lags are rebuilt. A persistent factor can stand in for them, which fixed regressors would hide.
+    """
+    (model, shocks), lags = null.without_loadings, null.estimator.spec.lags
+    signs = np.random.default_rng([null.seed, number, 1]).choice([-1, 1], (len(shocks), 1))
+    values = null.values.copy()
+    for row, shock in enumerate(signs * shocks, start=lags):
+        regressors = np.append(1, values[row - lags : row][::-1])
+        covariance = model.covariance + np.diag(model.noise @ regressors**2)
+        values[row] = model.means @ regressors + np.linalg.cholesky(covariance) @ shock
+    return values
 
 
 def _constant_sample(null: Null, number: int) -> Array:
