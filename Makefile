@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # pip compiles what it copies, but not an editable install, and PYTHONDONTWRITEBYTECODE leaves it to every run.
 COMPILE := $(BIN)/python -m compileall -q favarcast
 
-.PHONY: run test lint bench reports replications
+.PHONY: run test lint bench reports replications accuracy
 
 run: $(VENV)/.has-run
 	$(BIN)/favarcast run
@@ -31,9 +31,9 @@ reports: $(VENV)/.has-run
 	for command in ingest estimate evaluate forecast; do $(BIN)/favarcast $$command $(SMALL) || exit; done
 	$(BIN)/favarcast report reports/us-monthly
 
-# The long tables of docs/replications.md. Each file begins with the command that wrote it.
-table = { printf 'Written by `make replications`, with:\n\n    python %s\n\n' '$(2)'; $(BIN)/python $(2); } \
-	> reports/replications/$(1).md
+# The long tables behind the docs. Each file begins with the command that wrote it, or with a third argument.
+table = { printf 'Written by `make $@`, with:\n\n    python %s\n\n' '$(or $(3),$(2))'; $(BIN)/python $(2); } \
+	> reports/$@/$(1).md
 
 # DATA is a folder with the public files that docs/replications.md names, and PUBLISHED the thesis' Table 3.I.
 # The tables that need one that is not given are left as they are.
@@ -46,6 +46,13 @@ replications: $(VENV)/.has-run
 ifdef DATA
 	$(BIN)/python -m benchmarks.applications $(DATA) $(if $(PUBLISHED),--published $(PUBLISHED))
 endif
+
+# DATA holds the files that the two scripts name.
+leaderboard = benchmarks/leaderboard.py $(addprefix $(1)/fev/,2025-07-MD.csv series.csv leaderboard.csv)
+accuracy: $(VENV)/.has-run
+	$(if $(DATA),,$(error Name the folder of public data: make accuracy DATA=FOLDER))
+	$(call table,leaderboard,$(call leaderboard,$(DATA)),$(call leaderboard,DATA))
+	$(call table,ratios,benchmarks/accuracy.py $(DATA),benchmarks/accuracy.py DATA)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "favarcast needs Python 3.11 or later: make PYTHON=python3.11")'

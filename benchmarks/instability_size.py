@@ -1,4 +1,4 @@
-"""How often `instability` rejects on data with constant parameters. docs/accuracy.md has the design."""
+"""How often `instability` rejects a constant Gaussian VAR(1) in two series."""
 
 import argparse
 

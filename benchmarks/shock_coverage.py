@@ -1,4 +1,12 @@
-"""How often the 90% bands of `irf` cover the true response. docs/accuracy.md has the design."""
+"""How often the 90% bands of `irf` cover the true response.
+
+    python benchmarks/shock_coverage.py --replications 80 --draws 60
+    python benchmarks/shock_coverage.py --replications 50 --draws 40 --systems mf-favar em-favar
+
+A panel has 240 periods and 60 series, with two latent factors, an observed rate and AR(1) noise. Coverage is
+the mean over 12 series and horizons 0 to 8, without the responses that a scheme sets to zero. The state-space
+models get 30 series, ten of them seen only as quarterly growth rates. It exits 1 outside 83–96%.
+"""
 
 import argparse
 from dataclasses import dataclass, replace

@@ -49,7 +49,6 @@ def statsmodels_smoothed(values, designs, errors, transition, steps, first):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_joint_estimator_recovers_one_common_factor(seed):
-    """The design is in docs/accuracy.md."""
     rng, factor, values = np.random.default_rng(seed), np.zeros(400), np.zeros((400, 2))
     for row in range(1, 400):
         factor[row] = 0.98 * factor[row - 1] + rng.normal()
