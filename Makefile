@@ -23,9 +23,9 @@ bench: $(VENV)/.has-run
 	@$(COMPILE)
 	@$(BIN)/python -m benchmarks.speed --only "$(ONLY)" $(ARGS)
 
-# Fewer models and years than the pipeline's own, and no `transform`, to keep the committed folder small.
+# Fewer models, years and paths than the pipeline's own, and no `transform`, to keep the committed folder small.
 SMALL := --pipeline us-monthly --out reports/us-monthly --quiet -m ar -m favarma-dma -m combination \
-	--set data.start=1985-01 --set evaluate.first=2022-01 --set 'evaluate.samples={}'
+	--set data.start=1985-01 --set evaluate.first=2022-01 --set 'evaluate.samples={}' --set forecast.draws=100
 
 reports: $(VENV)/.has-run
 	for command in ingest estimate evaluate forecast; do $(BIN)/favarcast $$command $(SMALL) || exit; done

@@ -123,6 +123,7 @@ def _confidence_sets(losses: Array, steps: Sequence[int], seed: int | None, work
     targets, models, *_ = losses.shape
     if seed is None:
         return np.full(targets * models * len(steps), np.nan)
-    cells = [(by_model[:, index], step) for by_model in losses for index, step in enumerate(steps)]
+    # The targets of one step mostly have the same dates, and so share their bootstrap draws.
+    cells = [(by_model[:, index], step) for index, step in enumerate(steps) for by_model in losses]
     pvalues = np.array(list(workers.map(confidence_set, seed, cells, "Confidence sets")))
-    return pvalues.reshape(targets, len(steps), models).mT.ravel()
+    return pvalues.reshape(len(steps), targets, models).transpose(1, 2, 0).ravel()

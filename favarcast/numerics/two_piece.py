@@ -23,7 +23,8 @@ _MOST_SKEW = 0.8
 def quantiles(probabilities: Array, below: Array, above: Array) -> Array:
     """Shaped (probabilities, …), for these mean distances from the median."""
     standard = np.reshape(stdtrit(FREEDOM, probabilities) / _MEAN_DISTANCE, (-1, *[1] * below.ndim))
-    return np.where(standard < 0, standard * below, standard * above)
+    sides: Array = np.array([below, above])[(probabilities >= 0.5).astype(int)]
+    return sides * standard
 
 
 def spreads(errors: Array, overlap: int) -> tuple[Array, Array, Array]:

@@ -37,7 +37,9 @@ def parquet_bytes(table: pd.DataFrame) -> bytes:
     columns = pa.Table.from_pandas(bare, preserve_index=False)
     metadata = columns.schema.metadata | {b"PANDAS_ATTRS": json.dumps(table.attrs)}
     content = io.BytesIO()
-    pq.write_table(columns.replace_schema_metadata(metadata), content)
+    # Numbers seldom repeat, and looking for repeats among them would double the time.
+    repeating = [field.name for field in columns.schema if not pa.types.is_floating(field.type)]
+    pq.write_table(columns.replace_schema_metadata(metadata), content, use_dictionary=repeating)
     return content.getvalue()
 
 

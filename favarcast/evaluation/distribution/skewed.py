@@ -50,19 +50,28 @@ class Skewed:
             step_sizes(np.log(levels) if errors.code in LOG_CODES else levels, errors.per_year)
         )
         self._closed = closures(levels[:, None], errors.per_year)[:, 0]
+        self._known_sides = dict[tuple[bytes, int, int, bool], Array]()
         self._first_steps = dict[tuple[bytes, bool], tuple[Array, Array, Array]]()
 
     def deviations(
         self, origins: Indices, horizon: int, late: int, probabilities: Array, *, level: bool
     ) -> Array:
         errors = self._errors
+        # The mean change up to a step is the level's change over the steps, so the two share the work.
+        of_level = errors.horizons.average and PERIODS_LOST[errors.code] == 1 and not late and not level
+        key = origins.tobytes(), horizon, late, level or of_level
+        if key not in self._known_sides:
+            self._known_sides[key] = self._sides_by_model(origins, *key[1:])
+        return two_piece.quantiles(probabilities, *self._known_sides[key] / (horizon if of_level else 1))
+
+    def _sides_by_model(self, origins: Indices, horizon: int, late: int, level: bool) -> Array:
+        """In proportion to the level for the models whose seasons are."""
+        errors = self._errors
         proportional = errors.backtest.proportional[origins - errors.first, errors.target].T
-        below, above = self._sides(origins, horizon, late, level, relative=bool(proportional.all()))
+        sides = self._sides(origins, horizon, late, level, relative=bool(proportional.all()))
         if proportional.any() and not proportional.all():
-            below, above = np.where(
-                proportional, self._sides(origins, horizon, late, level, relative=True), (below, above)
-            )
-        return two_piece.quantiles(probabilities, below, above)
+            return np.where(proportional, self._sides(origins, horizon, late, level, relative=True), sides)
+        return sides
 
     def standardised(self, origin: int, model: int, steps: int) -> Array:
         """The level's errors (origins, steps) behind the bands at `origin`, from the first origin on."""
