@@ -145,7 +145,7 @@ def test_rival_modes_are_listed_and_every_chain_starts_in_one(monkeypatch, pilot
 @pytest.mark.parametrize(("highest_rhat", "draws"), [(np.inf, 2 * 20), (0, 2 * (20 + 10 + 10))])
 def test_chains_go_on_until_they_have_mixed_or_reach_their_limit(monkeypatch, highest_rhat, draws):
     monkeypatch.setattr(sparse_favar, "HIGHEST_RHAT", highest_rhat)
-    result = estimate(draws=60, burn_in=40, most_draws=85)
+    result = estimate(draws=60, burn_in=40, extensions=2)
     assert result["sampling"].set_index("statistic").loc["draws", "value"] == draws
     # Stretches in different orders or signs would blur each series over both factors.
     assert list(result["factor_labels"]["loading_count"]) == [7, 5]

@@ -61,8 +61,11 @@ class SparseFavar(SystemModel, Refitted, IdiosyncraticModel):
     lags: Count = Field(2, description="Lags of the VAR")
     idiosyncratic_lags: Count = Field(2, description="Lags of the idiosyncratic part")
     draws: int = Field(2000, ge=10, le=1_000_000, description="Sweeps of each chain")
-    most_draws: Annotated[int, Added(0)] = Field(
-        0, ge=0, le=1_000_000, description="While R-hat is above 1.1, chains go on, up to so many sweeps"
+    extensions: Annotated[int, Added(0)] = Field(
+        0,
+        ge=0,
+        le=100,
+        description="How often chains whose R-hat is above 1.1 go on, by half their kept sweeps",
     )
     burn_in: int = Field(1000, ge=0, description="The first sweeps, which are dropped")
     thin: Count = Field(2, description="One sweep in so many is kept")
@@ -189,7 +192,7 @@ def _posterior(window: Window, model: SparseFavar) -> Posterior:
     posterior = Posterior(series, model.observed, means, scales, values, draws, chains, modes, followed)
     # A stretch has half as many kept sweeps as the first, after a tenth of the burn-in to tune its turns.
     length, tuning = max((model.draws - model.burn_in) // 2, FEWEST_DRAWS * model.thin), model.burn_in // 10
-    for stretch in range(1, (model.most_draws - model.draws) // length + 1):
+    for stretch in range(1, model.extensions + 1):
         if posterior.max_rhat <= HIGHEST_RHAT:
             break
         further = replace(sampling, kept=range(tuning, tuning + length, model.thin), stretch=stretch)
