@@ -7,7 +7,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from favarcast.numerics import kalman
 from favarcast.numerics.tvp.constant import Regression
-from favarcast.numerics.tvp.joint import maximum_likelihood
+from favarcast.numerics.tvp.joint import Search, maximum_likelihood
 from favarcast.numerics.tvp.random_walk import state_space
 
 from ..bench import Bench
@@ -43,7 +43,7 @@ def random_walk(regression: Regression) -> tuple[Likelihood, Likelihood]:
 
 def joint(regression: Regression) -> tuple[Likelihood, Likelihood]:
     """Both build the matrices. statsmodels' state lacks the lagged factors, which only our gradient needs."""
-    model, identity = maximum_likelihood(regression, FACTORS, 5).model, np.eye(FACTORS)
+    model, identity = maximum_likelihood(regression, FACTORS, Search(5)).model, np.eye(FACTORS)
     peer = peer_filter(regression.outcomes, np.diag(model.persistence), identity, identity)
 
     def theirs() -> float:
