@@ -41,10 +41,6 @@ class Seasons:
             return np.zeros((periods, self.past.shape[1]))
         return self.past[-self.per_year :][np.arange(periods) % self.per_year]
 
-    def continued(self, periods: int) -> Array:
-        """The past, and then the next periods."""
-        return np.vstack([self.past, self.ahead(periods)])
-
 
 def fit_seasons(values: Array, per_year: int, cleaning: Cleaning) -> Seasons:
     """Fit `cleaning.seasonal` to values (T, N), passing over their gaps and outliers."""
